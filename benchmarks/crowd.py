@@ -10,9 +10,9 @@ import time
 
 import numpy as np
 
-from lastleg.allocation.model import Crowd, Offers, Worker
-from lastleg.allocation.primal_dual import claimed_ratio
-from lastleg.allocation.run import Allocator, allocate, upper_bound
+from lastleg.crowd.model import Crowd, Offers, Worker
+from lastleg.crowd.online import Allocator, allocate, upper_bound
+from lastleg.crowd.primal_dual import claimed_ratio
 from lastleg.model.units import Ints
 
 SWEEPS = {

@@ -30,7 +30,7 @@ from runner import LASTLEG
 
 import lastleg
 from lastleg.model.units import ACTIONS
-from lastleg.report.page import page
+from lastleg.writing.report.page import page
 
 HERE = Path(__file__).resolve().parent
 SOLVERS = ("lastleg", *peers.NAMES)

@@ -14,15 +14,15 @@ from lastleg.api import algorithms, allocating, policies
 from lastleg.api.allocator import Handout
 from lastleg.api.checking import Verdict
 from lastleg.api.inspecting import Reading
-from lastleg.api.simulating import rules_of
+from lastleg.api.simulating import dispatch_settings
 from lastleg.cli import app, main
 from lastleg.model.checker import Fault
 from lastleg.reading.meaning.doubts import Answer, Doubt
-from lastleg.reading.meaning.telling import ColumnReading
-from lastleg.reading.travel import Choice
-from lastleg.service.app import make_app
-from lastleg.service.routes import pages
-from lastleg.service.state import Service
+from lastleg.reading.meaning.explanation import ColumnReading
+from lastleg.reading.travel import TravelChoice
+from lastleg.service.http.app import make_app
+from lastleg.service.pages import routes as pages
+from lastleg.service.server import Service
 
 LIST = Path(__file__).with_name("surface.txt")
 INPUT = {
@@ -75,8 +75,8 @@ def commands():
 
 
 def routes():
-    rules = rules_of(None, None, 15, 900, 0, True, True)
-    with closing(Service(Path("server").resolve(), Choice(), "lastleg", rules)) as service:
+    settings = dispatch_settings(None, None, 15, 900, 0, True, True)
+    with closing(Service(Path("server").resolve(), TravelChoice(), "lastleg", settings)) as service:
         for path, methods in make_app(service).openapi()["paths"].items():
             yield from (f"route {path} {method.upper()}" for method in methods)
         for route in pages.router(service).routes:

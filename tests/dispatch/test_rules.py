@@ -9,7 +9,7 @@ import pytest
 from support.files import problem_of
 
 import lastleg
-from lastleg.api.simulating import rules_of, run_day
+from lastleg.api.simulating import dispatch_settings, run_day
 
 
 def street(orders, couriers=({},)):
@@ -150,9 +150,9 @@ def test_noise_breaks_promises_that_are_then_listed():
 
 def test_a_stopped_replay_keeps_its_promises_and_lists_the_rest_as_unfinished():
     problem = street([{"pickup": 100, "dropoff": 200, "placed": placed} for placed in (0, 900)])
-    stop, rules = threading.Event(), rules_of(problem, "balanced", 15, 900, 0, True, True)
+    stop, settings = threading.Event(), dispatch_settings(problem, "balanced", 15, 900, 0, True, True)
     day = run_day(
-        problem, "lastleg", rules, 0, time.monotonic(), stop, lambda placed, _: placed and stop.set()
+        problem, "lastleg", settings, 0, time.monotonic(), stop, lambda placed, _: placed and stop.set()
     )
     assert day.unassigned["order", "reason"].rows() == [("o1", "unfinished")]
     assert set(day.events["order"].drop_nulls()) == {"o0"}

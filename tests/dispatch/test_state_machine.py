@@ -10,9 +10,9 @@ from support.days import TERRAINS, random_day
 from support.street import street
 
 from lastleg.dispatch.dispatcher import Dispatcher
+from lastleg.dispatch.live_travel import live_travel_of
 from lastleg.dispatch.policy import Lastleg
-from lastleg.dispatch.situation import Rules
-from lastleg.dispatch.terrain import terrain_of
+from lastleg.dispatch.situation import DispatchSettings
 from lastleg.model.objective import Objective
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, SECOND
 from lastleg.travel.table import Dense
@@ -27,16 +27,18 @@ def one(*values):
 class LiveDay(RuleBasedStateMachine):
     """Keeps its own account from the events and decisions alone, and holds the board to it."""
 
-    @initialize(seed=ANY, terrain=st.sampled_from(TERRAINS), reassign=st.booleans())
-    def open(self, seed, terrain, reassign):
-        self.problem = random_day(seed, terrain, 30, 4)
+    @initialize(seed=ANY, live_travel=st.sampled_from(TERRAINS), reassign=st.booleans())
+    def open(self, seed, live_travel, reassign):
+        self.problem = random_day(seed, live_travel, 30, 4)
         self.places = len(self.problem.travel.points)
-        self.rules = Rules(Objective.parse("balanced", 30, 4), 60 * SECOND, 300 * SECOND, reassign)
+        self.settings = DispatchSettings(
+            Objective.parse("balanced", 30, 4), 60 * SECOND, 300 * SECOND, reassign
+        )
         size = self.problem.orders.size
         self.dispatcher = Dispatcher(
-            terrain_of(self.problem.travel), Lastleg(), self.rules, self.problem.orders
+            live_travel_of(self.problem.travel), Lastleg(), self.settings, self.problem.orders
         )
-        self.board, self.now, self.drawn = self.dispatcher.board, 0, None
+        self.state, self.now, self.drawn = self.dispatcher.state, 0, None
         self.open_orders = {}  # from each ticket to its courier
         self.collected, self.on, self.load = set(), [], np.zeros((4, size.shape[1]), np.int64)
         self.sign_on()
@@ -53,7 +55,7 @@ class LiveDay(RuleBasedStateMachine):
                     assert self.open_orders[order] == other
                     assert order not in self.collected
                     assert self.on[courier]
-                    assert kind == "assigned" or self.rules.reassign
+                    assert kind == "assigned" or self.settings.reassign
                     self.open_orders[order] = courier
                 elif kind == "declined":
                     assert self.open_orders.pop(order) == ANYONE
@@ -94,16 +96,16 @@ class LiveDay(RuleBasedStateMachine):
     def cancel(self, pick):
         self.end(list(self.open_orders)[pick % len(self.open_orders)])
 
-    @precondition(lambda self: len(self.board.calls))
+    @precondition(lambda self: len(self.state.ahead))
     @rule(pick=ANY)
     def fail(self, pick):
-        calls = self.board.calls
-        self.end(self.board.slips.ticket[calls.stop[calls.heads[pick % len(calls.heads)]] >> 1])
+        calls = self.state.ahead
+        self.end(self.state.order_status.ticket[calls.stop[calls.heads[pick % len(calls.heads)]] >> 1])
 
     def end(self, ticket):
-        board, (row,) = self.board, self.board.rows(*one(ticket))
-        if board.orders.place[row, 0] == NOWHERE and board.aboard(self.now)[row]:
-            self.load[self.open_orders[ticket]] += board.orders.size[row]
+        state, (row,) = self.state, self.state.rows(*one(ticket))
+        if state.orders.place[row, 0] == NOWHERE and state.aboard(self.now)[row]:
+            self.load[self.open_orders[ticket]] += state.orders.size[row]
         self.hear(self.dispatcher.cancel(*one(ticket), self.now))
         del self.open_orders[ticket]
 
@@ -112,16 +114,16 @@ class LiveDay(RuleBasedStateMachine):
     def move(self, pick, place):
         self.dispatcher.moved(*one(pick % len(self.on), place % self.places, self.now))
 
-    @precondition(lambda self: len(self.board.calls))
+    @precondition(lambda self: len(self.state.ahead))
     @rule(pick=ANY, in_turn=st.booleans(), on_time=st.booleans())
     def make_a_stop(self, pick, in_turn, on_time):
-        calls, board = self.board.calls, self.board
+        calls, state = self.state.ahead, self.state
         call = calls.heads[pick % len(calls.heads)] if in_turn else pick % len(calls)
         row, side, who = calls.stop[call] >> 1, calls.stop[call] & 1, calls.who[call]
         ticket, size, has = (
-            board.slips.ticket[row],
-            board.orders.size[row],
-            board.orders.place[row] != NOWHERE,
+            state.order_status.ticket[row],
+            state.orders.size[row],
+            state.orders.place[row] != NOWHERE,
         )
         if side and has[0] and ticket not in self.collected:
             return
@@ -156,29 +158,34 @@ class LiveDay(RuleBasedStateMachine):
 
     @invariant()
     def each_order_is_in_one_state(self):
-        slips = self.board.slips
-        assert dict(zip(slips.ticket.tolist(), slips.courier.tolist(), strict=True)) == self.open_orders
+        order_status = self.state.order_status
+        assert (
+            dict(zip(order_status.ticket.tolist(), order_status.courier.tolist(), strict=True))
+            == self.open_orders
+        )
 
     @invariant()
     def each_promise_is_in_its_couriers_route(self):
-        board, calls = self.board, self.board.calls
-        for row, (ticket, courier) in enumerate(zip(board.slips.ticket, board.slips.courier, strict=True)):
-            sides = np.flatnonzero(board.orders.place[row] != NOWHERE)[int(ticket in self.collected) :]
+        state, calls = self.state, self.state.ahead
+        for row, (ticket, courier) in enumerate(
+            zip(state.order_status.ticket, state.order_status.courier, strict=True)
+        ):
+            sides = np.flatnonzero(state.orders.place[row] != NOWHERE)[int(ticket in self.collected) :]
             own = calls.stop >> 1 == row
             assert (calls.stop[own] & 1).tolist() == ([] if courier == ANYONE else sides.tolist())
             assert (calls.who[own] == courier).all()
 
     @invariant()
     def no_capacity_is_passed(self):
-        board, calls = self.board, self.board.calls
+        state, calls = self.state, self.state.ahead
         for who in range(len(self.on)):
             stops = calls.stop[calls.who == who]
-            size, loaded = board.orders.size[stops >> 1], board.orders.place[stops >> 1, 0] == NOWHERE
+            size, loaded = state.orders.size[stops >> 1], state.orders.place[stops >> 1, 0] == NOWHERE
             changes = np.where((stops & 1)[:, None], -size, size)
             loads = self.load[who] + np.cumsum([size[loaded].sum(axis=0), *changes], axis=0)
             # A courier can overload themselves out of turn, but is never told to.
-            assert (loads[1:] <= board.couriers.capacity[who])[changes > 0].all()
-            assert (size[loaded].sum(axis=0) <= board.couriers.capacity[who]).all()
+            assert (loads[1:] <= state.couriers.capacity[who])[changes > 0].all()
+            assert (size[loaded].sum(axis=0) <= state.couriers.capacity[who]).all()
 
 
 TestLiveDay = LiveDay.TestCase
@@ -188,14 +195,17 @@ TestLiveDay.settings = settings(max_examples=40, stateful_step_count=30)
 def test_a_failed_dropoff_releases_the_pickup_that_counted_on_its_room():
     problem = street([(10, 20), (30, 40)], couriers={"capacity": 1})
     dispatcher = Dispatcher(
-        terrain_of(problem.travel), Lastleg(), Rules(Objective.parse("travel", 2, 1)), problem.orders
+        live_travel_of(problem.travel),
+        Lastleg(),
+        DispatchSettings(Objective.parse("travel", 2, 1)),
+        problem.orders,
     )
     dispatcher.sign_on(problem.couriers, 0)
     dispatcher.place(problem.orders.take(np.array([0, 1])), 0)
     dispatcher.tick(0)
     dispatcher.done(*one(0, 10 * SECOND, 10 * SECOND))
     (decision,) = dispatcher.cancel(*one(0), 20 * SECOND)
-    assert (decision.kind, decision.order.tolist(), len(dispatcher.board.calls)) == ("released", [1], 0)
+    assert (decision.kind, decision.order.tolist(), len(dispatcher.state.ahead)) == ("released", [1], 0)
 
 
 def test_a_cancellation_that_leaves_no_way_to_the_next_stop_releases_that_order():
@@ -203,7 +213,10 @@ def test_a_cancellation_that_leaves_no_way_to_the_next_stop_releases_that_order(
     seconds[[0, 1, 2, 3], [1, 2, 3, 4]] = 100  # one way only, by every place in turn
     problem = replace(street([(1, 2), (3, 4)]), travel=Dense(seconds, None, {"node": np.arange(5)}))
     dispatcher = Dispatcher(
-        terrain_of(problem.travel), Lastleg(), Rules(Objective.parse("travel", 2, 1)), problem.orders
+        live_travel_of(problem.travel),
+        Lastleg(),
+        DispatchSettings(Objective.parse("travel", 2, 1)),
+        problem.orders,
     )
     dispatcher.sign_on(problem.couriers, 0)
     for row in (0, 1):

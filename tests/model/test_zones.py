@@ -8,7 +8,7 @@ import pytest
 from support.files import plan_of
 
 import lastleg
-from lastleg.model.moments import HOUR
+from lastleg.model.time_cells import HOUR
 from lastleg.model.zones import instants, offsets, zone_names
 
 NEW_YEAR = 1767225600000  # 2026

@@ -142,9 +142,9 @@ def test_an_exact_solver_stays_within_six_times_both_optima(seed):
 
 @pytest.mark.parametrize("terrain", ["plane", "globe", "table", "shortcuts"])
 @pytest.mark.parametrize("seed", range(15))
-def test_plans_keep_every_rule_that_is_not_refused(seed, terrain):
+def test_plans_keep_every_rule_that_is_not_refused(seed, live_travel):
     rng = np.random.default_rng(seed)
-    planned(random_day(seed, terrain, rules=[rule for rule in HONOURED if rng.random() < 0.4]), seed=seed)
+    planned(random_day(seed, live_travel, rules=[rule for rule in HONOURED if rng.random() < 0.4]), seed=seed)
 
 
 def test_an_order_with_a_deadline_is_inserted_afterwards():

@@ -12,7 +12,7 @@ from support.brute import optimum
 from support.cases import random_problem
 
 import lastleg
-from lastleg.api.solving import goal_of, solve
+from lastleg.api.solving import objective_of, solve
 from lastleg.errors import InputError
 from lastleg.model.figures import figures
 from lastleg.papers.kmlp.fast import Layer, arc_costs, concatenate
@@ -95,7 +95,7 @@ def test_bound_optimum_plan_and_ratio_are_in_order(seed):
     placed = rng.integers(0, 2000, 4) * bool(released)
     starts = rng.uniform(0, 1000, (k, 2)) if depots else [(500, 500)] * k
     problem = rides(source, None if points else destination, placed, starts, 4 if points else 1)
-    best = figures(problem, optimum(problem, goal_of(problem, "latency")))["latency"]
+    best = figures(problem, optimum(problem, objective_of(problem, "latency")))["latency"]
     settings = Settings()
     summary = solve(problem, "latency", "kmlp-lp", settings, 0).summary
     assert summary["served"] == 4

@@ -11,9 +11,9 @@ from support.planner import objective_for, planned
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.routes import Sequences
-from lastleg.planning import sweep
+from lastleg.planning import left_out
 from lastleg.planning.bundles import Bundles
-from lastleg.planning.chains import chains
+from lastleg.planning.earliest_finish import earliest_finish_plan
 from lastleg.planning.groups import cut, join
 from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.timing import timed
@@ -48,11 +48,11 @@ def test_groups_share_out_every_order_and_courier_and_join_again(count):
 
 
 def test_a_sweep_that_runs_out_of_time_says_so(monkeypatch, caplog):
-    monkeypatch.setattr(sweep, "GRACE", -1)
-    monkeypatch.setattr(sweep, "GLANCE", 0)
+    monkeypatch.setattr(left_out, "GRACE", -1)
+    monkeypatch.setattr(left_out, "GLANCE", 0)
     problem = random_problem(np.random.default_rng(0), 10, 2, [])
     late = Settings(deadline=time.monotonic())
-    found = sweep.sweep(problem, Sequences.empty(2), objective_for(problem, "travel"), late)
+    found = left_out.insert_left_out(problem, Sequences.empty(2), objective_for(problem, "travel"), late)
     assert found.served(10).sum() == 1
     assert "before 9 left-out orders were tried" in caplog.text
 
@@ -60,6 +60,6 @@ def test_a_sweep_that_runs_out_of_time_says_so(monkeypatch, caplog):
 def test_with_one_order_at_a_time_the_first_plan_is_no_worse_than_the_greedy_chains():
     problem = random_problem(np.random.default_rng(0), 300, 5, ["service"])
     problem.couriers.capacity[:] = 1
-    greedy = timed(problem, chains(problem, Timer(np.inf, threading.Event())))
+    greedy = timed(problem, earliest_finish_plan(problem, Timer(np.inf, threading.Event())))
     assert greedy.served(300).all()
     assert figures(problem, planned(problem, "latency", 0))["latency"] <= figures(problem, greedy)["latency"]

@@ -13,7 +13,7 @@ from support.planner import objective_for, planned
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, UNLIMITED
-from lastleg.planning.alone import Alone
+from lastleg.planning.single_orders import SingleOrderRoutes
 
 SEEDS = range(96)
 # For each reason, the columns of orders and of couriers that lift its rule.
@@ -69,7 +69,7 @@ def test_no_plan_for_the_same_orders_beats_a_bound(seed):
     problem, name = small_case(500 + seed, most_orders=3)
     routes = planned(problem, name, iterations=200)
     served = routes.served(len(problem.orders))
-    bounds = Alone(problem).bounds(served, figures(problem, routes))
+    bounds = SingleOrderRoutes(problem).bounds(served, figures(problem, routes))
     assert {"latency", "tardiness", "makespan"} <= set(bounds)
     same = problem.part(np.flatnonzero(served), np.arange(len(problem.couriers)))
     for figure in ("latency", "tardiness", "makespan"):
@@ -85,7 +85,7 @@ def test_the_bounds_of_a_single_order_are_its_optimum(seed):
     rules = [rule for rule in RULES if rule not in loosening]
     problem = random_problem(np.random.default_rng(seed), 1, 3, rules)
     routes = planned(problem, "balanced", iterations=10)
-    bounds = Alone(problem).bounds(routes.served(1), figures(problem, routes))
+    bounds = SingleOrderRoutes(problem).bounds(routes.served(1), figures(problem, routes))
     for figure in ("latency", "tardiness", "makespan"):
         least = figures(problem, optimum(problem, objective_for(problem, figure)))[figure]
         assert bounds[figure] == pytest.approx(least, abs=0.01), figure
@@ -126,7 +126,9 @@ def test_each_order_left_out_has_a_true_reason():
     for seed in SEEDS:
         problem, routes = case(seed)
         orders = left_out(problem, routes)
-        for order, (reason, detail) in zip(orders.tolist(), Alone(problem).reasons(orders), strict=True):
+        for order, (reason, detail) in zip(
+            orders.tolist(), SingleOrderRoutes(problem).reasons(orders), strict=True
+        ):
             assert detail
             assert is_true(problem, order, reason), f"seed {seed}, order {order}: {reason}: {detail}"
             given.add(reason)
@@ -138,7 +140,7 @@ def test_an_order_with_no_place_is_left_out_for_that():
     problem.orders.place[1] = NOWHERE
     orders = left_out(problem, planned(problem, "balanced", iterations=10))
     assert orders.tolist() == [1]
-    assert [reason for reason, _ in Alone(problem).reasons(orders)] == ["no_place"]
+    assert [reason for reason, _ in SingleOrderRoutes(problem).reasons(orders)] == ["no_place"]
 
 
 def test_a_pinned_order_is_judged_by_its_own_courier():
@@ -148,7 +150,7 @@ def test_a_pinned_order_is_judged_by_its_own_courier():
     problem.orders.courier[:] = [0, ANYONE]
     orders = left_out(problem, planned(problem, "balanced", iterations=10))
     assert orders.tolist() == [0]
-    assert [reason for reason, _ in Alone(problem).reasons(orders)] == ["capacity"]
+    assert [reason for reason, _ in SingleOrderRoutes(problem).reasons(orders)] == ["capacity"]
 
 
 @pytest.mark.parametrize(

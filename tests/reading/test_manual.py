@@ -8,8 +8,8 @@ from support.sheets import reading_of
 
 from lastleg.model.declared import TABLES
 from lastleg.reading import limits, words
-from lastleg.reading.meaning.columns.lengths import USUAL
-from lastleg.reading.meaning.columns.terms import PRIORITIES
+from lastleg.reading.meaning.columns.duration_units import USUAL
+from lastleg.reading.meaning.columns.worded_cells import PRIORITIES
 from lastleg.reading.meaning.headers import guesses_for
 from lastleg.reading.meaning.units import LOAD_UNITS, MARK_UNITS, SPEED_UNITS, TIME_UNITS
 

@@ -11,7 +11,7 @@ from support.files import plan_of, problem_of
 
 import lastleg
 from lastleg.model.clock import Clock
-from lastleg.model.moments import BLANK, CLOCK, DATE, DAY, HOUR
+from lastleg.model.time_cells import BLANK, CLOCK, DATE, DAY, HOUR
 from lastleg.model.units import NEVER
 from lastleg.reading.values.durations import with_units
 from lastleg.reading.values.times import DURATION_FORMS, TIME_FORMS

@@ -1,6 +1,6 @@
 from support.server import eventually, server
 
-from lastleg.service.planner import MOST_OPEN
+from lastleg.service.plan_queue import MOST_OPEN
 
 PROBLEM = {
     "orders": [

@@ -14,7 +14,7 @@ from support.fleet import listed, order, place, report, route, shown, sign_on
 from support.server import eventually, server
 
 from lastleg.cli import main
-from lastleg.service.schema import VERSION
+from lastleg.service.store.schema import VERSION
 
 
 def refusal(capsys, folder, *options):

@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from support.server import eventually, server
 
 from lastleg import InputError
-from lastleg.service.store import Store
+from lastleg.service.store.database import Store
 from lastleg.service.webhooks import Webhooks, address, position
 
 

@@ -8,7 +8,7 @@ import pytest
 from support.fleet import listed, order, report, route, shown
 from support.server import START, server
 
-from lastleg.service.schema import migrate
+from lastleg.service.store.schema import migrate
 
 
 @pytest.fixture

@@ -153,7 +153,9 @@ def routes_of(schedules):
     """Routes from a schedule for each courier."""
     sequences = Sequences.of([schedule.stops for schedule in schedules])
     times = np.array([row for schedule in schedules for row in schedule.times], np.int64).reshape(-1, 3)
-    ends = np.array([(schedule.leave, schedule.finish, schedule.rest) for schedule in schedules], np.int64)
+    ends = np.array(
+        [(schedule.leave, schedule.finish, schedule.break_start) for schedule in schedules], np.int64
+    )
     return Routes(sequences.offsets, sequences.stops, *times.T, *ends.T)
 
 

@@ -8,10 +8,10 @@ import sys
 import threading
 
 from lastleg.cli import main
-from lastleg.service import state
+from lastleg.service import server
 
 
-class Manual(state.Service):
+class Manual(server.Service):
     def __init__(self, *arguments, **named):
         self.time = int(sys.argv[1])
         super().__init__(*arguments, **named | {"clock": lambda: self.time})
@@ -20,12 +20,12 @@ class Manual(state.Service):
     def _obey(self):
         with open(0, "rb", buffering=0, closefd=False) as lines:  # a buffer's lock would upset the exit
             for line in lines:
-                self.engine.ask(lambda mirror, now: None).exception()
+                self.engine.ask(lambda replica, now: None).exception()
                 self.time += int(line)
-                fault = self.engine.ask(lambda mirror, now: None).exception()
+                fault = self.engine.ask(lambda replica, now: None).exception()
                 print(f"The time is {self.time if fault is None else repr(fault)}", flush=True)
 
 
 if __name__ == "__main__":
-    state.Service = Manual
+    server.Service = Manual
     main(sys.argv[2:])

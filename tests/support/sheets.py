@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 
 import lastleg
-from lastleg.cli.asking import with_answer
+from lastleg.cli.questions import with_answer
 from lastleg.reading.meaning.doubts import Answer
 
 DEPOT = "53.797,-1.548"

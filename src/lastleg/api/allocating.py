@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from lastleg.allocation import run
 from lastleg.api.market import REASONS, Market, given_table, read_earlier, read_market
 from lastleg.api.solving import whole
+from lastleg.crowd import online
 from lastleg.errors import InputError
 from lastleg.model.units import ACTIONS, Ints
 from lastleg.reading.crowd_sheets import CROWD_TABLES, Rows
 from lastleg.reading.meaning.answers import Answers, Columns
-from lastleg.reading.travel import Choice
+from lastleg.reading.travel import TravelChoice
 from lastleg.reading.values.cells import positions
 from lastleg.reading.values.table import Source
 from lastleg.writing.folder import ensure_writable, replacing
@@ -62,7 +62,7 @@ class Allocation:
             if self.stops is not None:
                 write_csv(self.stops, scratch / WORKER_STOPS)
             if report:
-                from lastleg.report.crowd import crowd_report
+                from lastleg.writing.report.crowd import crowd_report
 
                 page = crowd_report(
                     self.allocation, self.unassigned, self.workers, self.summary, self._places
@@ -101,7 +101,7 @@ def allocate(
     """
     started = time.monotonic()
     require_settings(algorithm, ALGORITHMS, seed, expected_workers)
-    choice = Choice(detour, traffic, roads, profile, matrix, osrm, snap)
+    choice = TravelChoice(detour, traffic, roads, profile, matrix, osrm, snap)
     answers = Answers.of(columns, mapping, CROWD_TABLES, encoding=encoding, dates=dates, timezone=timezone)
     market = read_market(parcels, workers, offers, choice, answers)
     crowd, detours = market.crowd, market.detours
@@ -111,7 +111,7 @@ def allocate(
         return detours is None or detours.seconds(row, chosen) <= crowd.workers[turn].budget
 
     before = read_earlier(earlier, choice, answers)
-    owner = run.allocate(crowd, algorithm, seed, expected_workers, before, fits if detours else None)
+    owner = online.allocate(crowd, algorithm, seed, expected_workers, before, fits if detours else None)
     found = _result(market, owner, algorithm)
     found.summary["seconds"] = round(time.monotonic() - started, 3)
     return found
@@ -146,7 +146,7 @@ def _result(market: Market, owner: Ints, algorithm: str) -> Allocation:
     )
     columns = ["id", "capacity", "time_budget", "parcels", "seconds", "utility"]
     workers = pl.DataFrame(figures, columns, orient="row", infer_schema_length=None)
-    utility, bound = round(float(allocation["utility"].sum()), 6), round(run.upper_bound(market.crowd), 6)
+    utility, bound = round(float(allocation["utility"].sum()), 6), round(online.upper_bound(market.crowd), 6)
     summary = {
         "format": FORMAT,
         "algorithm": algorithm,

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from lastleg.allocation import run
 from lastleg.api.allocating import ALGORITHMS, require_settings
-from lastleg.api.detours import Detours
-from lastleg.api.market import given_table, read_earlier, supply_for, worker_of
+from lastleg.api.market import given_table, read_earlier, travel_source_for, worker_of
 from lastleg.api.solving import whole
+from lastleg.crowd import online
+from lastleg.crowd.detours import Detours
 from lastleg.errors import InputError
 from lastleg.model.units import ACTIONS
 from lastleg.reading.crowd import (
@@ -24,7 +24,7 @@ from lastleg.reading.crowd import (
 )
 from lastleg.reading.crowd_sheets import Rows, live_table
 from lastleg.reading.meaning.answers import Answers
-from lastleg.reading.travel import Choice, Supply
+from lastleg.reading.travel import TravelChoice, TravelSource
 from lastleg.reading.values import cells
 from lastleg.reading.values.calendar import Calendar
 from lastleg.reading.values.places import kind_of
@@ -55,16 +55,16 @@ class Allocator:
     ) -> None:
         require_settings(algorithm, tuple(n for n in ALGORITHMS if n != "offline"), seed, expected_workers)
         self.arrived = whole("arrived", arrived, 0, 2**62)
-        self._choice = Choice(**travel)
+        self._choice = TravelChoice(**travel)
         before = read_earlier(earlier, self._choice, Answers())
         if before is not None and expected_workers is None:
             expected_workers = len(before.workers)
         to_come = None if expected_workers is None else max(expected_workers - arrived, 1)
-        self._engine = run.Allocator(algorithm, seed, to_come, before)
+        self._engine = online.Allocator(algorithm, seed, to_come, before)
         self._ids = pl.Series("id", dtype=pl.String)
         self._parcels = Parcels.nowhere(0)
         self._waiting = np.zeros(0, bool)
-        self._supply: Supply | None = None
+        self._travel_source: TravelSource | None = None
 
     @property
     def waiting(self) -> list[str]:
@@ -79,8 +79,8 @@ class Allocator:
         raise_faults(table)
         added = Parcels.nowhere(len(table))
         if "fee" in table and kind_of(table, ACTIONS):
-            supply = self._supply or supply_for(table, self._choice)
-            added, self._supply = read_parcels(table, supply), supply
+            travel_source = self._travel_source or travel_source_for(table, self._choice)
+            added, self._travel_source = read_parcels(table, travel_source), travel_source
         self._ids, self._parcels = pl.concat([self._ids, ids]), self._parcels.join(added)
         self._waiting = np.concatenate([self._waiting, np.ones(len(table), bool)])
         self._engine.add_parcels(len(table))
@@ -95,10 +95,10 @@ class Allocator:
             if len(offered):
                 offered.fill("worker", name)
             parcel, utility, seconds = read_offers(offered, self._ids, people.ids)[0]
-        elif self._supply is not None:
+        elif self._travel_source is not None:
             points = np.where(self._waiting[:, None, None], self._parcels.points, np.nan)
             waiting = Parcels(points, self._parcels.service, self._parcels.fee)
-            detours = Detours(waiting, read_trips(table, self._supply), self._supply)
+            detours = Detours(waiting, read_trips(table, self._travel_source), self._travel_source)
             parcel, utility, seconds = detours.offers(0)
         elif self._waiting.any():
             raise InputError("The parcels have no places and fees. Give the worker's offers.")

@@ -88,7 +88,7 @@ def _completed(problem: Problem, stated: Routes, timing: Timing) -> Routes:
     """Fills in the times that are not given."""
     who = stated.who
     afresh = np.bincount(who[stated.start == BLANK], minlength=len(problem.couriers)) > 0
-    afresh |= stated.rest == BLANK
+    afresh |= stated.break_start == BLANK
     untimed = afresh[who]
     fresh = timed(problem, Sequences.gather(len(afresh), who[untimed], stated.stops[untimed]))
     arrival, start, departure = stated.arrival.copy(), stated.start.copy(), stated.departure.copy()
@@ -98,8 +98,8 @@ def _completed(problem: Problem, stated: Routes, timing: Timing) -> Routes:
         np.where(as_stated, stated.leave, fresh.leave),
         np.where(as_stated, stated.finish, fresh.finish),
     )
-    rest = np.where(as_stated, stated.rest, fresh.rest)
-    routes = Routes(stated.offsets, stated.stops, arrival, start, departure, leave, finish, rest)
+    break_start = np.where(as_stated, stated.break_start, fresh.break_start)
+    routes = Routes(stated.offsets, stated.stops, arrival, start, departure, leave, finish, break_start)
 
     # The other times follow from the starts. A courier leaves just in time, unless the plan says when.
     visits = Visits(problem, routes, np.ones(len(who), bool))

@@ -16,13 +16,13 @@ from lastleg.model.problem import Problem
 from lastleg.reading.foreign import foreign_tables
 from lastleg.reading.meaning.answers import Answers, Columns, mapping_text
 from lastleg.reading.meaning.doubts import Doubt
+from lastleg.reading.meaning.explanation import ColumnReading, column_readings, layout_of, skipped_lines
 from lastleg.reading.meaning.pipeline import Understood, doubts_of, require_rows, understand
 from lastleg.reading.meaning.sheet import Sheet
-from lastleg.reading.meaning.telling import ColumnReading, column_readings, layout_of, skipped_lines
 from lastleg.reading.orders import order_kind
 from lastleg.reading.problem import build_problem
 from lastleg.reading.tidy import tidy_tables
-from lastleg.reading.travel import Choice
+from lastleg.reading.travel import TravelChoice
 from lastleg.reading.values.fleet_options import Fleet
 from lastleg.reading.values.table import Source, Table, shorten
 from lastleg.writing.folder import ensure_writable, replacing
@@ -115,7 +115,7 @@ def inspect(
 
     Doubts and bad cells are part of the reading. Only a file that cannot be opened raises InputError.
     """
-    choice = Choice(detour, traffic, roads, profile, matrix, osrm, snap)
+    choice = TravelChoice(detour, traffic, roads, profile, matrix, osrm, snap)
     fleet = Fleet(depot, capacity, speed, shift, no_return, reload)
     answers = Answers.of(columns, mapping, encoding=encoding, dates=dates, timezone=timezone)
     if couriers is None and (foreign := foreign_tables(orders, fleet, choice, answers, day)):
@@ -146,7 +146,7 @@ def inspect(
     )
 
 
-def _tried(found: Understood, choice: Choice) -> tuple[Problem, Table | None]:
+def _tried(found: Understood, choice: TravelChoice) -> tuple[Problem, Table | None]:
     """The problem, and its couriers with the options filled in. With no fleet, one courier stands in."""
     require_rows(found.sheets)
     if found.couriers is not None:

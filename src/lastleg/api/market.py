@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from lastleg.allocation.model import Crowd, Offers, Worker
-from lastleg.api.detours import Detours
+from lastleg.crowd.detours import Detours
+from lastleg.crowd.model import Crowd, Offers, Worker
 from lastleg.errors import InputError
 from lastleg.model.units import ACTIONS, Floats, Ints
 from lastleg.reading.crowd import Workers, read_offers, read_parcels, read_trips, read_workers
 from lastleg.reading.crowd_sheets import Rows, crowd_day
 from lastleg.reading.meaning.answers import Answers
-from lastleg.reading.travel import Choice, Supply, open_supply
+from lastleg.reading.travel import TravelChoice, TravelSource, open_travel_source
 from lastleg.reading.values import cells
 from lastleg.reading.values.places import kind_of
 from lastleg.reading.values.table import Table, raise_faults
@@ -42,7 +42,7 @@ class Market:
 
 
 def read_market(
-    parcels: Rows, workers: Rows, offers: Rows | None, choice: Choice, answers: Answers
+    parcels: Rows, workers: Rows, offers: Rows | None, choice: TravelChoice, answers: Answers
 ) -> Market:
     day = crowd_day(parcels, workers, offers, answers, choice.on_roads)
     tables = day.tables
@@ -58,12 +58,14 @@ def read_market(
     files: tuple[Path, ...] = ()
     detours = None
     if offers is None:
-        supply = supply_for(tables[0], choice)
-        detours = Detours(read_parcels(tables[0], supply), read_trips(tables[1], supply), supply)
+        travel_source = travel_source_for(tables[0], choice)
+        detours = Detours(
+            read_parcels(tables[0], travel_source), read_trips(tables[1], travel_source), travel_source
+        )
         reasons[detours.orders.place[:, 0] < 0] = 0
-        offers_of, files = detours.offers, supply.files
+        offers_of, files = detours.offers, travel_source.files
     else:
-        if choice != Choice():
+        if choice != TravelChoice():
             raise InputError("The offers give the seconds, so the travel options have no use. Remove them.")
         offered = tables[2]
         for key, known, skipped in zip(("parcel", "worker"), (ids, people.ids), day.skipped, strict=False):
@@ -81,10 +83,10 @@ def read_market(
     return Market(ids, people, Crowd(len(ids), arrivals), reasons, detours, files, own, day.skipped[0])
 
 
-def supply_for(parcels: Table, choice: Choice) -> Supply:
+def travel_source_for(parcels: Table, choice: TravelChoice) -> TravelSource:
     if (kind := kind_of(parcels, ACTIONS)) is None:
         raise parcels.missing("for a place", "Give --offers, or add pickup and dropoff places and a fee.")
-    return open_supply(choice, kind)
+    return open_travel_source(choice, kind)
 
 
 def worker_of(people: Workers, row: int, parcel: Ints, utility: Floats, seconds: Floats) -> Worker:
@@ -94,7 +96,9 @@ def worker_of(people: Workers, row: int, parcel: Ints, utility: Floats, seconds:
     return Worker(capacity, budget, Offers(parcel[good], utility[good], seconds[good]))
 
 
-def read_earlier(folder: str | os.PathLike[str] | None, choice: Choice, answers: Answers) -> Crowd | None:
+def read_earlier(
+    folder: str | os.PathLike[str] | None, choice: TravelChoice, answers: Answers
+) -> Crowd | None:
     if folder is None:
         return None
     answers = answers.where_they_fit()
@@ -102,7 +106,7 @@ def read_earlier(folder: str | os.PathLike[str] | None, choice: Choice, answers:
     if not (os.path.isfile(parcels) and os.path.isfile(workers)):
         raise InputError(f"--earlier {folder} is not a folder with parcels.csv and workers.csv. Give one.")
     if offers.exists():
-        return read_market(parcels, workers, offers, Choice(), answers).crowd
+        return read_market(parcels, workers, offers, TravelChoice(), answers).crowd
     return read_market(parcels, workers, None, choice, answers).crowd
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from lastleg.api.checking import listing
-from lastleg.dispatch.changes import PolicyError, vet
+from lastleg.dispatch.changes import PolicyError, require_sound
 from lastleg.dispatch.replay import as_placed
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.errors import InputError
@@ -54,7 +54,7 @@ class Interpreter:
         routes = _merged(situation, written)
         if not faults:
             try:
-                vet(situation, routes)
+                require_sound(situation, routes)
             except PolicyError as error:
                 faults = error.faults
         if faults:

@@ -10,7 +10,7 @@ from lastleg.reading.foreign import read_foreign
 from lastleg.reading.meaning.answers import Answers, Columns
 from lastleg.reading.meaning.pipeline import require_rows, tell, understand
 from lastleg.reading.problem import build_problem
-from lastleg.reading.travel import Choice
+from lastleg.reading.travel import TravelChoice
 from lastleg.reading.values.fleet_options import Fleet
 from lastleg.reading.values.table import Source
 
@@ -63,7 +63,7 @@ def read(
 
     Raises InputError, which names the row, the column and the cure, or every doubt that needs an answer.
     """
-    choice = Choice(detour, traffic, roads, profile, matrix, osrm, snap)
+    choice = TravelChoice(detour, traffic, roads, profile, matrix, osrm, snap)
     fleet = Fleet(depot, capacity, speed, shift, no_return, reload)
     answers = Answers.of(columns, mapping, encoding=encoding, dates=dates, timezone=timezone)
     if couriers is None and (problem := read_foreign(orders, fleet, choice, answers, day)) is not None:

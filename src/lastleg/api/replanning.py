@@ -54,7 +54,7 @@ def replan(
         moment = problem.labels.clock.parse(now, "--now")
         fixed = begun(problem, old, moment)
         routes = _continued(problem, old, fixed, moment, improve)
-        history = np.union1d(old.who[fixed], np.flatnonzero(old.rest < moment))
+        history = np.union1d(old.who[fixed], np.flatnonzero(old.break_start < moment))
     routes = _judged(problem, routes, history)
     owners = routes.owners(len(home))
     return routes, int(np.count_nonzero((home != ANYONE) & (owners != ANYONE) & (home != owners)))
@@ -94,16 +94,18 @@ def _continued(
     now: int,
     improve: Callable[[Problem, Sequences, Ints], Sequences],
 ) -> Routes:
-    rest = Remainder.of(problem, old, fixed, now)
-    new = timed(rest.problem, improve(rest.problem, rest.sequences, rest.problem.orders.home))
+    remainder = Remainder.of(problem, old, fixed, now)
+    new = timed(
+        remainder.problem, improve(remainder.problem, remainder.sequences, remainder.problem.orders.home)
+    )
     past, couriers = old.keeping(fixed), problem.couriers
     who = np.concatenate([past.who, new.who])
     in_turn = np.argsort(who, kind="stable")
-    stops = np.concatenate([past.stops, 2 * rest.rows[new.stops >> 1] + (new.stops & 1)])
+    stops = np.concatenate([past.stops, 2 * remainder.rows[new.stops >> 1] + (new.stops & 1)])
     sequences, blank = Sequences.gather(len(couriers), who, stops), np.full(len(who), BLANK)
     start = np.concatenate([past.start, new.start])[in_turn]
     leave = np.where(past.lengths > 0, past.leave, new.leave)
-    breaks = np.minimum(rest.breaks, new.rest)
+    breaks = np.minimum(remainder.breaks, new.break_start)
     routes = Routes(sequences.offsets, sequences.stops, blank, start, blank, leave, leave * 0 + BLANK, breaks)
 
     # With no stops left, a courier may still owe the break on the way home.

@@ -11,10 +11,7 @@ import polars as pl
 from lastleg.dispatch.replay import Day
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes
-from lastleg.report.page import framed
-from lastleg.report.plan import plan_page
-from lastleg.report.sheets import SHEETS, earlier_sheets, require_room, write_sheets
-from lastleg.travel.tracks import Tracks, tracks
+from lastleg.travel.tracks import Tracks, tracks_of
 from lastleg.writing.folder import ensure_writable, replacing
 from lastleg.writing.geojson import write_geojson
 from lastleg.writing.output import (
@@ -30,6 +27,9 @@ from lastleg.writing.output import (
     summary_text,
     write_csv,
 )
+from lastleg.writing.report.page import framed
+from lastleg.writing.report.plan import plan_page
+from lastleg.writing.sheets import SHEETS, earlier_sheets, require_room, write_sheets
 from lastleg.writing.solution import write_solution
 
 
@@ -57,7 +57,7 @@ class Plan:
 
     def _repr_html_(self) -> str:
         """The figures and the map, for a notebook."""
-        lines = tracks(self._problem, self._routes)
+        lines = tracks_of(self._problem, self._routes)
         return framed(self._page(lines, brief=True), repr(self), 730 if lines else 240)
 
     def _page(self, lines: Tracks | None, brief: bool = False) -> str:
@@ -92,7 +92,7 @@ def write_plan(
         if plan.events is not None:
             write_csv(plan.events, scratch / EVENTS)
         write_solution(problem, plan._routes, plan.stops, scratch / SOLUTION)
-        lines = tracks(problem, plan._routes)
+        lines = tracks_of(problem, plan._routes)
         if lines is not None and lines.on_globe:
             write_geojson(lines, problem.labels.couriers, scratch / ROUTES)
         if sheets:

@@ -11,15 +11,15 @@ from lastleg.api.own_policy import Interpreter, OwnPolicy
 from lastleg.api.policies import named
 from lastleg.api.reading import require_problem
 from lastleg.api.result import Plan
-from lastleg.api.solving import goal_of, whole
+from lastleg.api.solving import objective_of, whole
 from lastleg.dispatch.figures import day_figures
 from lastleg.dispatch.replay import Day, replay
-from lastleg.dispatch.situation import Rules
+from lastleg.dispatch.situation import DispatchSettings
 from lastleg.model import checker
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem, Reason
 from lastleg.model.units import SECOND, Ints
-from lastleg.planning.alone import Alone
+from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.reading.values.fleet_options import in_range
 from lastleg.writing.events import events_table
 from lastleg.writing.output import FORMAT, stops_table, unassigned_table
@@ -50,11 +50,11 @@ def simulate(
     """
     started = time.monotonic()
     require_problem(problem)
-    rules = rules_of(problem, objective, batch, confirm, seed, reassign, reposition)
-    return run_day(problem, policy, rules, noise, started)
+    settings = dispatch_settings(problem, objective, batch, confirm, seed, reassign, reposition)
+    return run_day(problem, policy, settings, noise, started)
 
 
-def rules_of(
+def dispatch_settings(
     problem: Problem | None,
     objective: str | None,
     batch: float,
@@ -62,9 +62,11 @@ def rules_of(
     seed: int,
     reassign: bool,
     reposition: bool,
-) -> Rules:
-    return Rules(
-        Objective.parse(objective or "balanced", 1, 1) if problem is None else goal_of(problem, objective),
+) -> DispatchSettings:
+    return DispatchSettings(
+        Objective.parse(objective or "balanced", 1, 1)
+        if problem is None
+        else objective_of(problem, objective),
         round(float(in_range("--batch", batch, 0.1, 86_400)) * SECOND),
         round(float(in_range("--confirm", confirm, 0, 10**7)) * SECOND),
         bool(reassign),
@@ -76,7 +78,7 @@ def rules_of(
 def run_day(
     problem: Problem,
     policy: str | OwnPolicy,
-    rules: Rules,
+    settings: DispatchSettings,
     noise: float,
     started: float,
     stop: threading.Event | None = None,
@@ -86,15 +88,15 @@ def run_day(
     decider = named(policy) if isinstance(policy, str) else Interpreter(problem, policy)
     if require := getattr(decider, "require", None):
         require(problem)
-    day = replay(problem, decider, rules, noise, stop, progress)
+    day = replay(problem, decider, settings, noise, stop, progress)
     missed = checker.check(problem, day.routes, "noisy" if noise else "replayed")
     if faults := [fault for fault in missed if not (noise and fault.rule in PROMISES)]:
         raise RuntimeError(f"A bug in lastleg: its replay breaks the rules.\n{listing(faults)}")
 
-    alone, served = Alone(problem), day.routes.served(len(problem.orders))
+    singly, served = SingleOrderRoutes(problem), day.routes.served(len(problem.orders))
     left_out, achieved = np.flatnonzero(~served), day_figures(problem, day)
-    bounds = {} if noise else alone.bounds(served, achieved)
-    unassigned = unassigned_table(problem, left_out, _reasons(alone, day, left_out))
+    bounds = {} if noise else singly.bounds(served, achieved)
+    unassigned = unassigned_table(problem, left_out, _reasons(singly, day, left_out))
     stops, events = stops_table(problem, day.routes), events_table(problem, day, unassigned, missed)
     summary = {
         "format": FORMAT,
@@ -103,15 +105,15 @@ def run_day(
         **getattr(decider, "figures", {}),
         "seconds": round(time.monotonic() - started, 3),
         "policy": policy if isinstance(policy, str) else type(policy).__name__,
-        "objective": rules.objective.name,
+        "objective": settings.objective.name,
         "noise": noise,
         "bounds": bounds,
     }
     return Plan(stops, unassigned, summary, problem, day.routes, events, day)
 
 
-def _reasons(alone: Alone, day: Day, left_out: Ints) -> list[Reason]:
+def _reasons(singly: SingleOrderRoutes, day: Day, left_out: Ints) -> list[Reason]:
     unfinished = np.isin(left_out, day.unfinished)
-    found = iter([] if unfinished.all() else alone.reasons(left_out[~unfinished]))
+    found = iter([] if unfinished.all() else singly.reasons(left_out[~unfinished]))
     reasons = (_UNFINISHED if stopped else next(found) for stopped in unfinished.tolist())
     return [_NO_ROOM if why.reason == _NO_ROOM.reason else why for why in reasons]

@@ -18,8 +18,8 @@ from lastleg.model.figures import figures
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem, Reason
 from lastleg.model.routes import Routes
-from lastleg.planning.alone import Alone
 from lastleg.planning.settings import Settings
+from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import timed
 from lastleg.reading.stops import read_stops
 from lastleg.reading.values.table import Frame, Source
@@ -95,7 +95,7 @@ def solve(
     earlier: Plan | Source | None = None,
     now: str | float | None = None,
 ) -> Plan:
-    goal = goal_of(problem, objective)
+    goal = objective_of(problem, objective)
     if settings.cluster is not None and algorithm != "lastleg":
         raise InputError("Only the algorithm lastleg can plan on a cluster. Remove --algorithm or --cluster.")
     if earlier is not None:
@@ -126,13 +126,13 @@ def _described(
     problem: Problem, routes: Routes, algorithm: str, goal: Objective, started: float, exhaustive: bool
 ) -> Plan:
     """`exhaustive` says that each order left out was tried in every route."""
-    alone, served = Alone(problem), routes.served(len(problem.orders))
+    singly, served = SingleOrderRoutes(problem), routes.served(len(problem.orders))
     left_out = np.flatnonzero(~served)
-    reasons = alone.reasons(left_out) if len(left_out) else []
+    reasons = singly.reasons(left_out) if len(left_out) else []
     if not exhaustive:
         reasons = [_PASSED_OVER if why.reason == _PASSED_OVER.reason else why for why in reasons]
     achieved = figures(problem, routes)
-    bounds = alone.bounds(served, achieved)
+    bounds = singly.bounds(served, achieved)
     stops, unassigned = stops_table(problem, routes), unassigned_table(problem, left_out, reasons)
     summary = {
         "format": FORMAT,
@@ -152,7 +152,7 @@ def _closing_seconds(problem: Problem) -> float:
     return 0.03 + report + len(problem.orders) * (each + 3e-7 * problem.labels.carried.width)
 
 
-def goal_of(problem: Problem, objective: str | None) -> Objective:
+def objective_of(problem: Problem, objective: str | None) -> Objective:
     name = problem.labels.objective if objective is None else str(objective)
     return Objective.parse(name, len(problem.orders), len(problem.couriers))
 

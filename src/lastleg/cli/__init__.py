@@ -20,7 +20,7 @@ from lastleg.cli import (
     serve,
     simulate,
 )
-from lastleg.cli.groups import with_groups
+from lastleg.cli.option_groups import with_groups
 from lastleg.errors import InputError
 
 app = typer.Typer(

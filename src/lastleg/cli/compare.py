@@ -25,7 +25,7 @@ from lastleg.cli.options import (
     TravelOptions,
     read_arguments,
 )
-from lastleg.cli.watching import stopping_on_interrupt
+from lastleg.cli.progress import stopping_on_interrupt
 from lastleg.errors import InputError
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def compare(
 
     Writes results.csv, summary.json and report.html. Ctrl-C writes the runs that are done.
     """
-    from lastleg.api.solving import MOST_THREADS, goal_of, limits, whole
+    from lastleg.api.solving import MOST_THREADS, limits, objective_of, whole
     from lastleg.experiments import compare as comparing
     from lastleg.experiments import fleets, sizing
     from lastleg.experiments.processes import side_by_side
@@ -113,7 +113,7 @@ def compare(
     # What would fail every run is refused here, once.
     case = Case(orders, *read_arguments(couriers_file, fleet, travel))
     problem = case.read()
-    objective, couriers = goal_of(problem, asked.objective).name, len(problem.couriers)
+    objective, couriers = objective_of(problem, asked.objective).name, len(problem.couriers)
     whole("--seed", asked.seed, -(2**63), 2**63 - len(seeds))
     cores = limits(problem, 0, asked.seconds, asked.iterations, asked.seed, None).workers
     ensure_writable(out, comparing.FILES, problem.labels.files)
@@ -187,7 +187,7 @@ def _refuse(asked: CompareOptions, options: Sequence[str], owner: str) -> None:
 
 def _keywords(asked: CompareOptions, problem: "Problem", threads: int) -> dict[str, Any]:
     """What each run passes to `plan` or `simulate`."""
-    from lastleg.api.simulating import rules_of
+    from lastleg.api.simulating import dispatch_settings
 
     if asked.policies is None:
         return {
@@ -197,7 +197,7 @@ def _keywords(asked: CompareOptions, problem: "Problem", threads: int) -> dict[s
             "threads": threads,
         }
     confirm = DispatchOptions.confirm if asked.confirm is None else asked.confirm
-    rules_of(problem, asked.objective, DispatchOptions.batch, confirm, asked.seed, True, True)
+    dispatch_settings(problem, asked.objective, DispatchOptions.batch, confirm, asked.seed, True, True)
     return {"objective": asked.objective, "confirm": confirm}
 
 

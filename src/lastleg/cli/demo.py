@@ -18,9 +18,9 @@ SECONDS = 2.5
 def demo(out: Out = Path("out", "demo"), json: Json = False, no_report: NoReport = False) -> None:
     """Plan a morning's deliveries in a generated town."""
     from lastleg.experiments.town import town, town_roads
-    from lastleg.report.sheets import SHEETS
     from lastleg.writing.folder import ensure_writable, replacing
     from lastleg.writing.output import FILES, write_csv
+    from lastleg.writing.sheets import SHEETS
 
     ensure_writable(out, FILES + SHEETS + INPUTS)
     ensure_writable(out / ROADS, GRAPH)

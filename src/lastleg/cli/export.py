@@ -21,7 +21,7 @@ def export(
     ] = None,
 ) -> None:
     """Write a day that was served as files for simulate."""
-    from lastleg.service.export import CANCELLED, export_day
+    from lastleg.service.store.export import CANCELLED, export_day
 
     done = export_day(data, out, day, timezone)
     orders, shifts = console.counted(done.orders, "order"), console.counted(done.shifts, "shift")

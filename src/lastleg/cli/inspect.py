@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import lastleg
-from lastleg.cli import asking, console
+from lastleg.cli import console, questions
 from lastleg.cli.options import CouriersFile, FleetOptions, OrdersFile, TravelOptions, read_arguments
 from lastleg.errors import InputError
 
@@ -29,8 +29,8 @@ def inspect(
     """
     source, keywords = read_arguments(couriers_file, fleet, travel)
     reading = lastleg.inspect(orders, source, **keywords)
-    if asking.on_terminal() and any(doubt.answers for doubt in reading.doubts):
-        keywords = asking.answered(orders, source, keywords, offer_saving=out is None)
+    if questions.on_terminal() and any(doubt.answers for doubt in reading.doubts):
+        keywords = questions.answered(orders, source, keywords, offer_saving=out is None)
         reading = lastleg.inspect(orders, source, **keywords)
     console.say(str(reading).removesuffix(reading.error or "").rstrip())  # the error comes last
     if out is not None:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import lastleg
-from lastleg.cli import asking
+from lastleg.cli import questions
 from lastleg.errors import InputError
 
 OrdersFile = Annotated[
@@ -153,9 +153,9 @@ def read_problem(
     try:
         return lastleg.read(orders, source, **keywords)
     except DoubtError:
-        if not (asking.on_terminal() and orders.is_file()):
+        if not (questions.on_terminal() and orders.is_file()):
             raise
-    return lastleg.read(orders, source, **asking.answered(orders, source, keywords))
+    return lastleg.read(orders, source, **questions.answered(orders, source, keywords))
 
 
 def read_arguments(

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import lastleg
-from lastleg.cli import closing, console
+from lastleg.cli import console, last_lines
 from lastleg.cli.options import (
     CouriersFile,
     FleetOptions,
@@ -17,7 +17,7 @@ from lastleg.cli.options import (
     TravelOptions,
     read_problem,
 )
-from lastleg.cli.watching import progress_bar, stopping_on_interrupt
+from lastleg.cli.progress import progress_bar, stopping_on_interrupt
 
 Earlier = Annotated[Path | None, typer.Option("--from", metavar="DIR", help="Start from this earlier plan.")]
 Now = Annotated[
@@ -82,6 +82,6 @@ def plan_and_write(
     console.say_figures(found.summary)
     if "moves" in found.summary:
         console.say(f"{console.counted(found.summary['moves'], 'order')} changed courier.")
-    closing.say_undone(found)
+    last_lines.say_undone(found)
     console.say(f"Planned in {found.summary['seconds']:.1f} s and written to {output.out}")
-    closing.say_files(output)
+    last_lines.say_files(output)

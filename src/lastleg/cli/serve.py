@@ -30,12 +30,12 @@ def serve(
     travel: TravelOptions,
 ) -> None:
     """Dispatch a real fleet, behind an HTTP API."""
-    from lastleg.api.simulating import rules_of
-    from lastleg.reading.travel import Choice
-    from lastleg.service.app import make_app
+    from lastleg.api.simulating import dispatch_settings
+    from lastleg.reading.travel import TravelChoice
     from lastleg.service.demo import BATCH, HOST, demo_folder, living_town, real_folder, town_travel
-    from lastleg.service.server import listen, run
-    from lastleg.service.state import TOKEN, Service, kept_secret
+    from lastleg.service.http.app import make_app
+    from lastleg.service.http.listening import listen, run
+    from lastleg.service.server import TOKEN, Service, kept_secret
     from lastleg.service.webhooks import SECRET, SECRET_VARIABLE, Webhooks, address
 
     target = None if webhook is None else address(webhook)
@@ -43,7 +43,7 @@ def serve(
         raise InputError(f"--demo has its own roads, and stays on {HOST}. Give no travel option or --host.")
     if demo and getattr(context.get_parameter_source("batch"), "name", None) == "DEFAULT":
         dispatch = replace(dispatch, batch=BATCH)
-    rules = rules_of(
+    settings = dispatch_settings(
         None,
         dispatch.objective,
         dispatch.batch,
@@ -55,7 +55,12 @@ def serve(
     with (
         demo_folder(data) if demo else nullcontext(real_folder(data)) as folder,
         closing(
-            Service(folder, town_travel(folder) if demo else Choice(**asdict(travel)), dispatch.policy, rules)
+            Service(
+                folder,
+                town_travel(folder) if demo else TravelChoice(**asdict(travel)),
+                dispatch.policy,
+                settings,
+            )
         ) as service,
         listen(host, port) as listener,
         ExitStack() as extras,

@@ -4,7 +4,7 @@ import threading
 
 import typer
 
-from lastleg.cli import closing, console
+from lastleg.cli import console, last_lines
 from lastleg.cli.options import (
     CouriersFile,
     DispatchOptions,
@@ -14,7 +14,7 @@ from lastleg.cli.options import (
     TravelOptions,
     read_problem,
 )
-from lastleg.cli.watching import replay_bar, stopping_on_interrupt
+from lastleg.cli.progress import replay_bar, stopping_on_interrupt
 
 
 def simulate(
@@ -32,12 +32,12 @@ def simulate(
     Writes what plan does, and events.csv. Ctrl-C writes the part that is done.
     """
     from lastleg.api.result import ensure_room, write_plan
-    from lastleg.api.simulating import rules_of, run_day
+    from lastleg.api.simulating import dispatch_settings, run_day
     from lastleg.writing.output import EVENTS, summary_text
 
     problem, stop = read_problem(orders, couriers_file, fleet, travel), threading.Event()
     ensure_room(problem, output.out, output.sheets)
-    rules = rules_of(
+    settings = dispatch_settings(
         problem,
         live.objective,
         live.batch,
@@ -48,7 +48,7 @@ def simulate(
     )
     with stopping_on_interrupt(stop):
         with replay_bar(problem) as show:
-            day = run_day(problem, live.policy, rules, live.noise, context.obj, stop, show)
+            day = run_day(problem, live.policy, settings, live.noise, context.obj, stop, show)
         write_plan(day, output.out, context.obj, sheets=output.sheets, report=not output.no_report)
     summary = day.summary
     if stop.is_set():
@@ -61,8 +61,8 @@ def simulate(
         median, high = console.span(summary["wait_median"]), console.span(summary["wait_p95"])
         moved = console.counted(summary["reassignments"], "reassignment")
         console.say(f"Half wait at most {median}, and 95% at most {high}; {moved}.")
-    closing.say_undone(day)
+    last_lines.say_undone(day)
     if summary["missed_promises"]:
         console.say(f"Missed {console.counted(summary['missed_promises'], 'promise')}. {EVENTS} says which.")
     console.say(f"Replayed in {summary['seconds']:.1f} s and written to {output.out}")
-    closing.say_files(output)
+    last_lines.say_files(output)

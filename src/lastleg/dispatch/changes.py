@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.dispatch.board import Board, Calls
+from lastleg.dispatch.fleet_state import FleetState, TimedStops
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.model import checker
-from lastleg.model.routes import Routes, Sequences, runs
+from lastleg.model.routes import Routes, Sequences, ranges
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, Flags, Ints
 
 
@@ -36,7 +36,7 @@ def decided(
     return [Decision(kind, time, orders, couriers, others)] if len(orders) else []
 
 
-def apply_routes(board: Board, situation: Situation, changes: Changes) -> list[Decision]:
+def apply_routes(state: FleetState, situation: Situation, changes: Changes) -> list[Decision]:
     proposed = changes.routes
     before, now, count = situation.routes, situation.now, len(situation.tickets)
     changed = _differs(before, proposed)
@@ -47,19 +47,19 @@ def apply_routes(board: Board, situation: Situation, changes: Changes) -> list[D
     if not changes.sound:
         _require_sound(situation, routes, changed, had, has)
 
-    open_still = np.isin(situation.tickets, board.slips.ticket, kind="table")
-    stale = situation.versions != board.duties.version[: len(changed)]
+    open_still = np.isin(situation.tickets, state.order_status.ticket, kind="table")
+    stale = situation.versions != state.courier_status.version[: len(changed)]
     stale[has[~open_still & (has != had)]] = True
     moved = np.flatnonzero((had != has) & (had != ANYONE))
     # Routes that trade an order stand or fall together.
     while len(broken := moved[stale[had[moved]] != stale[has[moved]]]):
         stale[had[broken]] = stale[has[broken]] = True
     changed &= ~stale
-    row = np.searchsorted(board.slips.ticket, situation.tickets)
-    _put(board, situation, routes, changed, row)
+    row = np.searchsorted(state.order_status.ticket, situation.tickets)
+    _put(state, situation, routes, changed, row)
 
     given = np.flatnonzero((had != has) & changed[has])
-    board.slips.courier[row[given]] = has[given]
+    state.order_status.courier[row[given]] = has[given]
     first, again = given[had[given] == ANYONE], given[had[given] != ANYONE]
     return [
         *decided("assigned", now, situation.tickets[first], has[first]),
@@ -68,9 +68,9 @@ def apply_routes(board: Board, situation: Situation, changes: Changes) -> list[D
     ]
 
 
-def apply_moves(board: Board, situation: Situation, changes: Changes) -> list[Decision]:
+def apply_moves(state: FleetState, situation: Situation, changes: Changes) -> list[Decision]:
     """A move is dropped if the courier has orders, is not on duty, or could not get back in time."""
-    if len(changes.movers) == 0 or not situation.rules.reposition or not situation.problem.travel.metric:
+    if len(changes.movers) == 0 or not situation.settings.reposition or not situation.problem.travel.metric:
         return []
     couriers, travel, at = situation.problem.couriers, situation.problem.travel, situation.whereabouts
     who, first = np.unique(changes.movers, return_index=True)
@@ -80,55 +80,57 @@ def apply_moves(board: Board, situation: Situation, changes: Changes) -> list[De
     in_time = arrives + travel.times(target, end, couriers, who) <= np.minimum(
         couriers.shift_end[who], at.ready[who] + couriers.max_duration[who]
     )
-    free = board.duties.on[who] & ~np.isin(who, board.calls.who) & (situation.routes.lengths[who] == 0)
+    free = (
+        state.courier_status.on[who] & ~np.isin(who, state.ahead.who) & (situation.routes.lengths[who] == 0)
+    )
     # A break is taken at a stop, so whoever is still owed one stays there.
     goes = (
         in_time
         & (couriers.break_by[who] == NEVER)
         & free
-        & (situation.versions[who] == board.duties.version[who])
+        & (situation.versions[who] == state.courier_status.version[who])
     )
     who, places = who[goes], situation.view.original(target[goes])
-    board.anchor(who, at.place[who], at.ready[who], at.driving[who])
-    board.duties.heading[who], board.duties.arrives[who] = places, arrives[goes]
-    board.duties.left[who] = np.minimum(board.duties.left[who], at.ready[who])
+    state.anchor(who, at.place[who], at.ready[who], at.driving[who])
+    state.courier_status.heading[who], state.courier_status.arrives[who] = places, arrives[goes]
+    state.courier_status.left[who] = np.minimum(state.courier_status.left[who], at.ready[who])
     return decided("move_to", situation.now, courier=who, other=places)
 
 
-def set_out(board: Board, who: Ints, calls: Calls, leave: Ints, now: int) -> None:
+def set_out(state: FleetState, who: Ints, ahead: TimedStops, leave: Ints, now: int) -> None:
     """Times the first legs of those couriers. One who is yet to leave waits at the start, to load more."""
-    duties, heads = board.duties, calls.heads
-    heads = heads[np.isin(calls.who[heads], who)]
-    busy = calls.who[heads]
-    fresh = duties.left[busy] > now
-    wait = np.where(fresh, calls.start[heads] - calls.arrival[heads], 0)
-    calls.arrival[heads] += wait
-    duties.since[busy] = leave[busy] + wait
-    duties.left[who[duties.left[who] > now]] = NEVER
-    duties.left[busy[fresh]] = duties.since[busy[fresh]]
+    courier_status, heads = state.courier_status, ahead.heads
+    heads = heads[np.isin(ahead.who[heads], who)]
+    busy = ahead.who[heads]
+    fresh = courier_status.left[busy] > now
+    wait = np.where(fresh, ahead.start[heads] - ahead.arrival[heads], 0)
+    ahead.arrival[heads] += wait
+    courier_status.since[busy] = leave[busy] + wait
+    courier_status.left[who[courier_status.left[who] > now]] = NEVER
+    courier_status.left[busy[fresh]] = courier_status.since[busy[fresh]]
 
 
-def _put(board: Board, situation: Situation, routes: Routes, changed: Flags, row: Ints) -> None:
-    at, old, who = situation.whereabouts, board.calls, routes.who
+def _put(state: FleetState, situation: Situation, routes: Routes, changed: Flags, row: Ints) -> None:
+    at, old, who = situation.whereabouts, state.ahead, routes.who
     stops = 2 * row[routes.stops >> 1] + (routes.stops & 1)
-    calls = Calls(who, stops, routes.arrival, routes.start, routes.departure).take(
+    ahead = TimedStops(who, stops, routes.arrival, routes.start, routes.departure).take(
         np.flatnonzero(changed[who])
     )
-    old_head = np.full(len(board.couriers), -1)
+    old_head = np.full(len(state.couriers), -1)
     old_head[old.who[old.heads]] = old.heads
     begun = changed & at.serving
 
     # Whoever is bound for the same stop as before drives on.
-    heads = calls.heads
-    heads = heads[(old_head[calls.who[heads]] >= 0) & (at.set_off & ~begun)[calls.who[heads]]]
-    heads = heads[old.stop[old_head[calls.who[heads]]] == calls.stop[heads]]
-    calls.arrival[heads] = old.arrival[old_head[calls.who[heads]]]
-    turned = np.setdiff1d(np.flatnonzero(changed & ~begun), calls.who[heads], assume_unique=True)
-    board.anchor(turned, at.place[turned], at.ready[turned], at.driving[turned])
-    set_out(board, turned, calls, routes.leave, situation.now)
+    heads = ahead.heads
+    heads = heads[(old_head[ahead.who[heads]] >= 0) & (at.set_off & ~begun)[ahead.who[heads]]]
+    heads = heads[old.stop[old_head[ahead.who[heads]]] == ahead.stop[heads]]
+    ahead.arrival[heads] = old.arrival[old_head[ahead.who[heads]]]
+    turned = np.setdiff1d(np.flatnonzero(changed & ~begun), ahead.who[heads], assume_unique=True)
+    state.anchor(turned, at.place[turned], at.ready[turned], at.driving[turned])
+    set_out(state, turned, ahead, routes.leave, situation.now)
     owed = np.flatnonzero(changed & (situation.problem.couriers.break_by < NEVER))
-    board.duties.rest[owed] = routes.rest[owed]
-    board.replace_calls(np.flatnonzero(changed), old.take(old_head[np.flatnonzero(begun)]).join(calls))
+    state.courier_status.break_start[owed] = routes.break_start[owed]
+    state.replace_stops(np.flatnonzero(changed), old.take(old_head[np.flatnonzero(begun)]).join(ahead))
 
 
 def _differs(before: Sequences, after: Sequences) -> Flags:
@@ -136,7 +138,8 @@ def _differs(before: Sequences, after: Sequences) -> Flags:
     alike = np.flatnonzero(~differs)
     lengths = before.lengths[alike]
     unequal = (
-        before.stops[runs(before.offsets[alike], lengths)] != after.stops[runs(after.offsets[alike], lengths)]
+        before.stops[ranges(before.offsets[alike], lengths)]
+        != after.stops[ranges(after.offsets[alike], lengths)]
     )
     differs[np.repeat(alike, lengths)[unequal]] = True
     return differs
@@ -170,7 +173,7 @@ def _require_sound(situation: Situation, routes: Routes, changed: Flags, had: In
         raise PolicyError(faults)
 
 
-def vet(situation: Situation, proposed: Sequences) -> None:
+def require_sound(situation: Situation, proposed: Sequences) -> None:
     """Raises PolicyError where `apply_routes` would."""
     before, count = situation.routes, len(situation.tickets)
     changed = _differs(before, proposed)

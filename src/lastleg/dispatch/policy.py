@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg import kernel
+from lastleg.dispatch.holding_back import HoldingBack
 from lastleg.dispatch.reposition import moves
-from lastleg.dispatch.scarcity import Scarcity
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.routes import Sequences
@@ -30,7 +30,7 @@ CROWD = 1200  # open orders and couriers, above which the effort is quick
 
 class Lastleg:
     def __init__(self) -> None:
-        self.scarcity = Scarcity()
+        self.holding_back = HoldingBack()
 
     def decide(self, situation: Situation) -> Changes:
         routes = self.routes(situation)
@@ -48,9 +48,9 @@ class Lastleg:
             len(situation.routes.stops),
             (situation.now - orders.placed[-1]) % 2**32,
         )
-        random = np.random.default_rng([situation.rules.seed % 2**64, *state])
+        random = np.random.default_rng([situation.settings.seed % 2**64, *state])
         effort = THOROUGH if len(orders) + len(situation.problem.couriers) <= CROWD else QUICK
-        weights = weights_for(situation.rules.objective, self.scarcity.pressure)
+        weights = weights_for(situation.settings.objective, self.holding_back.pressure)
         search = kernel.Search(
             situation.instance,
             weights,
@@ -66,7 +66,7 @@ class Lastleg:
         if len(search.load(situation.routes.offsets, situation.routes.stops)):
             return situation.routes  # a route with no way through is left for an event to mend
 
-        held = self.scarcity.admit(situation, search, weights)
+        held = self.holding_back.admit(situation, search, weights)
         new = int(situation.new[pending].sum())
         seeds = np.setdiff1d(movable, held, assume_unique=True)
         fresh = seeds[~assigned[seeds]]

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lastleg.dispatch.board import Calls
 from lastleg.dispatch.dispatcher import Dispatcher
+from lastleg.dispatch.fleet_state import TimedStops
+from lastleg.dispatch.live_travel import LiveTravel
 from lastleg.dispatch.policy import Lastleg
-from lastleg.dispatch.situation import Rules, eased, rest_of_day
-from lastleg.dispatch.terrain import Terrain
+from lastleg.dispatch.situation import DispatchSettings, rest_of_day, with_limits_widened
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes, Sequences
@@ -37,30 +37,35 @@ class Remainder:
     def of(problem: Problem, routes: Routes, fixed: Flags, now: int) -> "Remainder":
         """The fixed stops are reported to a dispatcher as done, and it says how things stand."""
         dispatcher = Dispatcher(
-            Terrain(problem.travel), Lastleg(), Rules(Objective.parse("travel", 1, 1)), problem.orders
+            LiveTravel(problem.travel),
+            Lastleg(),
+            DispatchSettings(Objective.parse("travel", 1, 1)),
+            problem.orders,
         )
-        board, past = dispatcher.board, routes.keeping(fixed)
+        state, past = dispatcher.state, routes.keeping(fixed)
         dispatcher.sign_on(problem.couriers, now)
         dispatcher.place(problem.orders, now)
         visits = Visits(problem, past, np.ones(len(past.stops), bool))
-        board.slips.courier[:] = routes.owners(len(problem.orders))
-        board.calls = Calls(past.who, past.stops.copy(), past.start, past.start, visits.departure)
+        state.order_status.courier[:] = routes.owners(len(problem.orders))
+        state.ahead = TimedStops(past.who, past.stops.copy(), past.start, past.start, visits.departure)
         dispatcher.done(past.stops, past.start, visits.departure)
         stated, just_in_time = past.leave[visits.used], past.start[visits.first] - visits.leg[visits.first]
-        board.duties.left[visits.used] = np.where(
+        state.courier_status.left[visits.used] = np.where(
             stated > -NEVER, np.minimum(stated, just_in_time), just_in_time
         )
-        board.duties.rest[:] = np.where(
-            (routes.rest < now) & (problem.couriers.break_by < NEVER), routes.rest, NEVER
+        state.courier_status.break_start[:] = np.where(
+            (routes.break_start < now) & (problem.couriers.break_by < NEVER), routes.break_start, NEVER
         )
 
-        rest, _, _ = rest_of_day(board, now, board.whereabouts(now), reassign=True)
-        rows, aboard = board.slips.ticket, board.aboard(now)
-        priority = np.where(aboard, rest.orders.priority, problem.orders.priority[rows])
-        rest = rest.with_orders(replace(rest.orders, priority=priority))
+        remainder, _, _ = rest_of_day(state, now, state.whereabouts(now), reassign=True)
+        rows, aboard = state.order_status.ticket, state.aboard(now)
+        priority = np.where(aboard, remainder.orders.priority, problem.orders.priority[rows])
+        remainder = remainder.with_orders(replace(remainder.orders, priority=priority))
         ahead = routes.keeping(~fixed)
         stops = 2 * np.searchsorted(rows, ahead.stops >> 1) + (ahead.stops & 1)
         carried = aboard[stops >> 1]
         # What is on board is delivered, however late.
-        rest = eased(rest, Sequences.gather(len(problem.couriers), ahead.who[carried], stops[carried]))
-        return Remainder(rest, rows, Sequences(ahead.offsets, stops), board.duties.rest)
+        remainder = with_limits_widened(
+            remainder, Sequences.gather(len(problem.couriers), ahead.who[carried], stops[carried])
+        )
+        return Remainder(remainder, rows, Sequences(ahead.offsets, stops), state.courier_status.break_start)

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lastleg.dispatch.board import Calls
 from lastleg.dispatch.changes import Decision, decided
 from lastleg.dispatch.dispatcher import Dispatcher
+from lastleg.dispatch.fleet_state import TimedStops
 from lastleg.dispatch.idle import settle_idle
-from lastleg.dispatch.situation import Policy, Rules
-from lastleg.dispatch.terrain import terrain_of
+from lastleg.dispatch.live_travel import live_travel_of
+from lastleg.dispatch.situation import DispatchSettings, Policy
 from lastleg.model.columns import Orders
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes
@@ -30,13 +30,13 @@ class Day:
     metres: Floats
     deciding: Floats  # seconds of wall time, for each batch with an order to place
     last_batch: int  # its time
-    rests: Ints  # when each courier's break began, even after their last stop; or NEVER
+    break_starts: Ints  # when each courier's break began, even after their last stop; or NEVER
 
 
 def replay(
     problem: Problem,
     policy: Policy,
-    rules: Rules,
+    settings: DispatchSettings,
     noise: float = 0.0,
     stop: threading.Event | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -46,7 +46,7 @@ def replay(
     `progress` is told the orders placed so far and the time.
     Once `stop` is set, couriers only finish their routes.
     """
-    return _Replay(problem, policy, replace(rules, whole_fleet=True), noise).run(
+    return _Replay(problem, policy, replace(settings, whole_fleet=True), noise).run(
         stop or threading.Event(), progress
     )
 
@@ -58,30 +58,30 @@ def as_placed(orders: Orders) -> Ints:
 
 
 class _Replay:
-    def __init__(self, problem: Problem, policy: Policy, rules: Rules, noise: float) -> None:
+    def __init__(self, problem: Problem, policy: Policy, settings: DispatchSettings, noise: float) -> None:
         orders = problem.orders
-        self.problem, self.rules, self.on_arrival = problem, rules, getattr(policy, "on_arrival", False)
-        self.dispatcher = Dispatcher(terrain_of(problem.travel), policy, rules, orders)
-        self.board = self.dispatcher.board
+        self.problem, self.settings, self.on_arrival = problem, settings, getattr(policy, "on_arrival", False)
+        self.dispatcher = Dispatcher(live_travel_of(problem.travel), policy, settings, orders)
+        self.state = self.dispatcher.state
         self.rows = as_placed(orders)
         self.placed = orders.placed[self.rows]
-        self.made = [Calls.none()]
+        self.made = [TimedStops.none()]
         self.decisions: list[Decision] = []
         self.deciding: list[float] = []
         spread = np.sqrt(np.log1p(noise**2))
-        draws = np.random.default_rng(rules.seed % 2**64).lognormal
+        draws = np.random.default_rng(settings.seed % 2**64).lognormal
         # For each stop: that of the leg to it, then its own.
         self.factors = draws(-(spread**2) / 2, spread, (2 * len(self.rows), 2)) if noise else None
 
     def run(self, stop: threading.Event, progress: Callable[[int, int], None] | None) -> Day:
-        dispatcher, board = self.dispatcher, self.board
+        dispatcher, state = self.dispatcher, self.state
         now = int(min(self.placed.min(initial=0), self.problem.couriers.shift_start.min())) - 1
         dispatcher.sign_on(self.problem.couriers, now)
         while not stop.is_set() and (following := self.next_moment(now)) < NEVER:
             now = following
             self.drive(now)
             self.place(now)
-            began, waiting = time.perf_counter(), (board.slips.courier == ANYONE).any()
+            began, waiting = time.perf_counter(), (state.order_status.courier == ANYONE).any()
             self.record(dispatcher.tick(now))
             if waiting:
                 self.deciding.append(time.perf_counter() - began)
@@ -89,27 +89,27 @@ class _Replay:
                 progress(dispatcher.tickets_issued, now)
         self.drive(NEVER)
         unanswered = np.concatenate(
-            [board.slips.ticket, np.arange(dispatcher.tickets_issued, len(self.rows))]
+            [state.order_status.ticket, np.arange(dispatcher.tickets_issued, len(self.rows))]
         )
         if not stop.is_set():
             self.record(decided("declined", now, unanswered))
             unanswered = unanswered[:0]
-        self.record(settle_idle(board, max(now, dispatcher.last_event), NEVER))
+        self.record(settle_idle(state, max(now, dispatcher.last_event), NEVER))
         return self.day(self.rows[unanswered], now)
 
     def next_moment(self, now: int) -> int:
         """NEVER once nothing more can happen. Stretches in which nothing does are skipped."""
-        dispatcher, batch = self.dispatcher, self.rules.batch
+        dispatcher, batch = self.dispatcher, self.settings.batch
         coming = int(self.placed[dispatcher.tickets_issued :][:1].min(initial=NEVER))
-        if coming == NEVER and len(self.board.slips) == 0 and not self.rules.reposition:
+        if coming == NEVER and len(self.state.order_status) == 0 and not self.settings.reposition:
             return NEVER
         moment = dispatcher.next_tick(now)
         if dispatcher.is_quiet(now):
-            event = min(coming, int(self.board.calls.departure.min(initial=NEVER)))
+            event = min(coming, int(self.state.ahead.departure.min(initial=NEVER)))
             if event == NEVER:
                 return NEVER
             moment = max(moment, -(-event // batch) * batch)
-        return min(moment, coming if self.on_arrival else coming + self.rules.confirm)
+        return min(moment, coming if self.on_arrival else coming + self.settings.confirm)
 
     def place(self, now: int) -> None:
         rows = self.rows[self.dispatcher.tickets_issued : np.searchsorted(self.placed, now, "right")]
@@ -117,37 +117,37 @@ class _Replay:
 
     def drive(self, now: int) -> None:
         if self.factors is None:
-            self.report(self.board.calls.take(np.flatnonzero(self.board.calls.departure <= now)))
+            self.report(self.state.ahead.take(np.flatnonzero(self.state.ahead.departure <= now)))
             return
         while True:
             self.dispatcher.retime(now)
-            planned = self.board.calls.take(self.board.calls.heads)
+            planned = self.state.ahead.take(self.state.ahead.heads)
             real = self.really(planned, self.factors)
             if not (over := real.departure <= now).any():
                 break
             self.report(real.take(np.flatnonzero(over)))
         # The dispatcher learns of an early or late arrival when it happens, or fails to.
         off = (np.minimum(real.arrival, planned.arrival) <= now) & (real.arrival != planned.arrival)
-        self.dispatcher.moved(real.who[off], self.board.places(real.stop[off]), real.arrival[off])
+        self.dispatcher.moved(real.who[off], self.state.places(real.stop[off]), real.arrival[off])
 
-    def really(self, planned: Calls, factors: Floats) -> Calls:
-        orders, since = self.board.orders, self.board.duties.since[planned.who]
+    def really(self, planned: TimedStops, factors: Floats) -> TimedStops:
+        orders, since = self.state.orders, self.state.courier_status.since[planned.who]
         on_leg, at_stop = factors[self.ticketed(planned.stop)].T
         arrival = since + np.rint((planned.arrival - since) * on_leg).astype(np.int64)
         opens = np.maximum(orders.opens.ravel()[planned.stop], orders.placed[planned.stop >> 1])
         start = np.maximum(arrival, np.where(planned.start > planned.arrival, planned.start, opens))
         departure = start + np.rint((planned.departure - planned.start) * at_stop).astype(np.int64)
-        return Calls(planned.who, planned.stop, arrival, start, departure)
+        return TimedStops(planned.who, planned.stop, arrival, start, departure)
 
     def ticketed(self, stops: Ints) -> Ints:
-        tickets: Ints = self.board.slips.ticket[stops >> 1]
+        tickets: Ints = self.state.order_status.ticket[stops >> 1]
         return 2 * tickets + stops % 2
 
-    def report(self, calls: Calls) -> None:
-        if len(calls):
-            stops = self.ticketed(calls.stop)
-            self.made.append(replace(calls, stop=2 * self.rows[stops >> 1] + (stops & 1)))
-            self.dispatcher.done(stops, calls.arrival, calls.departure)
+    def report(self, made: TimedStops) -> None:
+        if len(made):
+            stops = self.ticketed(made.stop)
+            self.made.append(replace(made, stop=2 * self.rows[stops >> 1] + (stops & 1)))
+            self.dispatcher.done(stops, made.arrival, made.departure)
 
     def record(self, decisions: list[Decision]) -> None:
         for decision in decisions:
@@ -156,28 +156,34 @@ class _Replay:
                 self.decisions.append(decision._replace(order=rows))
 
     def day(self, unfinished: Ints, now: int) -> Day:
-        couriers, duties = self.problem.couriers, self.board.duties
-        moving = np.flatnonzero(duties.heading != NOWHERE)
-        arrives = duties.arrives[moving]
-        self.board.anchor(moving, duties.heading[moving], arrives, arrives - duties.since[moving])
-        calls = Calls.join(*self.made)
-        calls = calls.take(np.argsort(calls.who, kind="stable"))
-        sequences = calls.sequences(len(couriers))
+        couriers, courier_status = self.problem.couriers, self.state.courier_status
+        moving = np.flatnonzero(courier_status.heading != NOWHERE)
+        arrives = courier_status.arrives[moving]
+        self.state.anchor(
+            moving, courier_status.heading[moving], arrives, arrives - courier_status.since[moving]
+        )
+        made = TimedStops.join(*self.made)
+        made = made.take(np.argsort(made.who, kind="stable"))
+        sequences = made.sequences(len(couriers))
         used = sequences.lengths > 0
-        last_departure = np.append(calls.departure, 0)[sequences.offsets[1:] - 1]
-        finish = np.where(couriers.end == NOWHERE, last_departure, duties.ready)
-        leave, finish = (np.where(used, times, couriers.shift_start) for times in (duties.left, finish))
-        rest = np.where(used & (duties.rest < finish), duties.rest, NEVER)
+        last_departure = np.append(made.departure, 0)[sequences.offsets[1:] - 1]
+        finish = np.where(couriers.end == NOWHERE, last_departure, courier_status.ready)
+        leave, finish = (
+            np.where(used, times, couriers.shift_start) for times in (courier_status.left, finish)
+        )
+        break_start = np.where(
+            used & (courier_status.break_start < finish), courier_status.break_start, NEVER
+        )
         routes = Routes(
-            sequences.offsets, calls.stop, calls.arrival, calls.start, calls.departure, leave, finish, rest
+            sequences.offsets, made.stop, made.arrival, made.start, made.departure, leave, finish, break_start
         )
         return Day(
             routes,
             self.decisions,
             unfinished,
-            duties.driven,
-            duties.metres,
+            courier_status.driven,
+            courier_status.metres,
             np.array(self.deciding),
             now,
-            duties.rest,
+            courier_status.break_start,
         )

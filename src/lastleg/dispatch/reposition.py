@@ -34,12 +34,12 @@ def moves(situation: Situation, routes: Sequences) -> tuple[Ints, Ints]:
 def _idle(situation: Situation, routes: Sequences) -> Ints:
     couriers, heading, now = situation.problem.couriers, situation.heading, situation.now
     still = (heading == NOWHERE) | (heading == couriers.start)
-    idle = still & (routes.lengths == 0) & (couriers.max_orders > 0) & situation.rules.reposition
+    idle = still & (routes.lengths == 0) & (couriers.max_orders > 0) & situation.settings.reposition
     idle &= (couriers.shift_start <= now) & (couriers.shift_end > now)
     # Setting out has a price where couriers count, and where orders are still being loaded at the start.
     pickup, time = situation.demand
     loading = (pickup[time > time.min(initial=NEVER)] == NOWHERE).any()
-    stays_home = loading or situation.rules.objective.first.couriers > 0
+    stays_home = loading or situation.settings.objective.first.couriers > 0
     return np.flatnonzero(idle & ((couriers.under_way == 1) | ~(stays_home | (couriers.fixed_cost > 0))))
 
 
@@ -49,7 +49,7 @@ def _long_waiting(situation: Situation, routes: Sequences) -> Ints:
     new = pending[situation.new[pending] & (orders.place[pending, PICKUP] != NOWHERE)]
     if len(new) == 0:
         return pending[:0]
-    start, goal = np.full(2 * len(orders), 2 * NEVER), situation.rules.objective.first
+    start, goal = np.full(2 * len(orders), 2 * NEVER), situation.settings.objective.first
     start[routes.stops] = situation.timed(routes).start
     wait = start[2 * new] - np.maximum(orders.placed[new], orders.opens[new, PICKUP])
     minds_time = goal.latency + goal.tardiness + goal.makespan > 0

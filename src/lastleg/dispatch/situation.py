@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from lastleg import kernel
-from lastleg.dispatch.board import Board, Whereabouts
-from lastleg.dispatch.terrain import View
+from lastleg.dispatch.fleet_state import FleetState, Whereabouts
+from lastleg.dispatch.live_travel import View
 from lastleg.model.columns import Couriers, Orders
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
@@ -21,7 +21,7 @@ MOVE_COST = 30 * SECOND  # of travel, that giving an order to another courier mu
 
 
 @dataclass(frozen=True)
-class Rules:
+class DispatchSettings:
     objective: Objective
     batch: int = 15 * SECOND
     confirm: int = 900 * SECOND
@@ -46,7 +46,7 @@ class Situation:
     """
 
     now: int
-    rules: Rules
+    settings: DispatchSettings
     problem: Problem
     routes: Sequences  # as they stand, less the stops that have begun
     pending: Ints  # the orders with no courier, oldest first
@@ -89,23 +89,23 @@ class Policy(Protocol):
 
 
 def rest_of_day(
-    board: Board, now: int, at: Whereabouts, reassign: bool, *more_places: Ints
+    state: FleetState, now: int, at: Whereabouts, reassign: bool, *more_places: Ints
 ) -> tuple[Problem, Sequences, View]:
     """Orders and couriers keep their rows. The view's places end with `more_places`."""
-    orders, couriers = _orders(board, now, at, reassign), _couriers(board, now, at)
-    view = board.terrain.view(orders.place, at.place, couriers.end, couriers.last_stop, *more_places)
+    orders, couriers = _orders(state, now, at, reassign), _couriers(state, now, at)
+    view = state.live_travel.view(orders.place, at.place, couriers.end, couriers.last_stop, *more_places)
     place, start, end, last_stop = view.places[:4]
     couriers = replace(couriers, start=start, end=end, last_stop=last_stop)
     problem = Problem(replace(orders, place=place), couriers, view.travel)
-    ahead = board.calls.take(np.delete(np.arange(len(board.calls)), at.begun))
+    ahead = state.ahead.take(np.delete(np.arange(len(state.ahead)), at.begun))
     return problem, ahead.sequences(len(couriers)), view
 
 
-def _orders(board: Board, now: int, at: Whereabouts, reassign: bool) -> Orders:
-    orders, slips = board.orders, board.slips
-    begun, collected = board.calls.stop[at.begun], slips.collected.copy()
-    collected[begun >> 1] = at.ready[board.calls.who[at.begun]]
-    aboard, promised = board.aboard(now) | (collected < NEVER), slips.courier != ANYONE
+def _orders(state: FleetState, now: int, at: Whereabouts, reassign: bool) -> Orders:
+    orders, order_status = state.orders, state.order_status
+    begun, collected = state.ahead.stop[at.begun], order_status.collected.copy()
+    collected[begun >> 1] = at.ready[state.ahead.who[at.begun]]
+    aboard, promised = state.aboard(now) | (collected < NEVER), order_status.courier != ANYONE
 
     place, closes = orders.place.copy(), orders.closes.copy()
     place.ravel()[begun] = NOWHERE
@@ -122,37 +122,42 @@ def _orders(board: Board, now: int, at: Whereabouts, reassign: bool) -> Orders:
         closes=closes,
         skills=skills,
         priority=np.where(promised, orders.priority.max(initial=0) + 1, orders.priority),
-        courier=np.where(aboard if reassign else promised, slips.courier, orders.courier),
-        home=slips.courier.copy(),
+        courier=np.where(aboard if reassign else promised, order_status.courier, orders.courier),
+        home=order_status.courier.copy(),
         move_cost=np.full(len(orders), MOVE_COST),
     )
 
 
-def _couriers(board: Board, now: int, at: Whereabouts) -> Couriers:
-    couriers, duties = board.couriers, board.duties
-    who, stop = board.calls.who[at.begun], board.calls.stop[at.begun]
-    kept, taken, last_stop = duties.kept.copy(), duties.taken.copy(), duties.last_stop.copy()
-    stays = board.orders.place[stop >> 1, DROPOFF] == NOWHERE
-    kept[who[stays]] += board.orders.size[stop[stays] >> 1]
+def _couriers(state: FleetState, now: int, at: Whereabouts) -> Couriers:
+    couriers, courier_status = state.couriers, state.courier_status
+    who, stop = state.ahead.who[at.begun], state.ahead.stop[at.begun]
+    kept, taken, last_stop = (
+        courier_status.kept.copy(),
+        courier_status.taken.copy(),
+        courier_status.last_stop.copy(),
+    )
+    stays = state.orders.place[stop >> 1, DROPOFF] == NOWHERE
+    kept[who[stays]] += state.orders.size[stop[stays] >> 1]
     taken[who] += stays | (stop & 1 == DROPOFF)
-    last_stop[who] = board.places(stop)
+    last_stop[who] = state.places(stop)
     limited = couriers.max_orders < UNLIMITED
     return replace(
         couriers,
         capacity=np.where(couriers.capacity < UNLIMITED, np.maximum(couriers.capacity - kept, 0), UNLIMITED),
         shift_start=at.ready,
-        shift_end=np.where(duties.left > now, couriers.shift_end, board.deadline()),
-        max_duration=np.where(duties.left > now, couriers.max_duration, NEVER),
-        break_by=np.where(board.rested(now), NEVER, couriers.break_by),
-        skills=np.column_stack([couriers.skills, board.loading(now).astype(np.uint64)]),
-        max_orders=np.where(limited, np.maximum(couriers.max_orders - taken, 0), UNLIMITED) * duties.on,
+        shift_end=np.where(courier_status.left > now, couriers.shift_end, state.deadline()),
+        max_duration=np.where(courier_status.left > now, couriers.max_duration, NEVER),
+        break_by=np.where(state.break_begun(now), NEVER, couriers.break_by),
+        skills=np.column_stack([couriers.skills, state.loading(now).astype(np.uint64)]),
+        max_orders=np.where(limited, np.maximum(couriers.max_orders - taken, 0), UNLIMITED)
+        * courier_status.on,
         fixed_cost=np.where(last_stop == NOWHERE, couriers.fixed_cost, 0),
         last_stop=last_stop,
-        under_way=(duties.left <= now).astype(np.int64),
+        under_way=(courier_status.left <= now).astype(np.int64),
     )
 
 
-def eased(problem: Problem, sequences: Sequences) -> Problem:
+def with_limits_widened(problem: Problem, sequences: Sequences) -> Problem:
     """With each limit that these routes can no longer keep widened to fit them. A missed window is `due`."""
     routes = timed(problem, sequences, postpone=False)
     visits, orders, couriers = (
@@ -187,7 +192,9 @@ def eased(problem: Problem, sequences: Sequences) -> Problem:
         max_orders=np.maximum(couriers.max_orders, carried),
         end=end,
         max_duration=np.maximum(couriers.max_duration, out),
-        break_by=np.where(routes.rest < NEVER, np.maximum(couriers.break_by, routes.rest), couriers.break_by),
+        break_by=np.where(
+            routes.break_start < NEVER, np.maximum(couriers.break_by, routes.break_start), couriers.break_by
+        ),
         shift_end=np.maximum(couriers.shift_end, np.where(routes.lengths > 0, routes.finish, -NEVER)),
     )
     return Problem(replace(orders, closes=closes, due=due, max_ride=max_ride), couriers, problem.travel)

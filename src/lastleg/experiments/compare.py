@@ -13,9 +13,9 @@ from lastleg.api import algorithms, policies
 from lastleg.api.solving import whole
 from lastleg.errors import InputError
 from lastleg.experiments.runs import DONE, FIGURES, REPLAY_FIGURES, Case, Row, Run
-from lastleg.report.page import page
 from lastleg.writing.folder import replacing
 from lastleg.writing.output import FORMAT, REPORT, SUMMARY, summary_text, write_csv
+from lastleg.writing.report.page import page
 
 RESULTS = "results.csv"
 FILES = (RESULTS, SUMMARY, REPORT)

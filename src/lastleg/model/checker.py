@@ -159,18 +159,28 @@ def _durations(visits: Visits) -> Faults:
 
 def _breaks(visits: Visits) -> Faults:
     problem, used, text = visits.problem, visits.used, visits.problem.labels.clock.text
-    couriers, rest = problem.couriers, visits.routes.rest
+    couriers, break_start = problem.couriers, visits.routes.break_start
     free = couriers.shift_start.copy()  # when the stops before the break are over, and the load is there
-    before = visits.start <= rest[visits.who]
+    before = visits.start <= break_start[visits.who]
     np.maximum.at(free, visits.who[before], visits.departure[before])
     np.maximum.at(free, visits.who[visits.preloaded], problem.orders.placed[visits.order[visits.preloaded]])
-    rest, after, by, free = rest[used], couriers.break_after[used], couriers.break_by[used], free[used]
-    rests = rest < NEVER
+    break_start, after, by, free = (
+        break_start[used],
+        couriers.break_after[used],
+        couriers.break_by[used],
+        free[used],
+    )
+    takes_break = break_start < NEVER
     for later, sooner, among, what in (
-        (visits.finish, by, ~rests & (visits.last_leg < NO_WAY), "takes no break, and finishes {} after {1}"),
-        (after, rest, rests, "starts the break {} before its window opens at {0}"),
-        (rest, by, rests, "starts the break {} after its window closes at {1}"),
-        (free, rest, rests, "starts the break {} before being free at {0}"),
+        (
+            visits.finish,
+            by,
+            ~takes_break & (visits.last_leg < NO_WAY),
+            "takes no break, and finishes {} after {1}",
+        ),
+        (after, break_start, takes_break, "starts the break {} before its window opens at {0}"),
+        (break_start, by, takes_break, "starts the break {} after its window closes at {1}"),
+        (free, break_start, takes_break, "starts the break {} before being free at {0}"),
     ):
         for route, amount in _excess(later, sooner, among):
             moments = (text(int(times[route])) for times in (later, sooner))

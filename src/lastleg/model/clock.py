@@ -8,8 +8,19 @@ import numpy as np
 import polars as pl
 
 from lastleg.errors import InputError
-from lastleg.model import moments, zones
-from lastleg.model.moments import BAD, BLANK, CLOCK, DATE, DAY, EPOCH, HOUR, MILLISECONDS, MINUTE, Moments
+from lastleg.model import time_cells, zones
+from lastleg.model.time_cells import (
+    BAD,
+    BLANK,
+    CLOCK,
+    DATE,
+    DAY,
+    EPOCH,
+    HOUR,
+    MILLISECONDS,
+    MINUTE,
+    TimeCells,
+)
 from lastleg.model.units import LONGEST, SECOND, Flags, Ints
 
 # Is told which cells are at fault and why, in words that follow the cell's value.
@@ -26,7 +37,7 @@ class Clock:
     """
 
     origin: int = 0  # the user's time at the problem's time 0
-    form: int = moments.SECONDS  # in which times are written
+    form: int = time_cells.SECONDS  # in which times are written
     zone: str | None = None
     offset: int | None = None  # ahead of UTC, where there is no zone
     month_first: bool | None = None  # None if nothing has settled it
@@ -35,7 +46,7 @@ class Clock:
 
     def text(self, time: int) -> str:
         """A moment, for a sentence."""
-        if self.form == moments.SECONDS or abs(time) > LONGEST:
+        if self.form == time_cells.SECONDS or abs(time) > LONGEST:
             return number_text((time + self.origin) / SECOND)
         written = str(self.column(np.array([time]))[0])
         return written.removesuffix(":00") if self.form == CLOCK else written
@@ -69,7 +80,7 @@ class Clock:
 
     def read(self, text: pl.Series, reject: Reject) -> Ints:
         """The user's time for each trimmed cell, or BLANK."""
-        cells = moments.split(text)
+        cells = time_cells.split(text)
         if self.form == CLOCK:
             reject(is_hour_like(cells), "is a bare number among clock times. Write it like 9:30.")
         if self.day is None:
@@ -82,7 +93,7 @@ class Clock:
         of_day = np.where(cells.form == CLOCK, cells.time, 0)
         return self.resolve(cells, of_day + DAY * (of_day < self.night_ends), reject)
 
-    def resolve(self, cells: Moments, of_day: Ints, reject: Reject, closing: bool = False) -> Ints:
+    def resolve(self, cells: TimeCells, of_day: Ints, reject: Reject, closing: bool = False) -> Ints:
         """The user's times. `of_day` has the clock times, counted from the first midnight.
 
         A date alone is the day's start or, if `closing`, its last second.
@@ -121,7 +132,7 @@ class Clock:
             return wall - (self.offset or 0), wall - (self.offset or 0)
         return zones.instants(self.zone, wall)
 
-    def _days(self, cells: Moments, reject: Reject) -> Ints:
+    def _days(self, cells: TimeCells, reject: Reject) -> Ints:
         dated, one, other = cells.form == DATE, cells.day_first, cells.month_first
         if self.month_first is None:
             unsettled = dated & (one != other) & (one != BLANK) & (other != BLANK) & ~cells.dotted
@@ -135,11 +146,11 @@ class Clock:
         return days
 
 
-def is_epoch(cells: Moments) -> Flags:
+def is_epoch(cells: TimeCells) -> Flags:
     return cells.numeric & (cells.time >= EPOCH)
 
 
-def is_hour_like(cells: Moments) -> Flags:
+def is_hour_like(cells: TimeCells) -> Flags:
     """Beside clock times, 9, 9.30 and 930 are hardly seconds since midnight."""
     return cells.numeric & (cells.time > 0) & (cells.time <= 2400 * SECOND)
 

@@ -8,7 +8,7 @@ import numpy as np
 from lastleg.model.units import ANYONE, Flags, Ints
 
 
-def runs(first: Ints, lengths: Ints) -> Ints:
+def ranges(first: Ints, lengths: Ints) -> Ints:
     """The ranges from each `first`, of each length, end to end."""
     before = np.cumsum(lengths) - lengths
     ranges: Ints = np.repeat(first - before, lengths) + np.arange(lengths.sum())
@@ -63,7 +63,7 @@ class Sequences:
     def of_couriers(self, couriers: Ints) -> "Sequences":
         lengths = self.offsets[couriers + 1] - self.offsets[couriers]
         offsets = np.concatenate([[0], np.cumsum(lengths)])
-        return Sequences(offsets, self.stops[runs(self.offsets[couriers], lengths)])
+        return Sequences(offsets, self.stops[ranges(self.offsets[couriers], lengths)])
 
 
 @dataclass(frozen=True)
@@ -75,10 +75,10 @@ class Routes(Sequences):
     departure: Ints
     leave: Ints  # for each courier: when they leave their start place
     finish: Ints  # when they reach their end place or, without one, depart from the last stop
-    rest: Ints  # when their break starts, or NEVER. It comes after the stops that start no later
+    break_start: Ints  # when their break starts, or NEVER. It comes after the stops that start no later
 
     def keeping(self, stops: Flags) -> "Routes":
         """With only those stops, at the same times."""
         offsets = np.concatenate([[0], np.cumsum(stops)])[self.offsets]
         times = (self.arrival[stops], self.start[stops], self.departure[stops])
-        return Routes(offsets, self.stops[stops], *times, self.leave, self.finish, self.rest)
+        return Routes(offsets, self.stops[stops], *times, self.leave, self.finish, self.break_start)

@@ -87,14 +87,16 @@ class Visits:
     @cached_property
     def arrival(self) -> Ints:
         free = self.before(self.departure, self.routes.leave)
-        rest = self.routes.rest[self.who]
-        follows_it = (rest < self.start) & (self.before(self.start, self.routes.rest) <= rest)
-        return np.where(follows_it, np.maximum(free, self.rested[self.who]), free) + self.leg
+        break_start = self.routes.break_start[self.who]
+        follows_it = (break_start < self.start) & (
+            self.before(self.start, self.routes.break_start) <= break_start
+        )
+        return np.where(follows_it, np.maximum(free, self.break_end[self.who]), free) + self.leg
 
     @cached_property
-    def rested(self) -> Ints:
+    def break_end(self) -> Ints:
         """For each courier, used or not: when their break is over."""
-        return self.routes.rest + self.problem.couriers.break_duration
+        return self.routes.break_start + self.problem.couriers.break_duration
 
     @cached_property
     def departure(self) -> Ints:
@@ -106,9 +108,9 @@ class Visits:
     @cached_property
     def finish(self) -> Ints:
         """For each route."""
-        rest, free = self.routes.rest[self.used], self.departure[self.last]
-        rests_last = (self.start[self.last] <= rest) & (rest < NEVER)
-        return np.where(rests_last, np.maximum(free, self.rested[self.used]), free) + self.last_leg
+        break_start, free = self.routes.break_start[self.used], self.departure[self.last]
+        break_is_last = (self.start[self.last] <= break_start) & (break_start < NEVER)
+        return np.where(break_is_last, np.maximum(free, self.break_end[self.used]), free) + self.last_leg
 
     @cached_property
     def size(self) -> Ints:

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from lastleg.model.moments import DAY
+from lastleg.model.time_cells import DAY
 from lastleg.model.units import SECOND, Ints
 
 _DAYS = (-25_567, 106_650)  # 1900 to 2261; beyond them, the offset at that end holds

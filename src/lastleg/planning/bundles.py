@@ -6,13 +6,13 @@ import numpy as np
 
 from lastleg.model.columns import Columns, Orders
 from lastleg.model.problem import Problem
-from lastleg.model.routes import Sequences, runs
+from lastleg.model.routes import Sequences, ranges
 from lastleg.model.units import NEVER, UNLIMITED, Ints
 
 FEWEST_ORDERS = 1500  # in smaller problems the search has time for each order
 
 
-def twins(table: Columns) -> tuple[Ints, Ints]:
+def identical_rows(table: Columns) -> tuple[Ints, Ints]:
     """The rows, sorted so that identical ones are side by side, and where each run of them starts."""
     rows = len(table)
     if rows == 0:
@@ -37,7 +37,7 @@ def twins(table: Columns) -> tuple[Ints, Ints]:
 
 def kinds(table: Columns) -> tuple[Ints, Ints]:
     """One row of each kind, and for each row the number of its kind."""
-    order, starts = twins(table)
+    order, starts = identical_rows(table)
     kind = np.empty(len(table), np.int64)
     kind[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(table)))
     return order[starts], kind
@@ -52,12 +52,12 @@ class Bundles:
     def of(problem: Problem) -> "Bundles":
         orders = problem.orders
         if len(orders) >= FEWEST_ORDERS:
-            members, starts = twins(orders)
+            members, starts = identical_rows(orders)
             counts = np.diff(starts, append=len(orders))
             pieces = -(-counts // _largest(problem, orders.take(members[starts])))
             if pieces.sum() < 0.8 * len(orders):
                 kind = np.repeat(np.arange(len(starts)), pieces)
-                piece = runs(np.zeros_like(pieces), pieces)
+                piece = ranges(np.zeros_like(pieces), pieces)
                 count = (counts[kind] + piece) // pieces[kind]
                 bundled = _multiplied(orders.take(members[starts[kind]]), count)
                 return Bundles(problem.with_orders(bundled), members)
@@ -66,7 +66,7 @@ class Bundles:
     def unpack(self, sequences: Sequences) -> Sequences:
         count = self.problem.orders.count
         bundle, side = sequences.stops >> 1, sequences.stops & 1
-        orders = self.members[runs((np.cumsum(count) - count)[bundle], count[bundle])]
+        orders = self.members[ranges((np.cumsum(count) - count)[bundle], count[bundle])]
         before = np.concatenate([[0], np.cumsum(count[bundle])])
         return Sequences(before[sequences.offsets], 2 * orders + np.repeat(side, count[bundle]))
 

@@ -12,13 +12,13 @@ from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NOWHERE, SECOND, Ints
 from lastleg.planning import steering
-from lastleg.planning.alone import Alone
 from lastleg.planning.bundles import Bundles
-from lastleg.planning.chains import chains, suits_chains
+from lastleg.planning.earliest_finish import earliest_finish_plan, suits_earliest_finish
 from lastleg.planning.jobs import TINY, Anneal, build, squeeze
+from lastleg.planning.left_out import insert_left_out, insertion_seconds, mended
 from lastleg.planning.rounds import Rounds, rounds_of
 from lastleg.planning.settings import Progress, Settings, Timer
-from lastleg.planning.sweep import mended, sweep, sweep_seconds
+from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import timed
 
 FIRST_PLAN_GROUP = 30_000  # orders
@@ -43,12 +43,12 @@ def optimise(
             optimiser = _Optimiser(rounds)
             first = optimiser.first_plan(None if start is None else mended(problem, start, objective))
             if optimiser.timer.seconds < math.inf and len(optimiser.left_out()):
-                optimiser.timer.seconds -= sweep_seconds(problem, bundles.unpack(first), objective)
+                optimiser.timer.seconds -= insertion_seconds(problem, bundles.unpack(first), objective)
             found = optimiser.improve()
         except BaseException:
             settings.stop.set()
             raise
-    return sweep(problem, bundles.unpack(found), objective, settings)
+    return insert_left_out(problem, bundles.unpack(found), objective, settings)
 
 
 class _Optimiser:
@@ -86,19 +86,19 @@ class _Optimiser:
             self.complete(empty, steering.spreading(steer, self.load), share)
             share = 0.15
         self.complete(empty if start is None else start, steer, share)
-        if start is None and suits_chains(problem, self.objective):
-            chained = chains(problem, Timer(0.4 * self.timer.left, self.settings.stop))
+        if start is None and suits_earliest_finish(problem, self.objective):
+            chained = earliest_finish_plan(problem, Timer(0.4 * self.timer.left, self.settings.stop))
             self.complete(mended(problem, chained, self.objective), steer, share)
         if len(left_out := self.left_out()):
             # The search would spend its time on orders that nobody can take.
             place = problem.orders.place.copy()
-            place[Alone(problem).hopeless(left_out)] = NOWHERE
+            place[SingleOrderRoutes(problem).hopeless(left_out)] = NOWHERE
             rounds.problem = problem.with_orders(replace(problem.orders, place=place))
         return rounds.best.sequences
 
     def complete(self, start: Sequences, steer: steering.Steering, share: float) -> None:
         """Inserts the orders that these routes lack, in that share of the time left."""
-        self.rounds.lanes = [self.rounds.best._replace(sequences=start)]
+        self.rounds.plans = [self.rounds.best._replace(sequences=start)]
         seconds = max(share * self.timer.left, share * LEAST_FIRST_PLAN)
         self.rounds.play(build, lambda: steer, math.ceil(self.orders / FIRST_PLAN_GROUP), 0, seconds)
         self.report()
@@ -109,13 +109,13 @@ class _Optimiser:
         if left_out == used == 0:
             self.spent = self.iterations
             return
-        groups, lanes = self.layout()
+        groups, plans = self.layout()
         if 0 < left_out <= max(10, self.orders / 50) or (self.objective.first.couriers > 0 and left_out == 0):
             length -= self.squeeze(
-                length, (0.4 if self.orders < 200 else 0.7) if left_out == 0 else 0.2, groups, lanes
+                length, (0.4 if self.orders < 200 else 0.7) if left_out == 0 else 0.2, groups, plans
             )
-            groups, lanes = self.layout()
-        self.rounds.restart(lanes)
+            groups, plans = self.layout()
+        self.rounds.restart(plans)
 
         first_heat, last_heat = self.heats(length)
         count = self.round_count(length)
@@ -130,14 +130,14 @@ class _Optimiser:
             self.report()
         self.spent = round(self.spent)
 
-    def squeeze(self, length: float, share: float, groups: int, lanes: int) -> float:
+    def squeeze(self, length: float, share: float, groups: int, plans: int) -> float:
         """Spends that share of a cycle on serving more orders, or on using fewer couriers."""
         count = 1 if groups == 1 else 4
         if groups > 1 and self.orders <= LARGE:  # room for an order may be on any route, so none is cut off
-            count, groups, lanes = 2, 1, self.width
+            count, groups, plans = 2, 1, self.width
         seconds = share * self.timer.left / count
         for _ in range(count):
-            self.rounds.restart(lanes)
+            self.rounds.restart(plans)
             self.rounds.play(squeeze, lambda: self.steer(0), groups, share * length / count, seconds)
             self.report()
         self.spent += share * length
@@ -163,7 +163,7 @@ class _Optimiser:
 
     def heats(self, length: float) -> tuple[float, float]:
         """A search that has few iterations for each order cannot afford to stray far."""
-        if self.orders >= 1000 and suits_chains(self.rounds.problem, self.objective):
+        if self.orders >= 1000 and suits_earliest_finish(self.rounds.problem, self.objective):
             return 0.03, 0.003  # chains that are melted do not form again
         if self.objective.first.cost == 0 and self.objective.first.latency > 0 and self.orders >= 200:
             return 2.0, 0.1  # most legs delay few orders, and the moves that matter delay many

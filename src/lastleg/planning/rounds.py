@@ -31,7 +31,7 @@ class Rounds:
         self._level = np.unique(-problem.orders.priority, return_inverse=True)[1]
         self.best = Draft(Sequences.empty(len(problem.couriers)), Totals(0, 0, 0, 0, 0, 0))
         self.best_rank = self.rank(self.best)
-        self.lanes = [self.best]
+        self.plans = [self.best]
 
     def rank(self, plan: Draft) -> Rank:
         """Smaller is better."""
@@ -44,8 +44,8 @@ class Rounds:
         )
         return (*missing.tolist(), first, second)
 
-    def restart(self, lanes: int) -> None:
-        self.lanes = [self.best] * lanes
+    def restart(self, plans: int) -> None:
+        self.plans = [self.best] * plans
 
     def play(
         self, task: Task, steering: Callable[[], Steering], groups: int, iterations: float, seconds: float
@@ -53,8 +53,8 @@ class Rounds:
         """The jobs share the iterations, and are over within the seconds."""
         problem, end = self.problem, time.monotonic() + seconds
         cuts = [
-            cut(problem, lane.sequences, groups, self.random) if groups > 1 else [whole(problem)]
-            for lane in self.lanes
+            cut(problem, plan.sequences, groups, self.random) if groups > 1 else [whole(problem)]
+            for plan in self.plans
         ]
         jobs = sum(map(len, cuts))
         waves = math.ceil(jobs / self.settings.workers)
@@ -66,17 +66,17 @@ class Rounds:
             return self.run(job, self.settings.stop)
 
         futures: list[Future[Outcome]] = []
-        for lane, its_groups in zip(self.lanes, cuts, strict=True):
+        for plan, its_groups in zip(self.plans, cuts, strict=True):
             steer = steering()
             for group in its_groups:
                 seed = int(self.random.integers(2**63))
-                futures.append(self.pool.submit(work, len(futures), group, lane.sequences, steer, seed))
+                futures.append(self.pool.submit(work, len(futures), group, plan.sequences, steer, seed))
         results = (future.result() for future in futures)
         for number, its_groups in enumerate(cuts):
             outcomes = [next(results) for _ in its_groups]
-            self.lanes[number] = self._join(its_groups, [outcome.current for outcome in outcomes])
+            self.plans[number] = self._join(its_groups, [outcome.current for outcome in outcomes])
             self._challenge(self._join(its_groups, [outcome.best for outcome in outcomes]))
-            self._challenge(self.lanes[number])
+            self._challenge(self.plans[number])
 
     def _join(self, groups: list[Group], parts: list[Draft]) -> Draft:
         totals = Totals(*map(sum, zip(*(part.totals for part in parts), strict=True)))

@@ -8,7 +8,7 @@ import polars as pl
 from lastleg.model.columns import DEFAULT_SPEED_KMH, Columns, Couriers
 from lastleg.model.units import ACTIONS, SECOND, Floats, Ints
 from lastleg.reading.orders import order_places
-from lastleg.reading.travel import Supply
+from lastleg.reading.travel import TravelSource
 from lastleg.reading.values import cells
 from lastleg.reading.values.calendar import Calendar
 from lastleg.reading.values.fleet_options import SPEEDS_KMH
@@ -56,18 +56,18 @@ def require(table: Table, *keys: str, cure: str = "Add it.") -> None:
         table.reject(key, ~table.given(key), "needs a value. Fill it in.")
 
 
-def read_parcels(table: Table, supply: Supply) -> Parcels:
-    for key in (key for action in ACTIONS for key in supply.kind.keys(action)):
+def read_parcels(table: Table, travel_source: TravelSource) -> Parcels:
+    for key in (key for action in ACTIONS for key in travel_source.kind.keys(action)):
         if table.headers and key not in table:
             raise table.missing(key, "Add it, or give --offers.")
     require(table, "fee", cure="Add it, or give --offers.")
-    points, _ = order_places(table, supply.kind)
+    points, _ = order_places(table, travel_source.kind)
     service = np.column_stack([cells.durations(table, f"{action}_service") for action in ACTIONS])
     fee = cells.numbers(table, "fee", 0, _MOST_MONEY, _MONEY)
     raise_faults(table)
     points[np.isnan(points).any(axis=(1, 2))] = np.nan
-    if supply.reach is not None:
-        points[list(supply.reach.set_aside(table, points))] = np.nan
+    if travel_source.reach is not None:
+        points[list(travel_source.reach.set_aside(table, points))] = np.nan
     return Parcels(points, service, fee)
 
 
@@ -91,16 +91,16 @@ def read_workers(table: Table, calendar: Calendar) -> Workers:
     return Workers(ids, capacity, budget, turn)
 
 
-def read_trips(table: Table, supply: Supply) -> Trips:
-    kind = supply.kind
+def read_trips(table: Table, travel_source: TravelSource) -> Trips:
+    kind = travel_source.kind
     require(table, *kind.keys("start"), *kind.keys("end"), "pay_per_hour", cure="Add it, or give --offers.")
     start, end = coordinates(table, "start", kind), coordinates(table, "end", kind)
     speed = np.nan_to_num(cells.numbers(table, "speed_kmh", *SPEEDS_KMH), nan=DEFAULT_SPEED_KMH) / 3.6
-    couriers = Couriers.of(len(table), speed=speed, profile=supply.profiles(table))
+    couriers = Couriers.of(len(table), speed=speed, profile=travel_source.profiles(table))
     pay = cells.numbers(table, "pay_per_hour", 0, _MOST_MONEY, _MONEY)
     raise_faults(table)
-    if supply.reach is not None:
-        supply.reach.require_on_road(table, (start, end), couriers.profile, None)
+    if travel_source.reach is not None:
+        travel_source.reach.require_on_road(table, (start, end), couriers.profile, None)
     return Trips(start, end, couriers, pay)
 
 

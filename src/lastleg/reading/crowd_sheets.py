@@ -9,8 +9,8 @@ import polars as pl
 from lastleg.reading.files.frames import text_column
 from lastleg.reading.meaning import pipeline
 from lastleg.reading.meaning.answers import Answers
-from lastleg.reading.meaning.columns.leftovers import mind_leftovers
-from lastleg.reading.meaning.rows import jobs, strays
+from lastleg.reading.meaning.columns.unused import mind_unused
+from lastleg.reading.meaning.rows import outliers, regrouping
 from lastleg.reading.meaning.sheet import Sheet
 from lastleg.reading.values.calendar import Calendar
 from lastleg.reading.values.table import Source, Table
@@ -44,7 +44,7 @@ def crowd_day(
     if offers is None:
         pipeline.read_places(sheets, None, on_roads)
         if not on_roads:
-            strays.mind_strays(sheets, None)
+            outliers.mind_outliers(sheets, None)
     else:
         for column in (each for sheet in sheets[:2] for each in sheet.columns):
             if column.name in (
@@ -59,9 +59,9 @@ def crowd_day(
     pipeline.read_numbers(sheets)
     tables = [sheet.table() for sheet in sheets]
     if offers is None:
-        tables = [jobs.with_distinct_ids(table) for table in tables]
+        tables = [regrouping.with_distinct_ids(table) for table in tables]
         for sheet in sheets:
-            mind_leftovers(sheet)
+            mind_unused(sheet)
     pipeline.tell(sheets)
     pipeline.require_rows(sheets[:2])
     return CrowdTables(tables, [sheet.skipped_rows() for sheet in sheets], calendar)

@@ -15,7 +15,7 @@ from lastleg.model.problem import Problem
 from lastleg.model.units import ACTIONS, ANYONE, Ints
 from lastleg.reading.fleet import courier_places, depot_point, expect_pickups, fill_pickups, filled_couriers
 from lastleg.reading.orders import order_kind, order_places, warn_of_blank_places
-from lastleg.reading.travel import Choice, open_supply
+from lastleg.reading.travel import TravelChoice, open_travel_source
 from lastleg.reading.values import cells
 from lastleg.reading.values.calendar import Calendar
 from lastleg.reading.values.fleet_options import SPEEDS_KMH, Fleet, shift_texts
@@ -29,7 +29,7 @@ log = logging.getLogger("lastleg")
 
 
 def build_problem(
-    orders: Table, courier_source: Table | int, fleet: Fleet, choice: Choice, calendar: Calendar
+    orders: Table, courier_source: Table | int, fleet: Fleet, choice: TravelChoice, calendar: Calendar
 ) -> tuple[Problem, Table]:
     """From tables in lastleg's own columns. Also returns the couriers, with what the options fill in."""
     if fleet.reload:
@@ -37,8 +37,8 @@ def build_problem(
     kind = order_kind(orders)
     if not len(orders):
         raise InputError(f"{orders.name} has no orders. Add a row for each, below the header.")
-    supply = open_supply(choice, kind)
-    kind = supply.kind
+    travel_source = open_travel_source(choice, kind)
+    kind = travel_source.kind
     couriers = filled_couriers(courier_source, fleet, kind)
     if fleet.reload:
         fill_pickups(orders, couriers, fleet, kind)
@@ -84,31 +84,33 @@ def build_problem(
         break_by=times["break_by"],
         break_duration=times["break_duration"],
         skills=offered,
-        profile=supply.profiles(couriers),
+        profile=travel_source.profiles(couriers),
         **_plain_columns(couriers, "couriers", Couriers, but=times),
     )
     raise_faults(orders, couriers)
 
     if not orders.translated:
         warn_of_blank_places(orders, stops)
-    if supply.reach is not None:
-        off_road = supply.reach.set_aside(orders, stops)
+    if travel_source.reach is not None:
+        off_road = travel_source.reach.set_aside(orders, stops)
         depot = None if fleet.depot is None else depot_point(fleet.depot, kind)
-        supply.reach.require_on_road(couriers, ends, courier_columns.profile, depot)
+        travel_source.reach.require_on_road(couriers, ends, courier_columns.profile, depot)
         if off_road:
             # Their places go too, so that a stop on another continent does not stretch the map.
             set_aside |= off_road
             stops[list(off_road)] = np.nan
             coordinates, (place, start, end) = number_places(stops, *ends)
             order_columns.place[:], courier_columns.start[:], courier_columns.end[:] = place, start, end
-    if supply.timed and couriers.given("speed_kmh").any():
+    if travel_source.timed and couriers.given("speed_kmh").any():
         log.warning("The couriers' speeds have no effect, because the travel source gives the times.")
     files = tuple(table.path.absolute() for table in (orders, couriers) if table.path)
-    files += tuple(path.absolute() for path in supply.files)
+    files += tuple(path.absolute() for path in travel_source.files)
     labels = Labels(
         order_ids, courier_ids, orders.carried(), dimensions, skills, clock, files, offsets=times["offsets"]
     )
-    return Problem(order_columns, courier_columns, supply.travel(coordinates), labels, set_aside), couriers
+    return Problem(
+        order_columns, courier_columns, travel_source.travel(coordinates), labels, set_aside
+    ), couriers
 
 
 def _plain_columns(

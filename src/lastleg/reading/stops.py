@@ -49,13 +49,23 @@ def read_stops(problem: Problem, source: Source) -> Written:
     for times, kind, column in ((leave, START, departure), (finish, END, arrival)):
         own = (action == kind) & (who >= 0)
         times[who[own]] = np.where(column == BLANK, start, column)[own]
-    rest, resting = np.full(len(problem.couriers), NEVER), np.flatnonzero((action == BREAK) & (who >= 0))
-    first = resting[np.unique(who[resting], return_index=True)[1]]
-    rest[who[first]] = start[first]
-    again = np.isin(np.arange(len(table)), np.setdiff1d(resting, first))
+    break_start, on_break = (
+        np.full(len(problem.couriers), NEVER),
+        np.flatnonzero((action == BREAK) & (who >= 0)),
+    )
+    first = on_break[np.unique(who[on_break], return_index=True)[1]]
+    break_start[who[first]] = start[first]
+    again = np.isin(np.arange(len(table)), np.setdiff1d(on_break, first))
     faults += _faults(table, again, "break", "this is a second break, and a courier has only one")
     routes = Routes(
-        sequences.offsets, sequences.stops, arrival[rows], start[rows], departure[rows], leave, finish, rest
+        sequences.offsets,
+        sequences.stops,
+        arrival[rows],
+        start[rows],
+        departure[rows],
+        leave,
+        finish,
+        break_start,
     )
     return Written(routes, faults)
 

@@ -4,14 +4,14 @@ import numpy as np
 import polars as pl
 
 from lastleg.model.declared import TABLES, declared
-from lastleg.model.moments import DATE
 from lastleg.model.problem import Problem
+from lastleg.model.time_cells import DATE
 from lastleg.model.units import ACTIONS, LONGEST, NEVER, Ints
 from lastleg.reading.meaning.answers import Answers
+from lastleg.reading.meaning.explanation import column_readings
 from lastleg.reading.meaning.headers import OWN_PREFIX, kind_of_name
 from lastleg.reading.meaning.pipeline import Understood, understand
 from lastleg.reading.meaning.sheet import Sheet
-from lastleg.reading.meaning.telling import column_readings
 from lastleg.reading.values.fleet_options import Fleet
 from lastleg.reading.values.table import Table, row_numbers
 

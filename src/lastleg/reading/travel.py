@@ -29,7 +29,7 @@ log = logging.getLogger("lastleg")
 
 
 @dataclass(frozen=True)
-class Choice:
+class TravelChoice:
     """The travel options, as the user gave them."""
 
     detour: float | None = None
@@ -49,14 +49,14 @@ class Choice:
         return DEFAULT_SNAP if self.snap is None else in_range("--snap", self.snap, 1, 100_000)
 
 
-class Supply(ABC):
+class TravelSource(ABC):
     """A source of travel that has yet to learn the places."""
 
     timed = True  # whether it gives seconds, so that couriers' speeds play no part
     files: tuple[Path, ...] = ()
     reach: Reach | None = None  # where places are put on roads
 
-    def __init__(self, choice: Choice, kind: Kind) -> None:
+    def __init__(self, choice: TravelChoice, kind: Kind) -> None:
         self.choice = choice
         self.kind = kind
 
@@ -71,7 +71,7 @@ class Supply(ABC):
         """Numbers the places in the order given."""
 
 
-class _Lines(Supply):
+class _Lines(TravelSource):
     timed = False
 
     def travel(self, places: Floats) -> Travel:
@@ -83,8 +83,8 @@ class _Lines(Supply):
         )
 
 
-class _Matrix(Supply):
-    def __init__(self, choice: Choice, source: Source | Square) -> None:
+class _Matrix(TravelSource):
+    def __init__(self, choice: TravelChoice, source: Source | Square) -> None:
         self.matrix = source if isinstance(source, Square) else read_matrix(source)
         self.files = (Path(source),) if isinstance(source, str | os.PathLike) else ()
         name = self.files[0] if self.files else "the matrix"
@@ -97,8 +97,8 @@ class _Matrix(Supply):
         return Dense(*self.matrix.among(rows), names, self.choice.traffic)
 
 
-class _Osrm(Supply):
-    def __init__(self, choice: Choice, url: str) -> None:
+class _Osrm(TravelSource):
+    def __init__(self, choice: TravelChoice, url: str) -> None:
         from lastleg.travel.osrm import Server
 
         super().__init__(choice, GLOBE)
@@ -116,12 +116,12 @@ class _Osrm(Supply):
         return Dense(*self.server.table(places), names, self.choice.traffic, flatten(vectors(places)))
 
 
-class _Roads(Supply):
+class _Roads(TravelSource):
     """What a folder of nodes and edges shares with an OpenStreetMap file."""
 
     networks: list[Network]
 
-    def __init__(self, choice: Choice, kind: Kind, path: Path) -> None:
+    def __init__(self, choice: TravelChoice, kind: Kind, path: Path) -> None:
         super().__init__(choice, kind)
         self.path = path
         if kind is GLOBE:
@@ -142,7 +142,7 @@ class _Roads(Supply):
 
 
 class _Graph(_Roads):
-    def __init__(self, choice: Choice, kind: Kind, folder: Path) -> None:
+    def __init__(self, choice: TravelChoice, kind: Kind, folder: Path) -> None:
         streets, ids = read_graph(folder)
         self.files = (folder / "nodes.csv", folder / "edges.csv")
         super().__init__(choice, _nodes(ids, self.files[0]) if kind is NODE else kind, folder)
@@ -166,7 +166,7 @@ class _Extract(_Roads):
         return network
 
 
-def open_supply(choice: Choice, kind: Kind) -> Supply:
+def open_travel_source(choice: TravelChoice, kind: Kind) -> TravelSource:
     """The source that the options name, for places of that kind."""
     in_range("--traffic", choice.traffic, 0.01, 100)
     roads = None if choice.roads is None else existing_roads(choice.roads)
@@ -187,7 +187,7 @@ def existing_roads(roads: object) -> Path:
     return Path(roads)
 
 
-def _refuse_misfits(choice: Choice, kind: Kind, extract: bool) -> None:
+def _refuse_misfits(choice: TravelChoice, kind: Kind, extract: bool) -> None:
     named = [f"--{name}" for name in ("roads", "matrix", "osrm") if getattr(choice, name) is not None]
     if len(named) > 1:
         raise InputError(f"{' and '.join(named)} each give the travel times. Keep one.")

@@ -8,9 +8,10 @@ from datetime import datetime, time
 
 from lastleg.api.allocator import Allocator
 from lastleg.errors import InputError
-from lastleg.reading.travel import Choice
-from lastleg.service.bodies import Record, milliseconds
-from lastleg.service.store import Refusal, Store, Tx
+from lastleg.reading.travel import TravelChoice
+from lastleg.service.records import Record, milliseconds
+from lastleg.service.refusal import Refusal
+from lastleg.service.store.database import Store, Tx
 
 _RULES = ("lat", "lon", "node", "service")
 _READ = {"fee", *(f"{action}_{rule}" for action in ("pickup", "dropoff") for rule in _RULES)}
@@ -19,7 +20,7 @@ _READ = {"fee", *(f"{action}_{rule}" for action in ("pickup", "dropoff") for rul
 class Crowd:
     """For one thread. The allocator knows parcels by serial, so users' ids are never read as cells."""
 
-    def __init__(self, store: Store, choice: Choice, seed: int, expected_workers: int | None) -> None:
+    def __init__(self, store: Store, choice: TravelChoice, seed: int, expected_workers: int | None) -> None:
         self.store = store
         self._settings = {"seed": seed % 2**64, "expected_workers": expected_workers, **asdict(choice)}
         self._allocator: Allocator | None = None

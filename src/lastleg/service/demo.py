@@ -24,9 +24,9 @@ from scipy.spatial import KDTree
 from lastleg.errors import InputError
 from lastleg.experiments.town import town, town_roads
 from lastleg.model.units import SECOND, Floats
-from lastleg.reading.travel import Choice
-from lastleg.service.bodies import Record, milliseconds, rfc3339
-from lastleg.service.store import DATABASE
+from lastleg.reading.travel import TravelChoice
+from lastleg.service.records import Record, milliseconds, rfc3339
+from lastleg.service.store.database import DATABASE
 from lastleg.travel.straight import vectors
 from lastleg.writing.folder import replacing
 from lastleg.writing.output import write_csv
@@ -50,8 +50,8 @@ def real_folder(folder: Path | None) -> Path:
     return folder
 
 
-def town_travel(folder: Path) -> Choice:
-    return Choice(roads=folder / ROADS, traffic=1 / PACE)
+def town_travel(folder: Path) -> TravelChoice:
+    return TravelChoice(roads=folder / ROADS, traffic=1 / PACE)
 
 
 @contextmanager

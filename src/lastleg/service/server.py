@@ -1,39 +1,73 @@
-"""Runs the application until it is told to stop."""
+"""What one running server owns."""
 
-import gc
-import socket
-import sys
+import asyncio
+import os
+import secrets
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
 
-import uvicorn
-from fastapi import FastAPI
-
+from lastleg.api.policies import named
+from lastleg.dispatch.situation import DispatchSettings
 from lastleg.errors import InputError
+from lastleg.reading.travel import TravelChoice
+from lastleg.service.engine.admission import Admission
+from lastleg.service.engine.place_index import open_place_index
+from lastleg.service.engine.replica import Stored
+from lastleg.service.engine.thread import Engine
+from lastleg.service.store.database import Store, Tx
+from lastleg.writing.folder import replacing
+
+TOKEN = "token"  # the file
+
+Result = TypeVar("Result")
 
 
-def listen(host: str, port: int) -> socket.socket:
-    try:
-        return socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
-        )
-    except (OSError, OverflowError) as error:
-        why = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"Cannot listen on {host}, port {port}: {why}. Give another --host or --port."
-        ) from None
+def wall_clock() -> int:
+    return time.time_ns() // 1_000_000
 
 
-def run(app: FastAPI, listener: socket.socket) -> None:
-    sys.setswitchinterval(0.0005)  # so that requests soon get their turn while the engine works
-    gc.freeze()
-    gc.set_threshold(20_000, 20, 1000)  # a full collection stalls every request
-    config = uvicorn.Config(
-        app,
-        log_level="warning",
-        access_log=False,
-        server_header=False,
-        proxy_headers=False,
-        timeout_graceful_shutdown=2,
-    )
-    server = uvicorn.Server(config)
-    app.state.is_stopping = lambda: server.should_exit  # streams of events would never end by themselves
-    server.run([listener])
+class Service:
+    expected_workers: int | None = None  # crowd workers in a day
+
+    def __init__(
+        self,
+        folder: Path,
+        choice: TravelChoice,
+        policy: str,
+        settings: DispatchSettings,
+        clock: Callable[[], int] = wall_clock,
+    ) -> None:
+        decider = named(policy)
+        self.folder, self.choice, self.policy, self.settings = folder, choice, policy, settings
+        self.place_index = open_place_index(choice)
+        self.admission = Admission(decider, self.place_index, clock)
+        self.store = Store(folder, clock)
+        self.admission.stored(Stored.read(self.store.reader), folder)
+        self.token, self.token_is_new = kept_secret(folder, TOKEN, "LASTLEG_TOKEN")
+        self.engine = Engine(self.store, self.place_index, partial(named, policy), settings)
+
+    async def run(self, command: Callable[[Tx], Result], guarded: bool = False) -> Result:
+        """Returns once the command is on disk."""
+        return await asyncio.wrap_future(self.store.submit(command, guarded))
+
+    def close(self) -> None:
+        self.engine.close()
+        self.store.close()
+
+
+def kept_secret(folder: Path, name: str, variable: str) -> tuple[str, bool]:
+    """From the environment or the file of that name, or else made now. Says whether it is new."""
+    if given := os.environ.get(variable, "").strip():
+        if not given.isascii() or not given.isprintable():
+            raise InputError(f"{variable} must be printable ASCII.")
+        return given, False
+    if (folder / name).is_file() and (kept := (folder / name).read_text().strip()):
+        return kept, False
+    token = secrets.token_urlsafe(32)
+    with replacing(folder) as scratch:
+        (scratch / name).touch(0o600)
+        (scratch / name).write_text(f"{token}\n")
+    return token, True

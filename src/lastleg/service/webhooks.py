@@ -12,8 +12,9 @@ from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from urllib.parse import SplitResult, urlsplit
 
 from lastleg.errors import InputError
-from lastleg.service.feed import GLANCE, following, latest
-from lastleg.service.store import Refusal, Store
+from lastleg.service.refusal import Refusal
+from lastleg.service.store.database import Store
+from lastleg.service.store.events import GLANCE, following, latest
 
 SECRET, SECRET_VARIABLE = "webhook-secret", "LASTLEG_WEBHOOK_SECRET"  # the file, and what overrides it
 TIMEOUT = 10.0  # seconds for an answer

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from lastleg.model.routes import runs
+from lastleg.model.routes import ranges
 from lastleg.model.units import Flags, Floats, Ints
 from lastleg.travel.streets import Streets
 
@@ -36,7 +36,7 @@ class Arcs:
         entries, exits = np.flatnonzero(split[:, 1]), np.flatnonzero(split[:, 0])
         exits = exits[np.argsort(ends[exits, 0], kind="stable")]
         first, end = (np.searchsorted(ends[exits, 0], ends[entries, 1], side) for side in ("left", "right"))
-        into, onto = np.repeat(entries, end - first), exits[runs(first, end - first)]
+        into, onto = np.repeat(entries, end - first), exits[ranges(first, end - first)]
         banned = set(map(tuple, streets.banned.tolist()))
         tried = np.column_stack([way[into] // 2, ends[into, 1], way[onto] // 2])
         allowed = np.array([tuple(turn) not in banned for turn in tried.tolist()], bool)

@@ -7,7 +7,7 @@ import numpy as np
 
 from lastleg import kernel
 from lastleg.errors import InputError
-from lastleg.model.routes import runs
+from lastleg.model.routes import ranges
 from lastleg.model.units import Floats, Ints
 from lastleg.travel.arcs import Arcs
 from lastleg.travel.snapping import Snapper
@@ -133,7 +133,7 @@ class Network:
         last = np.where(arrives, self._piece[target[leg]] + backward, last)
         step = 1 - 2 * backward
         counts = np.maximum((last - first) * step + 1, 0)
-        rows = np.repeat(first, counts) + np.repeat(step, counts) * runs(np.zeros_like(counts), counts)
+        rows = np.repeat(first, counts) + np.repeat(step, counts) * ranges(np.zeros_like(counts), counts)
 
         each = np.arange(len(origin))
         legs = np.concatenate([each, np.repeat(leg, counts), each])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from lastleg.model.routes import runs
+from lastleg.model.routes import ranges
 from lastleg.model.units import Flags, Floats, Ints
 from lastleg.travel.straight import vectors
 from lastleg.travel.streets import Streets
@@ -70,7 +70,7 @@ class _Index:
         self.spacing = max(SPACING, float(lengths[pieces].sum()) / (4 * len(pieces) + 100_000))
         counts = (lengths[pieces] // self.spacing).astype(np.int64) + 1
         self.points, self.piece = points, np.repeat(pieces, counts)
-        part = (runs(np.zeros_like(counts), counts) + 0.5) / np.repeat(counts, counts)
+        part = (ranges(np.zeros_like(counts), counts) + 0.5) / np.repeat(counts, counts)
         start = points[self.piece]
         samples = start + part[:, None] * (points[self.piece + 1] - start)
         self.tree = KDTree(samples, 24, balanced_tree=False)

@@ -34,17 +34,19 @@ def with_breaks(routes: Routes, who: Ints) -> tuple[Ints, Flags]:
 
     A break repeats the row before it, and is flagged.
     """
-    resting = np.flatnonzero((routes.rest < NEVER) & (routes.lengths > 0))
+    on_break = np.flatnonzero((routes.break_start < NEVER) & (routes.lengths > 0))
     repeats = np.ones(len(who), np.int64)
-    if len(resting):
+    if len(on_break):
         owner = routes.who
-        before = np.bincount(owner[routes.start <= routes.rest[owner]], minlength=len(routes.rest))
-        repeats[np.searchsorted(who, resting) + before[resting]] = 2
+        before = np.bincount(
+            owner[routes.start <= routes.break_start[owner]], minlength=len(routes.break_start)
+        )
+        repeats[np.searchsorted(who, on_break) + before[on_break]] = 2
     rows = np.repeat(np.arange(len(who)), repeats)
     return rows, np.diff(rows, prepend=-1) == 0
 
 
-def tracks(problem: Problem, routes: Routes) -> Tracks | None:
+def tracks_of(problem: Problem, routes: Routes) -> Tracks | None:
     couriers, travel = problem.couriers, problem.travel
     used = np.flatnonzero(routes.lengths)
     ending = used[couriers.end[used] != NOWHERE]

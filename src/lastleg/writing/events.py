@@ -73,10 +73,12 @@ def events_table(
     for side, kind in enumerate(("picked_up", "delivered")):
         made = routes.stops & 1 == side
         log.add(kind, routes.start[made], routes.stops[made] >> 1, routes.who[made])
-    resting = np.flatnonzero(day.rests < NEVER)
-    if len(resting):
-        until = labels.clock.column(day.rests[resting] + problem.couriers.break_duration[resting])
-        log.add("break", day.rests[resting], -1, resting, log.worded("until " + until.cast(pl.String)))
+    on_break = np.flatnonzero(day.break_starts < NEVER)
+    if len(on_break):
+        until = labels.clock.column(day.break_starts[on_break] + problem.couriers.break_duration[on_break])
+        log.add(
+            "break", day.break_starts[on_break], -1, on_break, log.worded("until " + until.cast(pl.String))
+        )
     if missed:
         _add_missed(log, problem, day, missed)
 

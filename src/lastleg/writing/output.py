@@ -30,7 +30,7 @@ def stops_table(problem: Problem, routes: Routes) -> pl.DataFrame:
     ending = used[couriers.end[used] != NOWHERE]
     who = np.concatenate([used, routes.who, ending])
     by_courier = np.argsort(who, kind="stable")
-    rows, resting = with_breaks(routes, who[by_courier])
+    rows, on_break = with_breaks(routes, who[by_courier])
     by_courier = by_courier[rows]
     who = who[by_courier]
 
@@ -38,8 +38,8 @@ def stops_table(problem: Problem, routes: Routes) -> pl.DataFrame:
         return np.concatenate([at_start[used], at_stops, at_end[ending]])[by_courier]
 
     each = np.ones(len(couriers), np.int64)
-    action = np.where(resting, BREAK, column(START * each, routes.stops % 2, END * each))
-    order = pl.Series(np.where(resting, -1, column(-each, routes.stops // 2, -each))).replace(-1, None)
+    action = np.where(on_break, BREAK, column(START * each, routes.stops % 2, END * each))
+    order = pl.Series(np.where(on_break, -1, column(-each, routes.stops // 2, -each))).replace(-1, None)
     table: dict[str, Any] = {
         "courier": labels.couriers.gather(who),
         "sequence": np.arange(len(who)) - np.searchsorted(who, who),
@@ -47,12 +47,12 @@ def stops_table(problem: Problem, routes: Routes) -> pl.DataFrame:
         "order": labels.orders.gather(order),
     }
     # A break before the first stop is taken at the start, before leaving.
-    begin = np.minimum(routes.leave, routes.rest)
+    begin = np.minimum(routes.leave, routes.break_start)
     arrival, start = (column(begin, times, routes.finish) for times in (routes.arrival, routes.start))
     departure = column(routes.leave, routes.departure, routes.finish)
-    start[resting] = routes.rest[who[resting]]
-    arrival[resting] = np.minimum(departure[resting], start[resting])
-    departure[resting] = start[resting] + couriers.break_duration[who[resting]]
+    start[on_break] = routes.break_start[who[on_break]]
+    arrival[on_break] = np.minimum(departure[on_break], start[on_break])
+    departure[on_break] = start[on_break] + couriers.break_duration[who[on_break]]
     table |= dict(zip(TIMES, map(labels.clock.column, (arrival, start, departure)), strict=True))
     first_load, later_load = loads(problem, routes)
     last_load = first_load.copy()

@@ -6,7 +6,7 @@ import numpy as np
 
 from lastleg import kernel
 from lastleg.model.problem import Problem
-from lastleg.model.routes import runs
+from lastleg.model.routes import ranges
 from lastleg.model.units import DROPOFF, NEVER, PICKUP, Flags, Ints
 from lastleg.papers.tree import Tree
 from lastleg.planning.timing import compiled
@@ -122,4 +122,4 @@ class Esi:
         return self.problem.travel.times(origin, target, self.problem.couriers, np.full(len(origin), courier))
 
     def _orders(self, trips: Ints) -> Ints:
-        return self.members[runs(self.begins[trips], self.sizes[trips])]
+        return self.members[ranges(self.begins[trips], self.sizes[trips])]

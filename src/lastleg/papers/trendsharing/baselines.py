@@ -16,7 +16,7 @@ from lastleg.papers.fesi.esi import Esi
 from lastleg.papers.gdp import TRAVEL
 from lastleg.papers.rules import refuse
 from lastleg.papers.tree import random_tree
-from lastleg.papers.trendsharing.tails import REFUSED, WHOLE_ROUTE, Tails, between
+from lastleg.papers.trendsharing.route_ends import REFUSED, WHOLE_ROUTE, RouteEnds, between
 from lastleg.planning.jobs import draft
 from lastleg.planning.neighbours import neighbours
 from lastleg.planning.settings import Timer
@@ -30,16 +30,16 @@ class Gdp:
         refuse(problem, "gdp", WHOLE_ROUTE, "--policy")
 
     def decide(self, situation: Situation) -> Changes:
-        if len(situation.pending) == 0 or not (tails := Tails(situation)).has_work:
+        if len(situation.pending) == 0 or not (ends := RouteEnds(situation)).has_work:
             return Changes(situation.routes)
-        problem = tails.problem
-        near = neighbours(problem, tails.random)
+        problem = ends.problem
+        near = neighbours(problem, ends.random)
         search = kernel.Search(compiled(problem), TRAVEL, 0, TRAVEL, Weights(), *near, 0, blink=0)
         empty = Sequences.empty(len(problem.couriers))
         search.load(empty.offsets, empty.stops)
         search.insert(np.argsort(-problem.orders.priority, kind="stable"), kernel.Effort.EVERYWHERE)
         new = draft(search.current()).sequences
-        return Changes(tails.appended(new.who, new.stops))
+        return Changes(ends.appended(new.who, new.stops))
 
 
 class Fesi:
@@ -49,12 +49,12 @@ class Fesi:
         refuse(problem, "fesi", REFUSED, "--policy")
 
     def decide(self, situation: Situation) -> Changes:
-        if len(situation.pending) == 0 or not (tails := Tails(situation)).has_work:
+        if len(situation.pending) == 0 or not (ends := RouteEnds(situation)).has_work:
             return Changes(situation.routes)
-        problem = tails.problem
+        problem = ends.problem
         orders, couriers = problem.orders, problem.couriers
         batch = np.arange(len(orders))
-        esi = Esi(problem, batch, random_tree(problem, np.append(orders.place, couriers.start), tails.random))
+        esi = Esi(problem, batch, random_tree(problem, np.append(orders.place, couriers.start), ends.random))
         least = _least_budgets(problem).tolist()
 
         def solver(courier: int, waiting: Flags, budget: int) -> Ints:
@@ -62,10 +62,10 @@ class Fesi:
 
         backlog = couriers.shift_start - situation.now
         new = double_budget(problem, batch, solver, Timer(math.inf, threading.Event()), backlog)
-        routes = tails.appended(new.who, new.stops)
+        routes = ends.appended(new.who, new.stops)
         # There may be no way from one piece to the next. Such orders wait for another batch.
-        kept = (situation.timed(routes).finish < NEVER)[tails.on_duty[new.who]]
-        return Changes(routes if kept.all() else tails.appended(new.who[kept], new.stops[kept]))
+        kept = (situation.timed(routes).finish < NEVER)[ends.on_duty[new.who]]
+        return Changes(routes if kept.all() else ends.appended(new.who[kept], new.stops[kept]))
 
 
 def _least_budgets(problem: Problem) -> Ints:

@@ -9,7 +9,7 @@ from lastleg.papers.rules import refuse
 from lastleg.papers.tree import PAIRS, random_tree
 from lastleg.papers.trendsharing.flow import LARGEST, FlowTree, epsilon_score
 from lastleg.papers.trendsharing.route import merged_cycles
-from lastleg.papers.trendsharing.tails import REFUSED, Tails, allowed, between
+from lastleg.papers.trendsharing.route_ends import REFUSED, RouteEnds, allowed, between
 
 K = 3
 
@@ -22,11 +22,11 @@ class TrendSharing:
         refuse(problem, "trendsharing", REFUSED, "--policy")
 
     def decide(self, situation: Situation) -> Changes:
-        if len(situation.pending) == 0 or not (tails := Tails(situation)).has_work:
+        if len(situation.pending) == 0 or not (ends := RouteEnds(situation)).has_work:
             return Changes(situation.routes)
-        problem, fleet = tails.problem, Fleet(tails.problem)
+        problem, fleet = ends.problem, Fleet(ends.problem)
         places = problem.orders.place
-        flow = FlowTree(random_tree(problem, places.ravel(), tails.random), places)
+        flow = FlowTree(random_tree(problem, places.ravel(), ends.random), places)
         who: list[int] = []
         stops: list[int] = []
         for order in fleet.by_regret().tolist():
@@ -37,7 +37,7 @@ class TrendSharing:
             who += [courier] * len(route)
             stops += route.tolist()
             self.figures["orders_in_trends"] += len(route) // 2 if len(route) > 2 else 0
-        return Changes(tails.appended(np.array(who, np.int64), np.array(stops, np.int64)))
+        return Changes(ends.appended(np.array(who, np.int64), np.array(stops, np.int64)))
 
 
 def k_regret(tardiness: Ints, k: int = K) -> int:

@@ -26,7 +26,7 @@ _Run = tuple[int, bool, list[tuple[int, str | None]]]  # a row's copies, whether
 def ods_pages(archive: ZipFile, name: str) -> Iterator[list[Page]]:
     from defusedxml.ElementTree import iterparse
 
-    pages, unseen, runs, merged = [], set(), list[_Run](), None
+    pages, unseen, ranges, merged = [], set(), list[_Run](), None
     with archive.open("content.xml") as content:
         for _, element in iterparse(content):
             if element.tag == f"{_STYLE}style":
@@ -36,16 +36,16 @@ def ods_pages(archive: ZipFile, name: str) -> Iterator[list[Page]]:
                 cells = [cell for cell in element if cell.tag in _CELLS]
                 hidden = element.get(f"{_TABLE}visibility", "visible") != "visible"
                 texts = [(_count(cell, "columns-repeated"), _text(cell)) for cell in cells]
-                runs.append((_count(element, "rows-repeated"), hidden, texts))
+                ranges.append((_count(element, "rows-repeated"), hidden, texts))
                 if merged is None and any(_count(cell, "rows-spanned") > 1 for cell in cells):
-                    merged = f"those in row {sum(run[0] for run in runs)}"
+                    merged = f"those in row {sum(run[0] for run in ranges)}"
                 element.clear()
             elif element.tag == f"{_TABLE}table":
                 if element.get(f"{_TABLE}style-name", "") not in unseen:
                     pages.append(
-                        Page(element.get(f"{_TABLE}name", ""), partial(_rows, runs, name), merged=merged)
+                        Page(element.get(f"{_TABLE}name", ""), partial(_rows, ranges, name), merged=merged)
                     )
-                runs, merged = [], None
+                ranges, merged = [], None
     yield pages
 
 
@@ -53,10 +53,10 @@ def _count(element: Element, what: str) -> int:
     return max(1, int(element.get(f"{_TABLE}number-{what}", 1)))
 
 
-def _rows(runs: list[_Run], name: str, page: Page) -> Iterator[Row]:
+def _rows(ranges: list[_Run], name: str, page: Page) -> Iterator[Row]:
     """Blanks to the sheet's very edge are usual, so those at an end are never spelt out."""
     number = waiting = 0
-    for copies, hidden, cells in runs:
+    for copies, hidden, cells in ranges:
         while cells and not cells[-1][1]:
             cells.pop()
         if not cells:

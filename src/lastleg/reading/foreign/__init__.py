@@ -16,7 +16,7 @@ from lastleg.reading.foreign import instances, vroom
 from lastleg.reading.foreign.translation import Translation
 from lastleg.reading.meaning.answers import Answers
 from lastleg.reading.problem import build_problem
-from lastleg.reading.travel import Choice
+from lastleg.reading.travel import TravelChoice
 from lastleg.reading.values.calendar import Calendar
 from lastleg.reading.values.fleet_options import Fleet
 
@@ -25,7 +25,7 @@ _HEAD = 2**16  # enough to tell a format by
 
 
 def read_foreign(
-    source: object, fleet: Fleet, choice: Choice, answers: Answers, day: object
+    source: object, fleet: Fleet, choice: TravelChoice, answers: Answers, day: object
 ) -> Problem | None:
     """The problem, or None if the source is in none of these formats."""
     if (tables := foreign_tables(source, fleet, choice, answers, day)) is None:
@@ -36,8 +36,8 @@ def read_foreign(
 
 
 def foreign_tables(
-    source: object, fleet: Fleet, choice: Choice, answers: Answers, day: object
-) -> tuple[Translation, Choice] | None:
+    source: object, fleet: Fleet, choice: TravelChoice, answers: Answers, day: object
+) -> tuple[Translation, TravelChoice] | None:
     """With the travel options as the file changes them."""
     # A pipe can be read only once, so it is left to the table reader.
     if not (isinstance(source, str | os.PathLike) and os.path.isfile(source)):
@@ -64,7 +64,7 @@ def foreign_tables(
     return found, choice
 
 
-def _translate(path: Path, choice: Choice, encoding: str | None) -> Translation | None:
+def _translate(path: Path, choice: TravelChoice, encoding: str | None) -> Translation | None:
     head = _text(_bytes(path, _HEAD)).lstrip()
     reader = instances.reader_for(head)
     # A comment or a Markdown fence before the brace is an error, but one for the JSON reader to name.

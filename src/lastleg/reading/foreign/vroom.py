@@ -223,18 +223,18 @@ def _break(vehicle: Entry) -> Row:
         vehicle.reject("breaks", "is not supported: a vehicle can have one break. Keep the longest.")
     if len(breaks) != 1:
         return {}
-    (rest,) = breaks
-    rest.expect("break", ("id", "time_windows", "service", "description"), {"max_load": "Remove it."})
-    faults = len(rest.notes.faults)
-    windows, seconds = rest.windows("time_windows"), rest.number("service")
-    if len(windows) != 1 and len(rest.notes.faults) == faults:
-        rest.reject("time_windows", "must hold just one window for a break. Write [[start, end]].")
+    (pause,) = breaks
+    pause.expect("break", ("id", "time_windows", "service", "description"), {"max_load": "Remove it."})
+    faults = len(pause.notes.faults)
+    windows, seconds = pause.windows("time_windows"), pause.number("service")
+    if len(windows) != 1 and len(pause.notes.faults) == faults:
+        pause.reject("time_windows", "must hold just one window for a break. Write [[start, end]].")
     if len(windows) != 1 or not seconds:
         return {}
     return {
-        "break_after": rest.cell("time_windows", windows[0][0]),
-        "break_by": rest.cell("time_windows", windows[0][1]),
-        "break_duration": rest.cell("service", seconds),
+        "break_after": pause.cell("time_windows", windows[0][0]),
+        "break_by": pause.cell("time_windows", windows[0][1]),
+        "break_duration": pause.cell("service", seconds),
     }
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from lastleg.model.moments import BLANK
+from lastleg.model.time_cells import BLANK
 from lastleg.reading.values import points
 from lastleg.reading.values.durations import with_units
 from lastleg.reading.values.spelling import (

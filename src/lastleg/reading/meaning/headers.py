@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from itertools import islice, product
 
 from lastleg.model.declared import BY_KEY, TABLES, declared
-from lastleg.reading.meaning.grammar import Rule, rules_for
+from lastleg.reading.meaning.grammar import Pattern, patterns_for
 from lastleg.reading.meaning.units import LOAD_UNITS, SECONDS_IN, units_for
 from lastleg.reading.values.table import column_key
 from lastleg.reading.words import Word, nearest, squeezed, words_of
@@ -144,52 +144,54 @@ def _by_grammar(header: str, what: str) -> tuple[Guess, ...]:
     words, ideas = header_words(header), header_ideas(header)
     found = [
         guess
-        for at, rule in enumerate(rules_for(what))
-        if len(words) <= 12 and all(need & ideas for need in rule.needs)
-        for guess in islice(_matches(rule, at, words, what), 1)
+        for at, pattern in enumerate(patterns_for(what))
+        if len(words) <= 12 and all(need & ideas for need in pattern.needs)
+        for guess in islice(_matches(pattern, at, words, what), 1)
     ]
     return tuple(sorted(found, key=lambda guess: (not guess.sure, bool(guess.rest))))
 
 
-def _matches(rule: Rule, at: int, words: tuple[Word, ...], what: str) -> Iterator[Guess]:
-    units = {f"unit:{unit}" for unit in units_for(kind_of_name(what, rule.name), rule.name)}
-    options = ([n for n, word in enumerate(words) if word.ideas & need] for need in rule.needs)
+def _matches(pattern: Pattern, at: int, words: tuple[Word, ...], what: str) -> Iterator[Guess]:
+    units = {f"unit:{unit}" for unit in units_for(kind_of_name(what, pattern.name), pattern.name)}
+    options = ([n for n, word in enumerate(words) if word.ideas & need] for need in pattern.needs)
     for taken in product(*options):
         others = [word for n, word in enumerate(words) if n not in taken]
-        if len(set(taken)) < len(taken) or any(_bars(word, rule, units) for word in others):
+        if len(set(taken)) < len(taken) or any(_bars(word, pattern, units) for word in others):
             continue
         # `min` may be a bound, and the Japanese for `time` is also that for `hours`.
-        measures = others + [words[n] for n, need in zip(taken, rule.needs, strict=True) if "min" not in need]
+        measures = others + [
+            words[n] for n, need in zip(taken, pattern.needs, strict=True) if "min" not in need
+        ]
         unit = next(
             (min(both)[5:] for w in measures if (both := w.ideas & units) and "time" not in w.ideas), None
         )
         unknown = [word.text for word in others if not word.ideas and not word.text.isdigit()]
-        unknown += [word.text for word in others if word.ideas and not word.ideas & (rule.allows | units)]
+        unknown += [word.text for word in others if word.ideas and not word.ideas & (pattern.allows | units)]
         number = next((int(word.text[:9]) for word in others if word.text.isdecimal()), 0)
-        name = rule.name
-        bare = name == "count" or (name == "size" and rule.holds == "whole")  # no word says how many
+        name = pattern.name
+        bare = name == "count" or (name == "size" and pattern.holds == "whole")  # no word says how many
         if (bare and unknown) or (name in ("size", "capacity") and _names_one(words, taken[-1])):
             continue
         if name == "capacity" and _is_vehicles_weight(words):
             unknown.append("own")
-        if name.endswith("_lat_lon") and rule.needs[-1] == {"lon"} and taken[-1] < taken[-2]:
+        if name.endswith("_lat_lon") and pattern.needs[-1] == {"lon"} and taken[-1] < taken[-2]:
             name = name.replace("lat_lon", "lon_lat")
         if _SPAN.fullmatch(name) and number < 100:
             name += f"_{number}" if number > 1 else ""
         elif number and kind_of_name(what, name) != "load" and not (name == "priority" and others[1:]):
             unknown.append(str(number))
-        weak = rule.weak or (_is_faint(words) and name != "id" and kind_of_name(what, name) != "place")
+        weak = pattern.weak or (_is_faint(words) and name != "id" and kind_of_name(what, name) != "place")
         sure = not (unknown or weak) and all(word.exact for word in words)
         rank = (at, words[taken[0]].rank)
         yield Guess(
             name,
-            rule.holds,
-            rule.firm and sure,
+            pattern.holds,
+            pattern.firm and sure,
             sure,
             False,
-            rule.lone,
+            pattern.lone,
             rank,
-            rule.unit or unit,
+            pattern.unit or unit,
             " ".join(unknown),
             number,
         )
@@ -217,10 +219,10 @@ def _names_one(words: tuple[Word, ...], thing: int) -> bool:
     return any(at > thing or words[at].text in ("id", "code") for at in names)
 
 
-def _bars(word: Word, rule: Rule, units: set[str]) -> bool:
+def _bars(word: Word, pattern: Pattern, units: set[str]) -> bool:
     """A known word that has no place in the rule. A name of a thing, as in `Van opens`, only weakens it."""
     things = {"site", "customer", "skill", "measure", "average", "total", "group"}
-    return bool(word.ideas) and not word.ideas & (rule.allows | units | things)
+    return bool(word.ideas) and not word.ideas & (pattern.allows | units | things)
 
 
 def without_bracket(header: str) -> str:

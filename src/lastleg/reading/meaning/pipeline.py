@@ -14,25 +14,25 @@ from lastleg.reading.files.grid import NotInFileError
 from lastleg.reading.meaning.answers import Answers
 from lastleg.reading.meaning.columns import (
     amounts,
-    bearings,
     date_order,
-    lengths,
+    duration_units,
     locale,
-    needs,
     places,
     shifts,
-    terms,
+    skills,
+    swapped_axes,
     time_units,
     windows,
+    worded_cells,
 )
-from lastleg.reading.meaning.columns.geography import middle, places_in
-from lastleg.reading.meaning.columns.leftovers import mind_leftovers
+from lastleg.reading.meaning.columns.distances import middle, places_in
 from lastleg.reading.meaning.columns.loads import match_loads
 from lastleg.reading.meaning.columns.naming import apply_answers, mind_formulas, name_columns, replace_values
+from lastleg.reading.meaning.columns.unused import mind_unused
 from lastleg.reading.meaning.doubts import Doubt, DoubtError
-from lastleg.reading.meaning.rows import days, depots, jobs, pairs, skipping, stops, strays, weeks
+from lastleg.reading.meaning.explanation import told
+from lastleg.reading.meaning.rows import days, depots, outliers, pairs, regrouping, skipping, stops, weeks
 from lastleg.reading.meaning.sheet import Sheet
-from lastleg.reading.meaning.telling import told
 from lastleg.reading.values.calendar import Calendar
 from lastleg.reading.values.cells import LARGEST
 from lastleg.reading.values.fleet_options import Fleet, in_range, pair_in, shift_texts
@@ -81,7 +81,7 @@ def understand(
     fleet = depots.take_depot(first, second, fleet, _start(sheets, fleet))
     skipping.skip_unvisited(first)
     if not on_roads:  # which refuse a far stop by themselves
-        strays.mind_strays(sheets, _depot(fleet))
+        outliers.mind_outliers(sheets, _depot(fleet))
     match_loads(
         first,
         second,
@@ -89,19 +89,19 @@ def understand(
         fleet_known=couriers is not None or second is not None or capacity is not None,
     )
     pickups = stops.pickups_of(first)
-    terms.read_priorities(first)
-    needs.read_skills(first, second)
+    worded_cells.read_priorities(first)
+    skills.read_skills(first, second)
     fleet_table: Table | int | None = count
     if second is not None:
         places.return_to_base(second)
         shifts.complete_break(second)
         shifts.mind_long_shifts(second)
-        needs.mind_shared_values(first, second)
-        fleet_table = jobs.courier_table(second)
-    terms.read_pins(first, second, fleet_table)
+        skills.mind_shared_values(first, second)
+        fleet_table = regrouping.courier_table(second)
+    worded_cells.read_pins(first, second, fleet_table)
     table = pairs.order_table(first, pickups)
     for sheet in sheets:
-        mind_leftovers(sheet)
+        mind_unused(sheet)
     return Understood(sheets, table, fleet_table, fleet, calendar)
 
 
@@ -140,7 +140,7 @@ def read_columns(
     amounts.prepare(sheets)
     if lines:
         weeks.find_days(sheets[0])
-        jobs.join_lines(sheets[0])
+        regrouping.join_lines(sheets[0])
     for sheet, reasons in zip(sheets, refused, strict=True):
         for numbers, why in reasons:
             sheet.skip(np.isin(sheet.rows, numbers), why)
@@ -167,7 +167,7 @@ def read_places(
         )
         named = found if found is not None else named
         split_places(sheet)
-    return bearings.orient(sheets, depot, on_roads), named
+    return swapped_axes.orient(sheets, depot, on_roads), named
 
 
 def split_places(sheet: Sheet) -> None:
@@ -186,7 +186,7 @@ def _with_places(sheets: Sequence[Sheet], fleet: Fleet, on_roads: bool) -> Fleet
 
 def read_numbers(sheets: Sequence[Sheet], shift: tuple[str, str] | None = None) -> None:
     for sheet in sheets:
-        terms.read_money(sheet)
+        worded_cells.read_money(sheet)
     unit = time_units.read_times(sheets, shift)
     clocked = shift is not None and ":" in shift[0]
     real = clocked or any(
@@ -194,8 +194,8 @@ def read_numbers(sheets: Sequence[Sheet], shift: tuple[str, str] | None = None) 
         for sheet in sheets
     )
     for sheet in sheets:
-        lengths.read_durations(sheet, unit, real)
-        terms.read_travel(sheet)
+        duration_units.read_durations(sheet, unit, real)
+        worded_cells.read_travel(sheet)
 
 
 def _depot(fleet: Fleet) -> Floats | None:

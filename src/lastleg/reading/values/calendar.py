@@ -11,10 +11,10 @@ import numpy as np
 
 from lastleg.errors import InputError
 from lastleg.model.clock import Clock, Reject, is_epoch, is_hour_like
-from lastleg.model.moments import BLANK, CLOCK, DATE, DAY, MILLISECONDS, SECONDS, Moments
+from lastleg.model.time_cells import BLANK, CLOCK, DATE, DAY, MILLISECONDS, SECONDS, TimeCells
 from lastleg.model.units import Flags, Ints
 from lastleg.model.zones import zone_names
-from lastleg.reading.values.nights import OfDay
+from lastleg.reading.values.overnight import OfDay
 
 log = logging.getLogger("lastleg")
 
@@ -31,7 +31,7 @@ class Calendar:
 
 
 class Column(NamedTuple):
-    cells: Moments
+    cells: TimeCells
     reject: Reject
     closing: bool  # whether it is a deadline
     optional: Flags  # which cells come from an option, and not from the file
@@ -52,7 +52,7 @@ def settle(orders: Sequence[Column], couriers: Sequence[Column], calendar: Calen
     """The clock, but for its origin and its day. Times that do not go with the others are rejected."""
     columns = [*orders, *couriers]
 
-    def count(test: Callable[[Moments], Flags], among: Sequence[Column] = columns) -> int:
+    def count(test: Callable[[TimeCells], Flags], among: Sequence[Column] = columns) -> int:
         return sum(int(np.count_nonzero(test(column.cells))) for column in among)
 
     def commonest(among: Sequence[Column]) -> int | None:

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from lastleg.model.declared import BY_KEY
-from lastleg.model.moments import BLANK as BLANK
-from lastleg.model.moments import thousandths
+from lastleg.model.time_cells import BLANK as BLANK
+from lastleg.model.time_cells import thousandths
 from lastleg.model.units import LONGEST, SECOND, Floats, Ints
 from lastleg.reading.values.durations import with_units
 from lastleg.reading.values.table import Table, row_numbers

@@ -3,7 +3,7 @@
 import re
 from decimal import ROUND_HALF_UP, Decimal
 
-from lastleg.model.moments import BLANK, DAY, HOUR, MINUTE
+from lastleg.model.time_cells import BLANK, DAY, HOUR, MINUTE
 from lastleg.model.units import LONGEST, SECOND
 
 _AMOUNT = r"([0-9]{1,15}(?:[.,][0-9]{1,20})?|\.[0-9]{1,20})"

@@ -8,7 +8,7 @@ from numbers import Real
 import polars as pl
 
 from lastleg.errors import InputError
-from lastleg.model.moments import BAD, CLOCK, split
+from lastleg.model.time_cells import BAD, CLOCK, split
 from lastleg.model.units import SECOND
 from lastleg.reading.values.spelling import plain_time
 

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import polars as pl
 
-from lastleg.model.moments import BLANK, split
+from lastleg.model.time_cells import BLANK, split
 from lastleg.reading.words import folded, ideas_of, key_of, words_of
 
 Window: TypeAlias = tuple[str | None, str | None]

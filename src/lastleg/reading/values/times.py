@@ -8,12 +8,12 @@ import numpy as np
 
 from lastleg.errors import InputError
 from lastleg.model.clock import Clock
-from lastleg.model.moments import BLANK, CLOCK, DATE, DAY, EMPTY, HOUR, split
+from lastleg.model.time_cells import BLANK, CLOCK, DATE, DAY, EMPTY, HOUR, split
 from lastleg.model.units import ACTIONS, LONGEST, NEVER, SECOND, Flags, Ints
-from lastleg.reading.values import nights
+from lastleg.reading.values import overnight
 from lastleg.reading.values.calendar import Calendar, Column, settle, with_day
 from lastleg.reading.values.cells import durations
-from lastleg.reading.values.nights import Night, OfDay
+from lastleg.reading.values.overnight import Night, OfDay
 from lastleg.reading.values.table import Table
 from lastleg.reading.values.windows import gap_column, merged, window_keys
 
@@ -165,8 +165,8 @@ def _resolved(
         start, end = (OfDay(np.where(c.form == CLOCK, c.time, BLANK), c.form == CLOCK) for c in written)
         stops = [column for key, column in asked.items() if key != "placed"]
         groups = ([worked["shift_start"]], stops, [asked["placed"]], list(worked.values()))
-        clock = with_day(clock, groups, Night.of(*nights.shifts(start, end)).ends, warn=clocked)
-    start, end = nights.shifts(*(worked[key].of_day(clock) for key in _SHIFT))
+        clock = with_day(clock, groups, Night.of(*overnight.shifts(start, end)).ends, warn=clocked)
+    start, end = overnight.shifts(*(worked[key].of_day(clock) for key in _SHIFT))
     night = Night.of(start, end)
     clock = replace(clock, night_ends=night.deadlines)
     if not clocked:
@@ -177,7 +177,7 @@ def _resolved(
     times = {key: column.of_day(clock) for key, column in columns.items()}
     own: dict[str, Ints] = {}
     times["shift_start"], times["shift_end"] = start, end
-    times["break_after"], times["break_by"] = nights.breaks(
+    times["break_after"], times["break_by"] = overnight.breaks(
         times["break_after"], times["break_by"], start, end
     )
     times["placed"] = placed = night.opening(times["placed"])

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lastleg.errors import InputError
-from lastleg.model.moments import BLANK
+from lastleg.model.time_cells import BLANK
 from lastleg.model.units import NEVER, Ints
 from lastleg.reading.values.table import Table
 

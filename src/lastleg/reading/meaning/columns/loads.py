@@ -236,8 +236,10 @@ def _is_load(orders: Sheet, column: Column) -> bool:
             [column], "this is not read as a load, as its numbers are below 0.", orders.ignoring(column)
         )
         return False
-    twins = (each for each in orders.loads if each.guess.unit != "pickup")
-    return column.guess.unit != "pickup" or all(measure_of(each) != measure_of(column) for each in twins)
+    identical_rows = (each for each in orders.loads if each.guess.unit != "pickup")
+    return column.guess.unit != "pickup" or all(
+        measure_of(each) != measure_of(column) for each in identical_rows
+    )
 
 
 def _meet_bare_limit(left: Matching, limit: Column | None, most: float) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from lastleg.errors import InputError
-from lastleg.model.moments import HOUR
+from lastleg.model.time_cells import HOUR
 from lastleg.model.units import Ints
 from lastleg.reading.files.grid import UNWORKED
 from lastleg.reading.meaning.answers import (

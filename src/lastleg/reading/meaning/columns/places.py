@@ -10,7 +10,7 @@ import polars as pl
 
 from lastleg.model.problem import Reason
 from lastleg.model.units import Floats
-from lastleg.reading.meaning.columns.geography import (
+from lastleg.reading.meaning.columns.distances import (
     BESIDE,
     km_apart,
     middle,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from lastleg.model.moments import BLANK, DAY, HOUR, MINUTE
+from lastleg.model.time_cells import BLANK, DAY, HOUR, MINUTE
 from lastleg.reading.meaning.columns.windows import instants, opens_first
 from lastleg.reading.meaning.sheet import Column, Sheet
 from lastleg.reading.values.table import trimmed

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from lastleg.model.moments import BLANK, CLOCK, DAY, split
+from lastleg.model.time_cells import BLANK, CLOCK, DAY, split
 from lastleg.model.units import SECOND, Floats
-from lastleg.reading.meaning.columns.geography import places_in
+from lastleg.reading.meaning.columns.distances import places_in
 from lastleg.reading.meaning.doubts import Answer
 from lastleg.reading.meaning.sheet import Column, Sheet
 from lastleg.reading.meaning.units import SECONDS_IN, UNIT_WORDS

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from lastleg.model.moments import BLANK, CLOCK, DATE, DAY, MINUTE, split
+from lastleg.model.time_cells import BLANK, CLOCK, DATE, DAY, MINUTE, split
 from lastleg.model.units import Ints
 from lastleg.reading.meaning.answers import IGNORE
 from lastleg.reading.meaning.doubts import Answer

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from lastleg.errors import InputError
-from lastleg.model.moments import BLANK, DAY
+from lastleg.model.time_cells import BLANK, DAY
 from lastleg.model.units import Flags
 from lastleg.reading.meaning.columns.windows import instants
 from lastleg.reading.meaning.doubts import Answer

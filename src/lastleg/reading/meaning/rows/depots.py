@@ -7,7 +7,7 @@ import polars as pl
 
 from lastleg.model.declared import AXES
 from lastleg.model.units import Flags, Floats
-from lastleg.reading.meaning.columns.geography import km_apart
+from lastleg.reading.meaning.columns.distances import km_apart
 from lastleg.reading.meaning.doubts import Answer
 from lastleg.reading.meaning.rows.stops import DEPOTS
 from lastleg.reading.meaning.sheet import Column, Sheet

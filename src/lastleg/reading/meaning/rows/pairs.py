@@ -6,7 +6,7 @@ import polars as pl
 from lastleg.model.problem import Reason
 from lastleg.model.units import ACTIONS, Flags, Ints
 from lastleg.reading.meaning.headers import guesses_for
-from lastleg.reading.meaning.rows.jobs import first_rows, with_distinct_ids
+from lastleg.reading.meaning.rows.regrouping import first_rows, with_distinct_ids
 from lastleg.reading.meaning.sheet import Column, Sheet
 from lastleg.reading.values.table import Table, blanks
 

@@ -129,16 +129,16 @@ def pickups_of(sheet: Sheet) -> Flags:
     return pickups
 
 
-def _returns(sheet: Sheet, collected: Column, twins: list[Column]) -> Flags:
+def _returns(sheet: Sheet, collected: Column, identical_rows: list[Column]) -> Flags:
     """A row with something to collect and nothing to deliver is a pickup."""
     some = sheet.make_plain(collected) > 0
     only = some & ~np.any(
         [sheet.make_plain(each) > 0 for each in sheet.loads if each.guess.unit != "pickup"], axis=0
     )
-    for twin in twins[:1]:
+    for twin in identical_rows[:1]:
         twin.text = as_text(collected.numbers).zip_with(pl.Series(only), twin.text)
     collected.why = "a row with only this is a pickup" if only.any() else ""
-    if twins and (some & ~only).any():
+    if identical_rows and (some & ~only).any():
         question = (
             "what is collected at a drop-off does not count as load. To count it, give it a row of its own."
         )

@@ -1,0 +1,44 @@
+"""The last lines of a run: what was left undone and why, and where to look."""
+
+from collections import Counter
+
+import lastleg
+from lastleg.cli import console
+from lastleg.cli.options import OutputOptions
+
+_MEANINGS = {
+    "no_place": "a place is missing, or cannot be right",
+    "unreachable": "there is no way to a stop",
+    "skills": "no courier has the skills",
+    "capacity": "too large for any courier",
+    "time_window": "no courier can be there in time",
+    "shift": "it does not fit in a shift",
+    "max_ride": "even the direct ride is too long",
+    "fleet_full": "it would fit alone, but the couriers are full or busy",
+    "unfinished": "the replay was interrupted",
+}
+
+
+def say_undone(plan: "lastleg.Plan") -> None:
+    from lastleg.planning.idle_reasons import idle_reasons
+
+    if left_out := Counter(plan.unassigned["reason"]).most_common():
+        counts = ", ".join(f"{count:,} {reason}" for reason, count in left_out)
+        console.say(f"Left out: {counts}. unassigned.csv has the details.")
+        for reason, _ in left_out:
+            if reason in _MEANINGS:
+                console.say(f"  {reason}: {_MEANINGS[reason]}")
+    if skipped := len(plan.skipped):
+        console.say(f"Skipped {console.counted(skipped, 'row')} with no order to plan. skipped.csv says why.")
+    if idle := idle_reasons(plan._problem, plan._routes).most_common():
+        counts = ", ".join(f"{console.counted(count, 'courier')} {reason}" for reason, count in idle)
+        console.say(f"Idle: {counts}.")
+
+
+def say_files(output: OutputOptions) -> None:
+    from lastleg.writing.sheets import SHEETS
+
+    if output.sheets:
+        console.say("For drivers: " + ", ".join(name for name in SHEETS if (output.out / name).exists()))
+    if not output.no_report and (report := output.out / "report.html").exists():
+        console.say(f"To see the plan, open {report}")

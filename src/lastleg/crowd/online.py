@@ -1,0 +1,131 @@
+"""The online allocator, and whole days by any algorithm."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from lastleg.crowd.knapsack import best_set
+from lastleg.crowd.model import Crowd, Offers, Worker
+from lastleg.crowd.prices import History, prices
+from lastleg.crowd.primal_dual import PrimalDual
+from lastleg.errors import InputError
+from lastleg.model.units import Ints
+
+ONLINE = ("lastleg", "greedy", "primal-dual")
+ALGORITHMS = (*ONLINE, "offline")
+
+
+class Allocator:
+    """Gives each arriving worker a set of the waiting parcels, for good."""
+
+    def __init__(
+        self,
+        algorithm: str = "lastleg",
+        seed: int = 0,
+        expected_workers: int | None = None,
+        earlier: Crowd | None = None,
+    ) -> None:
+        if algorithm not in ONLINE:
+            raise InputError(
+                f"{algorithm!r} is not an online allocation algorithm. Use one of: {', '.join(ONLINE)}."
+            )
+        random = np.random.default_rng(seed)
+        self._algorithm = algorithm
+        self._coming = len(earlier.workers) if expected_workers is None and earlier else expected_workers
+        self._earlier = History.of(earlier, random) if earlier else None
+        self._today = History(random)
+        self._primal_dual = PrimalDual(random)
+        self._free = np.zeros(0, dtype=bool)
+
+    def add_parcels(self, count: int) -> None:
+        """Add parcels, numbered on from the last."""
+        self._free = np.pad(self._free, (0, count), constant_values=True)
+        self._today.add_parcels(count)
+
+    def arrive(self, worker: Worker, fits: Callable[[Ints], bool] | None = None) -> Ints:
+        """The parcels given. While `fits` refuses the set, its least valuable parcel is dropped."""
+        rows = worker.usable()
+        rows = rows[self._free[worker.offers.parcel[rows]]]
+        offers = worker.offers.take(rows)
+        if self._algorithm == "greedy":
+            chosen = _greedy(worker, offers)
+        elif self._algorithm == "primal-dual":
+            chosen = self._primal_dual.choose(worker, offers)
+        else:
+            chosen = self._priced(worker, rows, offers)
+        given = _trim(offers.take(chosen), fits)
+        self._free[given] = False
+        return given
+
+    def _priced(self, worker: Worker, rows: Ints, offers: Offers) -> Ints:
+        if self._coming is None:
+            # With no prices, a knapsack takes the quick parcels that later workers need, and can earn less.
+            return _greedy(worker, offers)
+        self._coming -= 1
+        waiting = int(self._free.sum())
+        if not waiting:
+            return rows
+        self._today.record(worker, rows, waiting)
+        price = prices(self._today, self._earlier, waiting, self._coming)
+        value = offers.utility if price is None else offers.utility - price[offers.parcel]
+        return best_set(value, offers.seconds, worker.capacity, worker.budget)
+
+
+def allocate(
+    crowd: Crowd,
+    algorithm: str = "lastleg",
+    seed: int = 0,
+    expected_workers: int | None = None,
+    earlier: Crowd | None = None,
+    fits: Callable[[int, Ints], bool] | None = None,
+) -> Ints:
+    """Each parcel's worker, or -1. `fits` is asked with a worker's number and a set of parcels."""
+    if algorithm not in ALGORITHMS:
+        raise InputError(
+            f"{algorithm!r} is not an allocation algorithm. Use one of: {', '.join(ALGORITHMS)}."
+        )
+    owner = np.full(crowd.parcels, -1, dtype=np.int64)
+    if algorithm == "offline":
+        from lastleg.crowd.offline import solve
+
+        best = solve(crowd)
+        for j, worker in enumerate(crowd.workers):
+            offers = worker.offers.take(np.flatnonzero(best[worker.offers.parcel] == j))
+            owner[_trim(offers, partial(fits, j) if fits else None)] = j
+        return owner
+    allocator = Allocator(algorithm, seed, expected_workers, earlier)
+    allocator.add_parcels(crowd.parcels)
+    for j, worker in enumerate(crowd.workers):
+        owner[allocator.arrive(worker, partial(fits, j) if fits else None)] = j
+    return owner
+
+
+def upper_bound(crowd: Crowd) -> float:
+    """A utility that no allocation passes: that of the linear relaxation."""
+    from lastleg.crowd.offline import bound
+
+    return bound(crowd)
+
+
+def _greedy(worker: Worker, offers: Offers) -> Ints:
+    """The most valuable offer that still fits, again and again; ties go to the lower parcel."""
+    taken: list[int] = []
+    value, left = offers.utility.astype(float), worker.budget
+    while len(taken) < min(worker.capacity, len(offers)):
+        value[offers.seconds > left] = 0
+        most = value.max()
+        if most <= 0:
+            break
+        tied = np.flatnonzero(value == most)
+        taken.append(tied[offers.parcel[tied].argmin()])
+        value[taken[-1]] = 0
+        left -= offers.seconds[taken[-1]]
+    return np.array(taken, dtype=np.int64)
+
+
+def _trim(offers: Offers, fits: Callable[[Ints], bool] | None) -> Ints:
+    given = offers.parcel[np.lexsort((offers.parcel, -offers.utility))]
+    while fits and len(given) and not fits(given):
+        given = given[:-1]
+    return given

@@ -1,0 +1,58 @@
+"""Which pending orders to take now. A promise uses courier time that cheaper orders may soon need."""
+
+import numpy as np
+
+from lastleg import kernel
+from lastleg.dispatch.situation import Situation
+from lastleg.model.objective import Weights
+from lastleg.model.units import ANYONE, NEVER, Floats, Ints
+
+REMEMBERED = 400  # orders
+TOLERATED = 0.08  # the share that may find no room before any order is held back
+MOST_HELD = 0.35  # the share held back under full pressure
+
+
+class HoldingBack:
+    def __init__(self) -> None:
+        self._needs = np.zeros(0)  # the courier time of recent orders; infinite where there was no room
+
+    @property
+    def pressure(self) -> float:
+        """From 0, while there is room for nearly every order, to 1."""
+        crowded_out = np.isinf(self._needs).sum() / max(len(self._needs), REMEMBERED / 4)
+        return float(np.clip(4 * (crowded_out - TOLERATED), 0, 1))
+
+    def admit(self, situation: Situation, search: kernel.Search, weights: Weights) -> Ints:
+        """Inserts pending orders, by priority and the cheapest first. Returns those that it holds back."""
+        orders, pending = situation.problem.orders, situation.pending
+        new, last_chance = situation.new[pending], situation.last_chance[pending]
+        at_stops = (orders.service[pending] + orders.setup[pending]).sum(axis=1)
+        limited = orders.closes[pending].min(axis=1) < NEVER
+        spare = np.full(len(pending), np.inf)
+        queue = np.argsort(-orders.priority[pending], kind="stable")
+        if self.pressure > 0:
+            needs = _offers(search, pending, -spare) / weights.cost + at_stops
+            queue = np.lexsort((needs, -orders.priority[pending]))
+            can_wait = (
+                limited
+                & ~last_chance
+                & (orders.priority[pending] == orders.priority[pending].min(initial=NEVER))
+            )
+            spare[can_wait] = (self._price() - at_stops[can_wait]) * weights.cost
+        costs = np.empty(len(pending))
+        costs[queue] = _offers(search, pending[queue], spare[queue])
+        unplaced = queue[(np.isinf(costs) & (new | last_chance | ~limited))[queue]]
+        costs[unplaced] = _offers(search, pending[unplaced], spare[unplaced], kernel.Effort.EVERYWHERE)
+        self._needs = np.append(self._needs, (costs / weights.cost + at_stops)[new & limited])[-REMEMBERED:]
+        return pending.compress((costs >= spare) & np.isfinite(spare))
+
+    def _price(self) -> float:
+        """The most courier time that an order may need and still be taken at once."""
+        needs = self._needs[np.isfinite(self._needs)]
+        return float(np.quantile(needs, 1 - MOST_HELD * self.pressure)) if len(needs) else np.inf
+
+
+def _offers(
+    search: kernel.Search, orders: Ints, limits: Floats, effort: kernel.Effort = kernel.Effort.NEARBY
+) -> Floats:
+    return search.offers(orders, np.full(len(orders), ANYONE), effort, limits)[0]

@@ -1,0 +1,97 @@
+"""The last step of planning: each left-out order is tried at every position of every route."""
+
+import logging
+import time
+
+import numpy as np
+
+from lastleg import kernel
+from lastleg.model.objective import Objective
+from lastleg.model.problem import Problem
+from lastleg.model.routes import Sequences
+from lastleg.model.units import NEVER, NOWHERE, Ints
+from lastleg.planning.bundles import kinds
+from lastleg.planning.jobs import draft
+from lastleg.planning.settings import Settings
+from lastleg.planning.steering import for_first_plan
+from lastleg.planning.timing import compiled
+
+SAMPLE = 100  # orders
+GLANCE = 0.2  # seconds between two looks at the clock
+GRACE = 0.5  # seconds that the sweep may take beyond the deadline
+
+log = logging.getLogger("lastleg")
+
+
+def insert_left_out(
+    problem: Problem, sequences: Sequences, objective: Objective, settings: Settings
+) -> Sequences:
+    """Afterwards no courier can take any order that is left out, or a warning says that time ran out."""
+    queue = _left_out(problem, sequences)
+    if len(queue) == 0:
+        return sequences
+    search = _search(problem, sequences, objective)
+    opens_room = _opens_room(problem)
+    began, rest, before = time.monotonic(), queue, search.left_out
+    while len(rest):
+        rest = rest[search.insert(rest, kernel.Effort.EVERYWHERE, GLANCE) :]
+        if len(rest) == 0 and opens_room and search.left_out < before:
+            rest, before = queue, search.left_out
+        now = time.monotonic()
+        over = settings.stop.is_set() or (settings.deadline is not None and now > settings.deadline + GRACE)
+        if len(rest) and over and now > began + GRACE:
+            log.warning(
+                f"Time ran out before {len(rest):,} left-out orders were tried on every route. "
+                "Some of them may fit: give more --seconds."
+            )
+            break
+    return draft(search.current()).sequences
+
+
+def mended(problem: Problem, sequences: Sequences, objective: Objective) -> Sequences:
+    """A route that breaks a rule is built again, from as many of its own orders as fit."""
+    search = _search(problem, sequences, objective)
+    served = draft(search.current()).sequences.served(len(problem.orders))
+    last = (sequences.stops & 1 == 1) | (problem.orders.place[sequences.stops >> 1, 1] == NOWHERE)
+    lost = np.flatnonzero(last & ~served[sequences.stops >> 1])
+    lost = lost[np.argsort(-problem.orders.priority[sequences.stops[lost] >> 1], kind="stable")]
+    search.offers(
+        sequences.stops[lost] >> 1, sequences.who[lost], kernel.Effort.EVERYWHERE, np.full(len(lost), np.inf)
+    )
+    return draft(search.current()).sequences
+
+
+def insertion_seconds(problem: Problem, sequences: Sequences, objective: Objective) -> float:
+    """About how long `sweep` would take, judged by a sample."""
+    queue = _left_out(problem, sequences)
+    if len(queue) <= SAMPLE:
+        return 0.0
+    began = time.monotonic()
+    search = _search(problem, sequences, objective)
+    distinct = len(kinds(problem.orders.take(queue))[0])
+    ready = time.monotonic()
+    tried = search.insert(queue[:: len(queue) // SAMPLE].copy(), kernel.Effort.EVERYWHERE, 0.05)
+    passes = 2 if _opens_room(problem) else 1
+    return ready - began + passes * (time.monotonic() - ready) * distinct / tried
+
+
+def _opens_room(problem: Problem) -> bool:
+    """A stop can make room for another: by a short cut, by sparing a setup, or as a place for the break."""
+    return bool(
+        not problem.travel.metric or problem.orders.setup.any() or (problem.couriers.break_by < NEVER).any()
+    )
+
+
+def _left_out(problem: Problem, sequences: Sequences) -> Ints:
+    """By priority, then small ones first, with identical ones side by side: one refusal settles them all."""
+    orders = problem.orders
+    rows = np.flatnonzero((orders.first_place != NOWHERE) & ~sequences.served(len(orders)))
+    return rows[np.lexsort((kinds(orders.take(rows))[1], orders.size[rows, 0], -orders.priority[rows]))]
+
+
+def _search(problem: Problem, sequences: Sequences, objective: Objective) -> kernel.Search:
+    nobody = np.zeros((len(problem.orders), 0), np.int64)
+    steering = for_first_plan(objective, len(problem.orders), len(problem.couriers))
+    search = kernel.Search(compiled(problem), *steering, objective.first, objective.second, nobody, nobody, 0)
+    search.load(sequences.offsets, sequences.stops)
+    return search

@@ -1,0 +1,1 @@
+"""The dispatcher that follows the database, and stores what it decides."""

@@ -1,0 +1,203 @@
+"""Gives numbers to places as they turn up, on each kind of travel source."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from lastleg.dispatch.live_travel import LiveTravel, OnRoads, OnStraightLines
+from lastleg.errors import InputError
+from lastleg.model.units import NOWHERE, Flags, Floats, Ints
+from lastleg.reading.graph import read_graph
+from lastleg.reading.matrix import read_matrix
+from lastleg.reading.travel import TravelChoice, open_travel_source
+from lastleg.reading.values.places import GLOBE, NODE
+from lastleg.service.engine.columns import Outgrown
+from lastleg.service.records import Place, Record
+from lastleg.service.refusal import Refusal
+from lastleg.travel.cache import osm_network
+from lastleg.travel.network import Network
+from lastleg.travel.osrm import Server
+from lastleg.travel.roads import Roads
+from lastleg.travel.straight import DEFAULT_DETOUR, Globe, flatten, vectors
+from lastleg.travel.streets import Streets
+from lastleg.travel.table import MOST_PLACES, Dense, require_room
+
+
+class PlaceIndex:
+    """Straight lines. `vet` and `off_road` may be called from any thread, and the rest from one."""
+
+    live_travel: LiveTravel
+    spare = 50_000  # places beyond those in use, before the engine starts afresh to be rid of them
+    nodes: dict[str, int] | None = None
+    streets: Streets | None = None
+    takes_points = True
+
+    def __init__(self, choice: TravelChoice) -> None:
+        self.choice = choice
+        self.numbers: dict[Place, int] = {}
+        self.names: dict[int, Place] = {}
+
+    def require_known(self, place: Place | None, prefix: str, *within: str | int) -> None:
+        if isinstance(place, tuple) and not self.takes_points:
+            raise Refusal(
+                422,
+                f"This server's places are the matrix's nodes. Give {prefix}node.",
+                *within,
+                f"{prefix}lat",
+            )
+        if isinstance(place, str) and place not in (self.nodes or ()):
+            cure = "Give a node that it has." if self.nodes else f"Give {prefix}lat and {prefix}lon."
+            raise Refusal(422, f"The travel source has no node {place!r}. {cure}", *within, f"{prefix}node")
+
+    def off_road(self, points: Floats) -> Floats:
+        """Metres to a road, for each point that is too far from one; otherwise 0."""
+        return np.zeros(len(points))
+
+    def out_of_reach(self, points: Floats, profiles: Ints) -> Flags:
+        """Whether each point is too far from the roads of its own profile."""
+        return self.off_road(points) > 0
+
+    def begin(self, couriers: Iterable[Record]) -> LiveTravel:
+        """Forgets every place."""
+        self.numbers, self.names = {}, {}
+        self.live_travel = self._live_travel(couriers)
+        return self.live_travel
+
+    def profile(self, courier: Record) -> int:
+        return 0
+
+    def number(self, places: list[Place | None]) -> Ints:
+        new = list(
+            dict.fromkeys(place for place in places if place is not None and place not in self.numbers)
+        )
+        for kind in (tuple, str):
+            alike: list[Place] = [place for place in new if type(place) is kind]
+            for place, number in zip(alike, self._add(alike).tolist() if alike else (), strict=True):
+                self.numbers[place], self.names[number] = number, place
+        return np.array([NOWHERE if place is None else self.numbers[place] for place in places], np.int64)
+
+    def _live_travel(self, couriers: Iterable[Record]) -> LiveTravel:
+        return OnStraightLines(
+            Globe(np.zeros((0, 2)), self.choice.detour or DEFAULT_DETOUR, self.choice.traffic)
+        )
+
+    def _add(self, places: list[Place]) -> Ints:
+        assert isinstance(self.live_travel, OnStraightLines)
+        return self.live_travel.add_points(np.array(places))
+
+
+class _Matrix(PlaceIndex):
+    takes_points = False
+
+    def __init__(self, choice: TravelChoice, source: str | Path) -> None:
+        super().__init__(choice)
+        matrix = read_matrix(source)
+        require_room(len(matrix.ids), "--matrix")
+        self.nodes = {name: row for row, name in enumerate(matrix.ids)}
+        names = {"node": matrix.ids.to_numpy().astype(str)}
+        self.dense = Dense(*matrix.among(np.arange(len(matrix.ids))), names, choice.traffic)
+
+    def _live_travel(self, couriers: Iterable[Record]) -> LiveTravel:
+        return LiveTravel(self.dense)
+
+    def _add(self, places: list[Place]) -> Ints:
+        return np.array([(self.nodes or {})[str(place)] for place in places])
+
+
+class _Roads(PlaceIndex):
+    spare = 20_000
+
+    def __init__(self, choice: TravelChoice, path: Path) -> None:
+        super().__init__(choice)
+        self.path, self.default = path, (choice.profile or "car").lower()
+        if path.is_dir():
+            streets, ids = read_graph(path)
+            self.nodes = {name: row for row, name in enumerate(ids)}
+            self.prepared = {self.default: Network(streets)}
+        else:
+            self.prepared = {self.default: osm_network(path, self.default)}
+        self.streets = self.prepared[self.default].streets
+        self.profiles: list[str] = []
+
+    def off_road(self, points: Floats) -> Floats:
+        metres = np.min(
+            [network.snapper.distances(points)[0] for network in list(self.prepared.values())], axis=0
+        )
+        return np.where(metres > self.choice.snap_metres, metres, 0)
+
+    def out_of_reach(self, points: Floats, profiles: Ints) -> Flags:
+        off = np.zeros(len(points), bool)
+        for number in np.unique(profiles).tolist():
+            own, snapper = profiles == number, self.roads.networks[number].snapper
+            off[own] = snapper.distances(points[own])[0] > self.choice.snap_metres
+        return off
+
+    def profile(self, courier: Record) -> int:
+        if self._profile(courier) not in self.profiles:
+            raise Outgrown
+        return self.profiles.index(self._profile(courier))
+
+    def _profile(self, courier: Record) -> str:
+        return self.default if self.nodes else str(courier.get("profile", self.default))
+
+    def _live_travel(self, couriers: Iterable[Record]) -> LiveTravel:
+        self.profiles = sorted({self.default, *map(self._profile, couriers)})
+        for profile in self.profiles:
+            old = self.prepared.get(profile) or osm_network(self.path, profile)
+            self.prepared[profile] = Network(old.streets, old.ranks) if len(old.points) else old
+        networks = [self.prepared[profile] for profile in self.profiles]
+        self.roads = Roads(networks, self.choice.traffic, self.choice.snap_metres)
+        return OnRoads(self.roads)
+
+    def _add(self, places: list[Place]) -> Ints:
+        if isinstance(places[0], tuple):
+            return self.roads.add_points(np.array(places))
+        return self.roads.add_nodes(
+            np.array([(self.nodes or {})[str(place)] for place in places]), pl.Series(places)
+        )
+
+
+class _Osrm(PlaceIndex):
+    spare = 500
+
+    def __init__(self, choice: TravelChoice, url: str) -> None:
+        super().__init__(choice)
+        self.server = Server(url)
+
+    def off_road(self, points: Floats) -> Floats:
+        metres = self.server.distances(points)
+        return np.where(metres > self.choice.snap_metres, metres, 0)
+
+    def _live_travel(self, couriers: Iterable[Record]) -> LiveTravel:
+        self.points, self.legs = np.zeros((0, 2)), np.zeros((2, 0, 0))
+        return LiveTravel(self._dense())
+
+    def _add(self, places: list[Place]) -> Ints:
+        old, points = len(self.points), np.concatenate([self.points, np.array(places)])
+        if len(points) > MOST_PLACES:
+            raise InputError(f"--osrm serves at most {MOST_PLACES:,} open places. Use --roads.")
+        legs = np.zeros((2, len(points), len(points)))
+        legs[:, :old, :old] = self.legs
+        legs[:, old:] = self.server.table(points[old:], points)
+        legs[:, :old, old:] = self.server.table(points[:old], points[old:])
+        self.points, self.legs = points, legs
+        self.live_travel.travel = self._dense()
+        return np.arange(old, len(points))
+
+    def _dense(self) -> Dense:
+        names = {"lat": self.points[:, 0], "lon": self.points[:, 1]}
+        dense = Dense(self.legs[0], self.legs[1], names, self.choice.traffic, flatten(vectors(self.points)))
+        dense.metric = False  # it could not be known to stay so
+        return dense
+
+
+def open_place_index(choice: TravelChoice) -> PlaceIndex:
+    if choice.roads is None or not Path(choice.roads).is_dir():  # refuses options that do not go together
+        open_travel_source(choice, NODE if choice.matrix is not None else GLOBE)
+    if choice.roads is not None:
+        return _Roads(choice, Path(choice.roads))
+    if choice.matrix is not None:
+        return _Matrix(choice, str(choice.matrix))
+    return PlaceIndex(choice) if choice.osrm is None else _Osrm(choice, choice.osrm)

@@ -1,0 +1,127 @@
+"""Stores what the dispatcher has decided, in pieces between which new orders can be taken."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from lastleg.model.units import NEVER, Ints
+from lastleg.service.engine.replica import Replica
+from lastleg.service.store.database import Tx
+
+PIECE = 30  # couriers
+
+# Each statement takes its rows as one JSON list, since a call for each row would stall the requests.
+_FIELDS = ("time", "event", "serial", "courier", "reason", "detail")
+_ROWS = "(SELECT {} FROM json_each(?)) AS given".format(
+    ", ".join(f"json_extract(value, '$.{name}') AS {name}" for name in _FIELDS)
+)
+# A + keeps SQLite from searching by state in place of serial.
+_UPDATES = {
+    "released": ("state = 'pending', courier = NULL", "+state = 'assigned'"),
+    "stranded": ("stranded = 1", "TRUE"),
+    "assigned": ("state = 'assigned', courier = given.courier", "TRUE"),
+    "reassigned": ("courier = given.courier", "TRUE"),
+    "declined": (
+        "state = 'declined', courier = NULL, reason = given.reason, detail = given.detail, finished = time",
+        "+state IN ('pending', 'assigned')",
+    ),
+}
+_EVENTS = f"""INSERT INTO events (time, event, "order", courier, detail)
+    SELECT time, event, (SELECT id FROM orders WHERE serial = given.serial), courier, detail FROM {_ROWS}"""
+_ROUTE = (
+    "UPDATE couriers SET route = ?, ready = ?, left_at = ?, rest = ?, heading = ? WHERE id = ? AND on_duty"
+)
+
+
+@dataclass
+class Piece:
+    """Couriers who trade orders are in one piece, so that a crash between two leaves whole routes."""
+
+    events: list[dict[str, object]] = field(default_factory=list)
+    routes: list[tuple[object, ...]] = field(default_factory=list)
+
+    def __call__(self, tx: Tx) -> None:
+        for kind, (change, condition) in _UPDATES.items():
+            if own := [each for each in self.events if each["event"] == kind]:
+                chosen = f"orders.serial = given.serial AND {condition}"
+                tx.db.execute(f"UPDATE orders SET {change} FROM {_ROWS} WHERE {chosen}", (json.dumps(own),))
+        tx.db.execute(_EVENTS, (json.dumps(self.events),))
+        tx.db.executemany(_ROUTE, self.routes)
+
+
+def pieces(replica: Replica, now: int) -> Iterator[Piece]:
+    """Of the decisions and the touched routes, which the mirror then forgets."""
+    decisions, names, first = replica.decisions, replica.names, Piece()
+    piece_of, later = _pieces_of(replica), defaultdict[int, Piece](Piece)
+    for kind, _, tickets, couriers, others in decisions:
+        for ticket, who, other in zip(tickets.tolist(), couriers.tolist(), others.tolist(), strict=True):
+            serial = replica.serials.get(ticket)
+            if kind == "declined" or (ticket >= 0 and serial is None):
+                continue
+            detail = f"from {names[other]}" if kind == "reassigned" else None
+            if kind == "move_to":
+                detail = json.dumps(replica.place_index.names.get(other))
+            event = {"time": now, "event": kind, "serial": serial, "courier": names[who], "detail": detail}
+            (first if kind in ("released", "stranded") else later[piece_of[who]]).events.append(event)
+            replica.touched.add(who)
+        if kind in ("declined", "stranded"):
+            replica.forget(tickets[[ticket in replica.serials for ticket in tickets.tolist()]])
+    for serial, (reason, detail) in replica.reasons.items():
+        first.events.append(
+            {
+                "time": now,
+                "event": "declined",
+                "serial": serial,
+                "courier": None,
+                "reason": reason,
+                "detail": detail,
+            }
+        )
+    for who, route in _routes(replica, sorted(replica.touched)):
+        later[piece_of[who]].routes.append(route)
+    replica.decisions, replica.reasons, replica.touched = [], {}, set()
+    return iter([first, *later.values()] if first.events else later.values())
+
+
+def _pieces_of(replica: Replica) -> list[int]:
+    count = len(replica.names)
+    trades = [np.stack([each.courier, each.other]) for each in replica.decisions if each.kind == "reassigned"]
+    if not trades:
+        return [who // PIECE for who in range(count)]
+    one, other = np.hstack(trades)
+    part = connected_components(coo_array((np.ones(len(one)), (one, other)), (count, count)), directed=False)[
+        1
+    ]
+    piece: Ints = np.cumsum(np.bincount(part))[part] // PIECE
+    return list(piece.tolist())
+
+
+def _routes(replica: Replica, couriers: list[int]) -> Iterator[tuple[int, tuple[object, ...]]]:
+    state, courier_status, ahead = replica.state, replica.state.courier_status, replica.state.ahead
+    serials = np.array([replica.serials[ticket] for ticket in state.order_status.ticket.tolist()], np.int64)
+    stops = 2 * serials[ahead.stop >> 1] + (ahead.stop & 1)
+    rows = np.column_stack([stops, ahead.arrival, ahead.start, ahead.departure]).astype("<i8")
+    offsets = ahead.sequences(len(replica.names)).offsets
+    for who in couriers:
+        left, break_start = (
+            int(time) if time < NEVER else None
+            for time in (courier_status.left[who], courier_status.break_start[who])
+        )
+        heading = replica.place_index.names.get(int(courier_status.heading[who]))
+        route = rows[offsets[who] : offsets[who + 1]].tobytes()
+        yield (
+            who,
+            (
+                route,
+                int(courier_status.ready[who]),
+                left,
+                break_start,
+                heading and json.dumps(heading),
+                replica.names[who],
+            ),
+        )

@@ -1,0 +1,273 @@
+"""A dispatcher that is built from the database, and then kept in step with it by notes."""
+
+import json
+import sqlite3
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lastleg.dispatch.changes import Decision
+from lastleg.dispatch.dispatcher import Dispatcher
+from lastleg.dispatch.fleet_state import CourierStatus, TimedStops
+from lastleg.dispatch.situation import DispatchSettings, Policy
+from lastleg.model.columns import Columns, Couriers
+from lastleg.model.problem import Reason
+from lastleg.model.units import ACTIONS, ANYONE, NEVER, NOWHERE, Ints
+from lastleg.service.engine.columns import Layout
+from lastleg.service.engine.place_index import PlaceIndex
+from lastleg.service.records import Place, Record, place_of
+from lastleg.service.store.database import Note
+
+
+@dataclass(frozen=True)
+class Stored:
+    """All that is open. No query here reads history."""
+
+    orders: list[sqlite3.Row]
+    couriers: list[sqlite3.Row]
+
+    @staticmethod
+    def read(db: sqlite3.Connection) -> "Stored":
+        is_open = "FROM orders WHERE state IN ('pending', 'assigned', 'picked_up') AND NOT stranded"
+        orders = sorted(db.execute(f"SELECT * {is_open}"), key=lambda row: row["serial"])
+        pinned = f"SELECT json_extract(body, '$.courier') {is_open}"
+        couriers = db.execute(f"SELECT * FROM couriers WHERE on_duty = 1 OR id IN ({pinned}) ORDER BY serial")
+        return Stored(orders, couriers.fetchall())
+
+
+class Replica:
+    """Raises Outgrown or KeyError for a note that it cannot follow. A new one must then be built."""
+
+    def __init__(
+        self, stored: Stored, place_index: PlaceIndex, policy: Policy, settings: DispatchSettings, now: int
+    ) -> None:
+        orders, couriers = (
+            [json.loads(row["body"]) for row in rows] for rows in (stored.orders, stored.couriers)
+        )
+        self.place_index, self.layout = place_index, Layout.of(orders, couriers)
+        self.dispatcher = Dispatcher(
+            place_index.begin(couriers), policy, settings, self.layout.orders([], [], place_index.number, {})
+        )
+        self.state = self.dispatcher.state
+        self.names: list[str] = []  # of the couriers, by row
+        self.rows: dict[str, int] = {}
+        self.tickets: dict[int, int] = {}  # by serial
+        self.serials: dict[int, int] = {}  # by ticket
+        # What the database has yet to learn.
+        self.decisions: list[Decision] = []
+        self.reasons: dict[int, Reason] = {}  # by serial, of orders declined
+        self.touched: set[int] = set()
+
+        self._sign_on(
+            [
+                (row["id"], body, row["signed_on"])
+                for row, body in zip(stored.couriers, couriers, strict=True)
+            ],
+            now,
+        )
+        self._place(
+            [(row["serial"], body, row["placed"]) for row, body in zip(stored.orders, orders, strict=True)],
+            now,
+        )
+        self._resume(stored)
+        self.touched = set(range(len(self.names)))
+
+    @property
+    def is_cluttered(self) -> bool:
+        """With places and couriers that are no longer in use."""
+        on = int(self.state.courier_status.on.sum())
+        in_use = 2 * len(self.state.order_status) + 4 * on
+        return (
+            len(self.place_index.numbers) > 1.5 * in_use + self.place_index.spare
+            or len(self.names) > 2 * on + len(self.state.order_status) + 1000
+        )
+
+    def follow(self, kind: str, notes: list[Note], now: int) -> None:
+        """Notes of one kind, in turn."""
+        data = [note.data for note in notes]
+        together: dict[str, Callable[[Any, int], None]] = {
+            "placed": self._place,
+            "signed_on": self._sign_on,
+            "moved": self._move,
+        }
+        singly: dict[str, Callable[[Any, int], None]] = {
+            "done": self._done,
+            "changed": self._change,
+            "signed_off": self._sign_off,
+        }
+        if kind in together:
+            together[kind](data, now)
+        elif kind in ("withdrawn", "released"):
+            tickets = np.unique([self.tickets[serial] for serial in data if serial in self.tickets]).astype(
+                np.int64
+            )
+            self._touch(tickets)
+            if kind == "released":
+                self.dispatcher.release(tickets, now)
+            else:
+                self.decisions += self.dispatcher.cancel(tickets, now)
+                self.forget(tickets)
+        else:
+            for each in data:
+                singly[kind](each, now)
+
+    def forget(self, tickets: Ints) -> None:
+        for ticket in tickets.tolist():
+            del self.tickets[self.serials.pop(ticket)]
+
+    def _touch(self, tickets: Ints) -> None:
+        self.touched.update(
+            set(self.state.order_status.courier[self.state.rows(tickets)].tolist()) - {ANYONE}
+        )
+
+    def _couriers(self, signing: list[tuple[str, Record, int]]) -> Couriers:
+        records, times = [each[1] for each in signing], [each[2] for each in signing]
+        return self.layout.couriers(
+            records, times, self.place_index.number, list(map(self.place_index.profile, records))
+        )
+
+    def _sign_on(self, signing: list[tuple[str, Record, int]], now: int) -> None:
+        couriers, new = self._couriers(signing), []
+        for at, (name, _, _) in enumerate(signing):
+            if name in self.rows:  # back for another shift
+                again = couriers.take(np.array([at]))
+                version = self.state.courier_status.version[self.rows[name]] + 1
+                _overwrite(self.state.couriers, self.rows[name], again)
+                _overwrite(self.state.courier_status, self.rows[name], CourierStatus.of(again, now))
+                self.state.courier_status.version[self.rows[name]] = version
+            else:
+                self.rows[name] = len(self.names)
+                self.names.append(name)
+                new.append(at)
+        self.dispatcher.sign_on(couriers.take(np.array(new, np.int64)), now)
+
+    def _change(self, change: tuple[str, Record, int], now: int) -> None:
+        """Orders that are not on board are given out afresh, under the courier's new rules."""
+        state, row, courier = self.state, self.rows[change[0]], self._couriers([change])
+        before = state.couriers.take(np.array([row])).arrays()
+        if all(np.array_equal(before[name], column) for name, column in courier.arrays().items()):
+            return
+        self.decisions += self.dispatcher.release(
+            state.order_status.ticket[(state.order_status.courier == row) & ~state.aboard(now)], now
+        )
+        _overwrite(state.couriers, row, courier)
+        if state.courier_status.left[row] > now:
+            state.courier_status.anchor[row], state.courier_status.ready[row] = (
+                courier.start[0],
+                max(now, courier.shift_start[0]),
+            )
+        state.courier_status.untimed[row] = state.courier_status.off_plan[row] = True
+        state.courier_status.version[row] += 1
+        self.dispatcher.last_event = now
+        self.touched.add(row)
+
+    def _sign_off(self, name: str, now: int) -> None:
+        self.decisions += self.dispatcher.sign_off(np.array([self.rows[name]]), now)
+
+    def _place(self, placing: list[tuple[int, Record, int]], now: int) -> None:
+        stops = [
+            (serial, action, place_of(order, f"{action}_"))
+            for serial, order, _ in placing
+            for action in ACTIONS
+        ]
+        points = [stop for stop in stops if isinstance(stop[2], tuple)]
+        metres = self.place_index.off_road(np.array([stop[2] for stop in points])) if points else np.zeros(0)
+        for at in np.flatnonzero(metres).tolist():
+            serial, action, _ = points[at]
+            self.reasons[serial] = Reason(
+                "unreachable", f"its {action} is {metres[at]:,.0f} m from the nearest usable road"
+            )
+        placing = [each for each in placing if each[0] not in self.reasons]
+        orders = self.layout.orders(
+            [each[1] for each in placing], [each[2] for each in placing], self.place_index.number, self.rows
+        )
+        for (serial, _, _), ticket in zip(placing, self.dispatcher.place(orders, now).tolist(), strict=True):
+            self.tickets[serial], self.serials[ticket] = ticket, serial
+
+    def _done(self, stop: tuple[int, int, int], now: int) -> None:
+        serial, side, time = stop
+        if serial not in self.tickets:  # stranded, and delivered all the same
+            return
+        ticket = np.array([self.tickets[serial]])
+        self._touch(ticket)
+        self.decisions += self.dispatcher.done(2 * ticket + side, np.array([time]), np.array([time]))
+        if ticket[0] not in self.state.order_status.ticket:
+            self.forget(ticket)
+
+    def _move(self, moves: list[tuple[str, Place, int]], now: int) -> None:
+        """A position off the roads is passed over, and so is one from before the courier's last stop."""
+        courier_status = self.state.courier_status
+        latest = {self.rows[name]: (place, time) for name, place, time in moves}
+        off = self._off_road({row: place for row, (place, _) in latest.items()})
+        who = [
+            row
+            for row in latest
+            if row not in off
+            and courier_status.on[row]
+            and latest[row][1] >= min(courier_status.ready[row], now - 60_000)
+        ]
+        places = self.place_index.number([latest[row][0] for row in who])
+        self.dispatcher.moved(
+            np.array(who, np.int64), places, np.array([latest[row][1] for row in who], np.int64)
+        )
+        self.touched.update(who)
+
+    def _off_road(self, places: Mapping[int, Place | None]) -> set[int]:
+        """The couriers who could drive nowhere from these places, which would strand their orders."""
+        who = np.array([row for row, place in places.items() if isinstance(place, tuple)], np.int64)
+        if len(who) == 0:
+            return set()
+        points = np.array([places[row] for row in who.tolist()])
+        return set(who[self.place_index.out_of_reach(points, self.state.couriers.profile[who])].tolist())
+
+    def _resume(self, stored: Stored) -> None:
+        """Puts couriers where they were last seen, with the stops that the orders' states leave to do."""
+        state, courier_status, couriers = self.state, self.state.courier_status, stored.couriers
+        for order in stored.orders:
+            if order["courier"] is not None and (ticket := self.tickets.get(order["serial"])) is not None:
+                state.order_status.courier[ticket], state.order_status.offered[ticket] = (
+                    self.rows[order["courier"]],
+                    True,
+                )
+                state.order_status.collected[ticket] = order["collected"] or NEVER
+        places = {who: _stored_place(row["place"]) for who, row in enumerate(couriers)}
+        stops, off = [_stored_place(row["last_stop"]) for row in couriers], self._off_road(places)
+        seen = self.place_index.number([stops[who] if who in off else place for who, place in places.items()])
+        last = self.place_index.number(stops)
+        courier_status.anchor[:], courier_status.last_stop[:] = (
+            np.where(seen == NOWHERE, courier_status.anchor, seen),
+            last,
+        )
+        owner, collected, ahead = (
+            state.order_status.courier.tolist(),
+            state.order_status.collected.tolist(),
+            [],
+        )
+        for who, row in enumerate(couriers):
+            courier_status.on[who], courier_status.taken[who] = row["on_duty"], row["taken"]
+            courier_status.kept[who] = self.layout.amounts(json.loads(row["kept"]))
+            courier_status.left[who], courier_status.break_start[who] = (
+                row["left_at"] or NEVER,
+                row["rest"] or NEVER,
+            )
+            courier_status.ready[who] = courier_status.since[who] = max(
+                row["ready"] or 0, row["seen"] or 0, state.couriers.shift_start[who]
+            )
+            for stop, *times in np.frombuffer(row["route"], "<i8").reshape(-1, 4).tolist():
+                ticket = self.tickets.get(stop >> 1)
+                if ticket is not None and owner[ticket] == who and (stop & 1 or collected[ticket] == NEVER):
+                    ahead.append((who, 2 * ticket + (stop & 1), *times))
+        state.ahead = TimedStops(*np.array(ahead, np.int64).reshape(-1, 5).T.copy())
+        courier_status.untimed[state.ahead.who] = courier_status.off_plan[state.ahead.who] = True
+
+
+def _stored_place(text: str | None) -> Place | None:
+    place = None if text is None else json.loads(text)
+    return (place[0], place[1]) if isinstance(place, list) else place
+
+
+def _overwrite(table: Columns, row: int, by: Columns) -> None:
+    for name, column in by.arrays().items():
+        table.arrays()[name][row] = column[0]

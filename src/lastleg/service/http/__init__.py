@@ -1,0 +1,1 @@
+"""What a request passes through: the guard, its body, and the route."""

@@ -1,0 +1,65 @@
+"""The HTTP application."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from lastleg.errors import InputError
+from lastleg.service.http.fast_path import FastPath
+from lastleg.service.http.guard import Guard
+from lastleg.service.http.routes import couriers, crowd, events, metrics, orders, plans, quotes
+from lastleg.service.http.routes.common import REFUSALS
+from lastleg.service.pages import routes as pages
+from lastleg.service.refusal import Refusal
+from lastleg.service.server import Service
+
+ROUTES = (orders, couriers, quotes, events, plans, crowd, metrics, pages)
+MOST_FAULTS = 20
+
+
+def make_app(service: Service) -> FastAPI:
+    app = FastAPI(
+        title="lastleg", version=version("lastleg"), docs_url=None, redoc_url=None, responses=REFUSALS
+    )
+    for module in ROUTES:
+        app.include_router(module.router(service))
+    for kind in (Refusal, RequestValidationError, HTTPException, InputError):
+        app.add_exception_handler(kind, _explain)
+    app.add_middleware(FastPath, service=service)
+    app.add_middleware(Guard, service=service)
+
+    @app.get("/healthz")
+    async def health() -> dict[str, str]:
+        if service.engine.failing:
+            raise Refusal(503, "Deciding has failed, and is being tried again. See the server's log.")
+        return {"status": "ok"}
+
+    document = app.openapi()
+    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    document["security"], document["paths"]["/healthz"]["get"]["security"] = [{"token": []}], []
+    return app
+
+
+async def _explain(request: Request, error: Exception) -> JSONResponse:
+    """Every error has one form, and none repeats the request back."""
+    if isinstance(error, RequestValidationError):
+        faults = [
+            {"loc": [_plain(part) for part in each["loc"]], "msg": _plain(each["msg"]), "type": each["type"]}
+            for each in error.errors()[:MOST_FAULTS]
+        ]
+        return JSONResponse({"detail": faults}, 422)
+    status, message, where, headers = 503, str(error), [], None
+    if isinstance(error, Refusal):
+        status, where = error.status, ["body", *error.field] if error.field else []
+    elif isinstance(error, HTTPException):
+        status, message, headers = error.status_code, error.detail, error.headers
+    return JSONResponse(
+        {"detail": [{"loc": where, "msg": _plain(message), "type": "refused"}]}, status, headers
+    )
+
+
+def _plain(part: object) -> object:
+    return part[:500].encode(errors="replace").decode() if isinstance(part, str) else part

@@ -1,0 +1,95 @@
+"""Stands before every route: who is asking, and whether the body is within the limits."""
+
+import hashlib
+import hmac
+import json
+import re
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from lastleg.service.server import Service
+
+MOST_BYTES = 8_000_000
+MOST_COURIER_BYTES = 10_000
+DEEPEST = 6  # lists and objects within each other
+
+_OPEN = re.compile(r"/(healthz|courier|static/[\w.-]+)?")
+_OWN = re.compile(r"(GET|POST) /v1/couriers/([^/]+)/(route|position|stops)")
+_STRINGS = re.compile(rb'"[^"]*"')
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_HEADERS = [(b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")]
+
+
+def digest(token: str) -> str:
+    return hashlib.sha256(token.encode()).hexdigest()
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, service: Service) -> None:
+        self.app, self.service, self._operator = app, service, digest(service.token)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or (scope["method"] in ("GET", "HEAD") and _OPEN.fullmatch(scope["path"])):
+            return await self.app(scope, receive, send)
+        headers = dict(scope["headers"])
+        scheme, _, token = headers.get(b"authorization", b"").decode("latin-1").partition(" ")
+        # Only digests are compared, so the time taken tells nothing of a token.
+        given, most = digest(token.strip() if scheme.lower() == "bearer" else ""), MOST_BYTES
+        if not hmac.compare_digest(given, self._operator):
+            courier = self.service.store.reader.execute(
+                "SELECT id FROM couriers WHERE token = ?", (given,)
+            ).fetchone()
+            if courier is None:
+                return await _refuse(send, 401, "Send a valid token, as Authorization: Bearer TOKEN.")
+            own, most = _OWN.fullmatch(f"{scope['method']} {scope['path']}"), MOST_COURIER_BYTES
+            if own is None or own[2] != courier["id"]:
+                return await _refuse(
+                    send, 403, "A courier's token serves only their route, position and stops."
+                )
+
+        body, more, stated = bytearray(), True, headers.get(b"content-length", b"0")
+        while more:
+            if len(body) > most or len(stated) > 15 or int(stated) > most:
+                break
+            message = await receive()
+            if message["type"] != "http.request":
+                return None
+            body += message.get("body", b"")
+            more = message.get("more_body", False)
+        if more or len(body) > most:
+            return await _refuse(send, 413, f"The body is over {most:,} bytes. Send it in parts.")
+        if _is_too_deep(bytes(body)):
+            return await _refuse(
+                send, 422, f"The body is nested more than {DEEPEST} deep. Send flat objects."
+            )
+        waiting: list[Message] = [{"type": "http.request", "body": bytes(body), "more_body": False}]
+
+        async def replay() -> Message:
+            return waiting.pop() if waiting else await receive()
+
+        async def marked(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message["headers"], *_HEADERS]
+            await send(message)
+
+        return await self.app(scope, replay, marked)
+
+
+def _is_too_deep(body: bytes) -> bool:
+    if body.count(b"[") + body.count(b"{") <= DEEPEST:
+        return False
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    brackets = (
+        _STRINGS.sub(b"", unescaped).translate(None, _NOT_BRACKETS).replace(b"{", b"[").replace(b"}", b"]")
+    )
+    for _ in range(DEEPEST):
+        brackets = brackets.replace(b"[]", b"")
+    return b"[" * (DEEPEST + 1) in brackets or b"[]" in brackets
+
+
+async def _refuse(send: Send, status: int, message: str) -> None:
+    body = json.dumps({"detail": [{"loc": [], "msg": message, "type": "refused"}]}).encode()
+    headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(body)), *_HEADERS]
+    headers += [(b"www-authenticate", b"Bearer")] * (status == 401)
+    await send({"type": "http.response.start", "status": status, "headers": headers})
+    await send({"type": "http.response.body", "body": body})

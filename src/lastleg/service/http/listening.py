@@ -1,0 +1,39 @@
+"""Runs the application until it is told to stop."""
+
+import gc
+import socket
+import sys
+
+import uvicorn
+from fastapi import FastAPI
+
+from lastleg.errors import InputError
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except (OSError, OverflowError) as error:
+        why = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"Cannot listen on {host}, port {port}: {why}. Give another --host or --port."
+        ) from None
+
+
+def run(app: FastAPI, listener: socket.socket) -> None:
+    sys.setswitchinterval(0.0005)  # so that requests soon get their turn while the engine works
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 1000)  # a full collection stalls every request
+    config = uvicorn.Config(
+        app,
+        log_level="warning",
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        timeout_graceful_shutdown=2,
+    )
+    server = uvicorn.Server(config)
+    app.state.is_stopping = lambda: server.should_exit  # streams of events would never end by themselves
+    server.run([listener])

@@ -1,0 +1,64 @@
+"""What the routes share."""
+
+import hashlib
+import json
+import sqlite3
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import numpy as np
+from fastapi import Query
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel
+
+from lastleg.service.records import Place, Record
+from lastleg.service.refusal import Refusal
+from lastleg.service.server import Service
+
+Limit = Annotated[int, Query(ge=1, le=1000)]
+After = Annotated[int, Query(ge=0, le=2**62, description="The `next` of the page before.")]
+
+
+class Fault(BaseModel):
+    loc: list[str | int]
+    msg: str
+    type: str
+
+
+class Refused(BaseModel):
+    detail: list[Fault]
+
+
+REFUSALS: dict[int | str, dict[str, Any]] = {
+    status: {"model": Refused} for status in (400, 401, 403, 404, 409, 413, 422, 503)
+}
+
+
+def page(
+    name: str, rows: list[sqlite3.Row], limit: int, show: Callable[[list[sqlite3.Row]], list[Record]]
+) -> Record:
+    """From up to `limit` + 1 rows."""
+    return {name: show(rows[:limit]), "next": rows[limit - 1]["serial"] if len(rows) > limit else None}
+
+
+def fingerprint(body: Record) -> str:
+    """Tells a repeated request from another with the same id."""
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
+
+
+def require_distinct(records: list[Record], key: str, *within: str) -> None:
+    seen = set()
+    for at, record in enumerate(records):
+        if record[key] in seen:
+            raise Refusal(422, f"{record[key]!r} is in the list twice. Keep one.", *within, at, key)
+        seen.add(record[key])
+
+
+async def metres_off_road(service: Service, places: list[Place | None]) -> list[float]:
+    """0 for each place that is near enough to a road, or is not a point."""
+    metres, points = np.zeros(len(places)), [at for at, each in enumerate(places) if isinstance(each, tuple)]
+    if points:
+        metres[points] = await run_in_threadpool(
+            service.place_index.off_road, np.array([places[at] for at in points])
+        )
+    return metres.tolist()

@@ -1,0 +1,111 @@
+"""/v1/couriers"""
+
+import json
+import secrets
+from typing import Annotated
+
+import numpy as np
+from fastapi import APIRouter, Path, Response
+from fastapi.concurrency import run_in_threadpool
+
+from lastleg.service.http.bodies import Courier, Position, StopReport
+from lastleg.service.http.guard import digest
+from lastleg.service.http.routes.common import After, Limit, page
+from lastleg.service.records import Record, milliseconds, place_of
+from lastleg.service.refusal import Refusal
+from lastleg.service.server import Service
+from lastleg.service.store import commands
+from lastleg.service.store.database import Tx
+from lastleg.service.store.views import courier_view, route_view
+
+Name = Annotated[str, Path(max_length=200, pattern=r"^[^\x00-\x1f]+$")]
+
+
+def router(service: Service) -> APIRouter:
+    routes = APIRouter(prefix="/v1/couriers", tags=["couriers"])
+
+    def shown(name: str) -> Record:
+        return courier_view(commands.find(service.store.reader, "couriers", name))
+
+    @routes.get("")
+    def list_couriers(on_duty: bool | None = None, limit: Limit = 100, after: After = 0) -> Record:
+        rows = service.store.reader.execute(
+            "SELECT * FROM couriers WHERE serial > ? AND on_duty = coalesce(?, on_duty) "
+            "ORDER BY serial LIMIT ?",
+            (after, on_duty, limit + 1),
+        )
+        return page("couriers", rows.fetchall(), limit, lambda some: list(map(courier_view, some)))
+
+    @routes.put("/{id}", responses={201: {"description": "Signed on."}})
+    async def put_courier(id: Name, body: Courier, response: Response) -> Record:
+        """Signs a courier on, or changes one who is."""
+        courier = body.record()
+        if str(courier.pop("id", id)) != id:
+            raise Refusal(422, "The id in the body is not the one in the address.", "id")
+        for prefix in ("start_", "end_"):
+            service.place_index.require_known(place := place_of(courier, prefix), prefix)
+            if isinstance(place, tuple) and (
+                metres := (await run_in_threadpool(service.place_index.off_road, np.array([place])))[0]
+            ):
+                raise Refusal(
+                    422, f"The place is {metres:,.0f} m from the nearest usable road.", f"{prefix}lat"
+                )
+
+        def put(tx: Tx) -> bool:
+            colleague = tx.db.execute(
+                "SELECT body FROM couriers WHERE on_duty = 1 AND id != ? LIMIT 1", (id,)
+            )
+            service.admission.couriers([courier, *(json.loads(row["body"]) for row in colleague)])
+            return commands.put_courier(tx, id, courier)
+
+        if await service.run(put, guarded=True):
+            response.status_code = 201
+        return shown(id)
+
+    @routes.delete("/{id}")
+    async def sign_off(id: Name) -> Record:
+        """Orders not yet picked up go to others. Those on board are marked `stranded`."""
+        await service.run(lambda tx: commands.sign_off(tx, id), guarded=True)
+        return shown(id)
+
+    async def set_token(name: str, token: str | None) -> None:
+        def command(tx: Tx) -> None:
+            commands.find(tx.db, "couriers", name)
+            tx.db.execute("UPDATE couriers SET token = ? WHERE id = ?", (token and digest(token), name))
+
+        await service.run(command)
+
+    @routes.post("/{id}/token", status_code=201)
+    async def make_token(id: Name) -> Record:
+        """It is shown only now, and ends any earlier one."""
+        await set_token(id, token := secrets.token_urlsafe(24))
+        return {"courier": id, "token": token}
+
+    @routes.delete("/{id}/token", status_code=204)
+    async def revoke_token(id: Name) -> None:
+        await set_token(id, None)
+
+    @routes.get("/{id}/route")
+    async def get_route(id: Name) -> Record:
+        db = service.store.reader
+        row = commands.find(db, "couriers", id)
+        status = {name: courier_view(row)[name] for name in ("on_duty", "heading")}
+        return {"courier": id, **status, "stops": route_view(db, row, service.store.clock())}
+
+    @routes.post("/{id}/position", status_code=204)
+    async def post_position(id: Name, body: Position) -> None:
+        place = place_of(body.model_dump(exclude_none=True), "")
+        assert place is not None
+        service.place_index.require_known(place, "")
+        await service.run(lambda tx: commands.move_courier(tx, id, place))
+
+    @routes.post("/{id}/stops")
+    async def post_stop(id: Name, body: StopReport) -> Record:
+        """Returns the route that is left."""
+        done, time = body.outcome == "done", None if body.time is None else milliseconds(body.time)
+        await service.run(
+            lambda tx: commands.report_stop(tx, id, body.order, body.action, done, time), guarded=True
+        )
+        return await get_route(id)
+
+    return routes

@@ -1,0 +1,105 @@
+"""/v1/orders"""
+
+import json
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Body, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from pydantic import Discriminator, Field, Tag, ValidationError
+
+from lastleg.model.units import ACTIONS
+from lastleg.service.http.bodies import MOST_LISTED, Order, OrderRules
+from lastleg.service.http.intake import Intake
+from lastleg.service.http.routes.common import After, Limit, page
+from lastleg.service.records import Record, place_of
+from lastleg.service.refusal import Refusal
+from lastleg.service.server import Service
+from lastleg.service.store import commands
+from lastleg.service.store.database import Tx
+from lastleg.service.store.views import order_views
+
+State = Literal["pending", "assigned", "picked_up", "delivered", "declined", "failed", "cancelled"]
+OneOrMany = Annotated[
+    Annotated[Order, Tag("order")] | Annotated[list[Order], Field(max_length=MOST_LISTED), Tag("orders")],
+    Discriminator(lambda body: "orders" if isinstance(body, list) else "order"),
+]
+
+
+def admit_order(service: Service, order: Record, *within: int) -> None:
+    for action in ACTIONS:
+        service.place_index.require_known(place_of(order, f"{action}_"), f"{action}_", *within)
+    if not within:  # a list is put to the policy as a whole
+        service.admission.orders([order])
+
+
+def router(service: Service) -> APIRouter:
+    routes = APIRouter(prefix="/v1/orders", tags=["orders"])
+    intake = Intake(service)
+
+    def shown(*names: str) -> list[Record]:
+        db = service.store.reader
+        return order_views(db, [commands.find(db, "orders", name) for name in names])
+
+    @routes.post(
+        "", status_code=201, response_model=None, responses={200: {"description": "Nothing was new."}}
+    )
+    async def place_orders(body: Annotated[OneOrMany, Body()]) -> Response:
+        """One order or a list, all or none. Sending the same order again changes nothing."""
+        orders = [order.record() for order in (body if isinstance(body, list) else [body])]
+        for at, order in enumerate(orders):
+            admit_order(service, order, *([at] if isinstance(body, list) else []))
+        if isinstance(body, list):
+            service.admission.orders(orders)
+        new = await intake.place(orders)
+        answers = [
+            {"id": order["id"], "state": "pending"} if is_new else shown(order["id"])[0]
+            for order, is_new in zip(orders, new, strict=True)
+        ]
+        return JSONResponse(answers if isinstance(body, list) else answers[0], 201 if any(new) else 200)
+
+    @routes.get("")
+    def list_orders(
+        state: State | Literal["open"] | None = None, limit: Limit = 100, after: After = 0
+    ) -> Record:
+        states = [] if state is None else commands.OPEN if state == "open" else [state]
+        chosen = (
+            f"INDEXED BY orders_by_state WHERE state IN ({','.join('?' * len(states))}) AND"
+            if states
+            else "WHERE"
+        )
+        db = service.store.reader
+        rows = db.execute(
+            f"SELECT * FROM orders {chosen} serial > ? ORDER BY serial LIMIT ?", (*states, after, limit + 1)
+        )
+        return page("orders", rows.fetchall(), limit, lambda some: order_views(db, some))
+
+    @routes.get("/{id:path}")
+    async def get_order(id: str) -> Record:
+        return shown(id)[0]
+
+    @routes.patch("/{id:path}")
+    async def change_order(id: str, body: OrderRules) -> Record:
+        """A field that is null is cleared. `courier` pins the order."""
+        given: dict[str, Any] = body.model_dump(mode="json", exclude_unset=True)
+        if given.get("id", id) != id:
+            raise Refusal(422, "An order's id cannot be changed.", "id")
+
+        def change(tx: Tx) -> None:
+            row = commands.find(tx.db, "orders", id)
+            try:
+                order = Order.model_validate(json.loads(row["body"]) | given).record()
+            except ValidationError as error:
+                raise RequestValidationError(error.errors()) from None
+            admit_order(service, order)
+            commands.change_order(tx, row, order)
+
+        await service.run(change, guarded=True)
+        return shown(id)[0]
+
+    @routes.delete("/{id:path}")
+    async def cancel_order(id: str) -> Record:
+        await service.run(lambda tx: commands.cancel_order(tx, id), guarded=True)
+        return shown(id)[0]
+
+    return routes

@@ -1,0 +1,39 @@
+"""/v1/quotes"""
+
+import asyncio
+from functools import partial
+
+from fastapi import APIRouter
+
+from lastleg.model.problem import Reason
+from lastleg.model.units import ACTIONS
+from lastleg.service.engine.quoting import no_offer, quote
+from lastleg.service.http.bodies import Quote
+from lastleg.service.http.routes.common import metres_off_road
+from lastleg.service.http.routes.orders import admit_order
+from lastleg.service.records import Record, place_of
+from lastleg.service.refusal import Refusal
+from lastleg.service.server import Service
+
+MOST_WAITING = 32  # they take the engine's time, which deciding needs
+
+
+def router(service: Service) -> APIRouter:
+    routes, room = APIRouter(prefix="/v1/quotes", tags=["quotes"]), asyncio.Semaphore(MOST_WAITING)
+
+    @routes.post("")
+    async def post_quote(body: Quote) -> Record:
+        """Who could take this order, and when, or why nobody could. Nothing is stored or promised."""
+        order = body.record()
+        admit_order(service, order)
+        if room.locked():
+            raise Refusal(503, f"{MOST_WAITING} quotes are already waiting. Try again in a moment.")
+        async with room:
+            places = [place_of(order, f"{action}_") for action in ACTIONS]
+            for action, metres in zip(ACTIONS, await metres_off_road(service, places), strict=True):
+                if metres:
+                    detail = f"its {action} is {metres:,.0f} m from the nearest usable road"
+                    return no_offer(Reason("unreachable", detail))
+            return await asyncio.wrap_future(service.engine.ask(partial(quote, order)))
+
+    return routes

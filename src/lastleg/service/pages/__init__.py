@@ -1,0 +1,1 @@
+"""The board and the courier's page, with their scripts."""

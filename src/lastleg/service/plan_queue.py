@@ -1,0 +1,109 @@
+"""The queue of background plans. It is the table itself, so a restart takes up where it left off."""
+
+import json
+import logging
+import pickle
+import sqlite3
+import subprocess
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from dataclasses import asdict
+
+from lastleg.reading.travel import TravelChoice
+from lastleg.service.plan_process import COMMAND
+from lastleg.service.refusal import Refusal
+from lastleg.service.store.database import Store, Tx
+
+MOST_OPEN = 8  # queued or running
+MOST_KEPT = 100
+LONGEST = 600  # seconds of search
+GRACE = 60  # seconds beyond those asked for, to read roads and to finish
+GLANCE, RETRY = 0.1, 2.0
+OPEN = "state IN ('queued', 'running')"
+
+log = logging.getLogger("lastleg")
+
+
+def enqueue(tx: Tx, name: str, body: str, digest: str) -> bool:
+    """Says whether it is new."""
+    if known := tx.db.execute("SELECT digest FROM plans WHERE id = ?", (name,)).fetchone():
+        if known["digest"] != digest:
+            raise Refusal(409, f"There is already a plan {name!r}, with other content.", "id")
+        return False
+    if tx.db.execute(f"SELECT count(*) FROM plans WHERE {OPEN}").fetchone()[0] >= MOST_OPEN:
+        raise Refusal(503, f"{MOST_OPEN} plans are already waiting. Cancel one, or try again later.")
+    tx.db.execute(
+        "INSERT INTO plans (id, digest, created, body) VALUES (?, ?, ?, ?)", (name, digest, tx.now, body)
+    )
+    tx.db.execute(
+        f"DELETE FROM plans WHERE NOT {OPEN} AND serial <= (SELECT max(serial) FROM plans) - ?", (MOST_KEPT,)
+    )
+    return True
+
+
+def finish(tx: Tx, name: str, state: str, detail: str | None = None, result: str | None = None) -> None:
+    """Only the first ending counts."""
+    tx.db.execute(
+        "UPDATE plans SET state = ?, detail = ?, result = ?, finished = ?, body = NULL "
+        f"WHERE id = ? AND {OPEN}",
+        (state, detail, result, tx.now, name),
+    )
+
+
+class PlanQueue:
+    def __init__(self, store: Store, choice: TravelChoice) -> None:
+        self.store, self.choice = store, choice
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="planner", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.join()
+
+    def _run(self) -> None:
+        while not self._closed.wait(GLANCE):
+            try:
+                query = f"SELECT id, body FROM plans INDEXED BY plans_by_state WHERE {OPEN} ORDER BY serial"
+                if row := self.store.reader.execute(f"{query} LIMIT 1").fetchone():
+                    self._plan(row["id"], row["body"])
+            except (Refusal, OSError, sqlite3.Error) as error:
+                log.warning(f"A background plan was interrupted, and will be tried again: {error}")
+                self._closed.wait(RETRY)
+
+    def _plan(self, name: str, body: str) -> None:
+        begin = "UPDATE plans SET state = 'running' WHERE id = ? AND state = 'queued'"
+        self.store.submit(lambda tx: tx.db.execute(begin, (name,)).rowcount).result()
+        if outcome := self._outcome(name, body):
+            self.store.submit(lambda tx: finish(tx, name, *outcome)).result()
+
+    def _outcome(self, name: str, body: str) -> tuple[str, str | None, str | None] | None:
+        """The state, detail and result. None if it was cancelled, or the server is stopping."""
+        limit = json.loads(body)["seconds"] + GRACE
+        deadline, wanted = time.monotonic() + limit, f"SELECT 1 FROM plans WHERE id = ? AND {OPEN}"
+        with (
+            tempfile.TemporaryFile() as answer,
+            # In a session of its own, Ctrl-C does not reach it, and cannot pass for a crash.
+            subprocess.Popen(
+                COMMAND, stdin=subprocess.PIPE, stdout=answer, start_new_session=True
+            ) as process,
+        ):
+            assert process.stdin is not None
+            with suppress(BrokenPipeError):
+                pickle.dump((body, asdict(self.choice)), process.stdin)
+                process.stdin.flush()
+            try:
+                while process.poll() is None:
+                    if self._closed.wait(GLANCE) or not self.store.reader.execute(wanted, (name,)).fetchall():
+                        return None
+                    if time.monotonic() > deadline:
+                        return "failed", f"No plan within {limit:g} s. Give more seconds.", None
+            finally:
+                process.kill()
+            if process.returncode:
+                return "failed", f"Planning ended with code {process.returncode}. See the server's log.", None
+            answer.seek(0)
+            state, detail, result = json.load(answer)
+            return state, detail, result

@@ -1,0 +1,180 @@
+"""A day that was served, as the files that `simulate` reads."""
+
+import json
+import sqlite3
+from collections import defaultdict
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from lastleg.errors import InputError
+from lastleg.model.units import ACTIONS, NEVER
+from lastleg.model.zones import zone_info
+from lastleg.service.http.bodies import Courier, Order
+from lastleg.service.records import MOST_WINDOWS, Record, milliseconds
+from lastleg.service.store.database import DATABASE, connect
+from lastleg.service.store.schema import require_known
+from lastleg.writing.folder import ensure_writable, replacing
+from lastleg.writing.output import write_csv
+
+FILES = ORDERS, COURIERS, CANCELLED = "orders.csv", "couriers.csv", "cancelled.csv"
+
+_WINDOWS = {
+    f"{action}_{edge}{tail}"
+    for action in ACTIONS
+    for edge in ("after", "by")
+    for tail in ("", *(f"_{n}" for n in range(2, MOST_WINDOWS + 1)))
+}
+_TIMES = {*_WINDOWS, "placed", "due", "shift_start", "shift_end", "break_after", "break_by"}
+
+
+@dataclass(frozen=True)
+class Exported:
+    day: date
+    orders: int
+    shifts: int
+    cancelled: int
+
+
+@dataclass
+class _Shift:
+    body: Record
+    on: int
+    off: int = NEVER
+
+    @property
+    def start(self) -> int:
+        return max(self.on, milliseconds(self.body["shift_start"]) if "shift_start" in self.body else 0)
+
+    @property
+    def end(self) -> int:
+        return min(self.off, milliseconds(self.body["shift_end"]) if "shift_end" in self.body else NEVER)
+
+
+def export_day(data: Path, out: Path, day: str | None, timezone: str | None) -> Exported:
+    path, zone, chosen = data / DATABASE, _zone(timezone), None if day is None else _date(day)
+    ensure_writable(out, FILES)
+    try:
+        if not path.is_file():
+            raise InputError(f"There is no {path}. Give the --data that lastleg serve was given.")
+        with closing(connect(path, read_only=True)) as db:
+            db.execute("BEGIN")  # one snapshot, however the server goes on
+            require_known(db, path)
+            last = db.execute("SELECT max(placed) FROM orders").fetchone()[0]
+            if last is None:
+                raise InputError(f"{path} has no orders yet, so there is no day to export.")
+            latest = datetime.fromtimestamp(last / 1000, zone).date()
+            chosen = chosen or latest
+            begin, end = (
+                milliseconds(datetime.combine(chosen + timedelta(days), time(), zone)) for days in (0, 1)
+            )
+            rows = db.execute(
+                "SELECT body, placed, state FROM orders WHERE placed >= ? AND placed < ? ORDER BY serial",
+                (begin, end),
+            ).fetchall()
+            shifts = _shifts(db)
+    except (OSError, sqlite3.Error) as error:
+        raise InputError(f"Cannot read {path}: {error}. Mend that, or give another --data.") from None
+    if not rows:
+        raise InputError(
+            f"No order was placed on {chosen} ({zone}). Give another --day: the last is {latest}."
+        )
+
+    orders, cancelled = list[Record](), list[Record]()
+    for row in rows:
+        order = json.loads(row["body"]) | {"placed": row["placed"]}
+        (cancelled if row["state"] == "cancelled" else orders).append(order)
+    couriers = _roster(shifts, orders, begin, end)
+    with replacing(out, outdated=[CANCELLED]) as scratch:
+        order_names = [*Order.model_fields, *sorted(_WINDOWS)]
+        write_csv(_table(orders, order_names, "size_", zone), scratch / ORDERS)
+        write_csv(_table(couriers, list(Courier.model_fields), "capacity_", zone), scratch / COURIERS)
+        if cancelled:
+            write_csv(_table(cancelled, order_names, "size_", zone), scratch / CANCELLED)
+    return Exported(chosen, len(orders), len(couriers), len(cancelled))
+
+
+def _shifts(db: sqlite3.Connection) -> dict[str, list[_Shift]]:
+    """Each courier's, oldest first, with the fields that they last had in it."""
+    shifts = defaultdict[str, list[_Shift]](list)
+    for at, event, name, detail in db.execute(
+        """SELECT time, event, courier, detail FROM events
+        WHERE event IN ('signed_on', 'changed', 'signed_off') AND "order" IS NULL ORDER BY id"""
+    ):
+        if event == "signed_on":
+            shifts[name].append(_Shift(json.loads(detail), at))
+        elif event == "changed":
+            shifts[name][-1].body = json.loads(detail)
+        else:
+            shifts[name][-1].off = at
+    return shifts
+
+
+def _roster(shifts: dict[str, list[_Shift]], orders: list[Record], begin: int, end: int) -> list[Record]:
+    """A row for each shift, since a file's courier has only one. Pins are turned to the rows' ids."""
+    pinned, taken = {order["courier"] for order in orders if "courier" in order}, set(shifts)
+    rows = defaultdict[str, list[Record]](list)
+    for name, own in shifts.items():
+        for shift in own:
+            start = max(shift.start, begin)
+            if start >= min(shift.end, end):
+                continue
+            label, number = name, 1
+            while rows[name] and label in taken:
+                number += 1
+                label = f"{name} ({number})"
+            taken.add(label)
+            row: Record = shift.body | {"id": label, "shift_start": start, "shift_end": shift.end}
+            if "break_by" in row and milliseconds(row["break_by"]) < start:  # it was due before this row
+                row = {key: value for key, value in row.items() if not key.startswith("break_")}
+            rows[name].append(row)
+        if name in pinned and not rows[name]:
+            place = {key: value for key, value in own[-1].body.items() if key.startswith("start_")}
+            rows[name].append(place | {"id": name, "shift_start": begin, "shift_end": end, "max_orders": 0})
+    for order in (order for order in orders if "courier" in order):
+        theirs = rows[order["courier"]]
+        order["courier"] = next((row for row in theirs if row["shift_end"] > order["placed"]), theirs[-1])[
+            "id"
+        ]
+    return [row for theirs in rows.values() for row in theirs]
+
+
+def _table(records: list[Record], known: list[str], amounts: str, zone: tzinfo) -> pl.DataFrame:
+    """The user's own fields are renamed, or a reader could take them for synonyms of rules."""
+    given = dict.fromkeys(name for record in records for name in record)
+    columns = {}
+    for name in dict.fromkeys(["id", *(name for name in known if name in given), *given]):
+        is_rule = name == "id" or name in known or name.startswith(amounts)
+        show = partial(_moment, zone=zone) if is_rule and name in _TIMES else _text
+        cells = [show(record[name]) if name in record else None for record in records]
+        columns[name if is_rule else f"own_{name}"] = pl.Series(cells, dtype=pl.String)
+    return pl.DataFrame(columns)
+
+
+def _moment(value: str | int, zone: tzinfo) -> str | None:
+    at = milliseconds(value) if isinstance(value, str) else value
+    if at == NEVER:
+        return None
+    return datetime.fromtimestamp(at / 1000, zone).isoformat(timespec="milliseconds")
+
+
+def _text(value: object) -> str:
+    return f"{value:.9f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)
+
+
+def _zone(name: str | None) -> tzinfo:
+    try:
+        return UTC if name is None else zone_info(name)
+    except KeyError:
+        raise InputError(f"--timezone {name!r} is not a zone. Give one such as Europe/Berlin.") from None
+
+
+def _date(text: str) -> date:
+    with suppress(ValueError):
+        if 1970 < (day := date.fromisoformat(text)).year < 3000:
+            return day
+    raise InputError(f"--day {text!r} is not a date. Give one such as 2026-01-05.")

@@ -1,0 +1,137 @@
+"""Orders, couriers and routes as the API shows them."""
+
+import json
+import sqlite3
+from typing import Any
+
+import numpy as np
+
+from lastleg.model.units import ACTIONS, NEVER, SECOND
+from lastleg.service.engine.columns import DECIMALS
+from lastleg.service.records import Record, place_of, rfc3339, sizes_of
+
+_OWN_NAMES = {
+    "courier",
+    "sequence",
+    "action",
+    "order",
+    "arrival",
+    "start",
+    "departure",
+    "load",
+    "lat",
+    "lon",
+    "node",
+}
+_RULES = {"id", "size", "placed", "due", "max_ride", "priority", "skills", "courier"}
+
+
+def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row]) -> list[Record]:
+    """`courier` is who has it, and `pinned` who must."""
+    etas: dict[tuple[str, int], int] = {}
+    for courier in {row["courier"] for row in rows if row["state"] in ("assigned", "picked_up")}:
+        route = db.execute("SELECT route FROM couriers WHERE id = ?", (courier,)).fetchone()[0]
+        etas.update(((courier, stop >> 1), start) for stop, _, start, _ in _stored_stops(route))
+    views = []
+    for row in rows:
+        body = json.loads(row["body"])
+        eta = (
+            etas.get((row["courier"], row["serial"]))
+            if row["finished"] is None and not row["stranded"]
+            else None
+        )
+        status = {name: row[name] for name in ("state", "courier", "reason", "detail")}
+        times = {
+            "placed": row["placed"],
+            "eta": eta,
+            "collected": row["collected"],
+            "finished": row["finished"],
+        }
+        stranded = bool(row["stranded"]) and row["finished"] is None
+        views.append(body | status | _times(times) | {"pinned": body.get("courier"), "stranded": stranded})
+    return views
+
+
+def courier_view(row: sqlite3.Row) -> Record:
+    body = json.loads(row["body"])
+    place = json.loads(row["place"]) if row["place"] else place_of(body, "start_")
+    status = {
+        "id": row["id"],
+        "on_duty": bool(row["on_duty"]),
+        "heading": row["heading"] and _place(json.loads(row["heading"])),
+    }
+    return {**body, **status, **_place(place), **_times({"seen": row["seen"]})}
+
+
+def route_view(db: sqlite3.Connection, courier: sqlite3.Row, now: int) -> list[Record]:
+    """The stored route, less the stops that the orders' states say are no longer to do."""
+    own = db.execute(
+        "SELECT * FROM orders WHERE state IN ('assigned', 'picked_up') AND courier = ?", (courier["id"],)
+    )
+    rows, body = {row["serial"]: row for row in own}, json.loads(courier["body"])
+    orders = {serial: json.loads(row["body"]) for serial, row in rows.items()}
+    load: dict[str, float] = {"size": 0.0} | json.loads(courier["kept"])
+    for serial, order in orders.items():
+        if rows[serial]["collected"] is not None or place_of(order, "pickup_") is None:
+            _add(load, order, 1)
+    stops: list[tuple[int, Record]] = []
+    for stop, arrival, start, departure in _stored_stops(courier["route"]):
+        action, order = ACTIONS[stop & 1], orders.get(stop >> 1)
+        if order is not None and (action == "dropoff" or rows[stop >> 1]["collected"] is None):
+            _add(load, order, 1 if action == "pickup" else -1)
+            times = _times({"arrival": arrival, "start": start, "departure": departure})
+            loads = {"load" + name.removeprefix("size"): round(size, DECIMALS) for name, size in load.items()}
+            stops.append(
+                (
+                    start,
+                    {
+                        "action": action,
+                        "order": order["id"],
+                        **times,
+                        **loads,
+                        **_place(place_of(order, f"{action}_")),
+                        **_carried(order),
+                    },
+                )
+            )
+    break_start, pause = courier["rest"], round(body.get("break_duration", 0) * SECOND)
+    if break_start is not None and break_start + pause > now:
+        row = {
+            "action": "break",
+            "order": None,
+            **_times({"arrival": break_start, "start": break_start, "departure": break_start + pause}),
+        }
+        stops.insert(sum(start <= break_start for start, _ in stops), (break_start, row))
+    return [
+        {"courier": courier["id"], "sequence": number, **stop} for number, (_, stop) in enumerate(stops, 1)
+    ]
+
+
+def _stored_stops(route: bytes) -> list[list[int]]:
+    calls: list[list[int]] = np.frombuffer(route, "<i8").reshape(-1, 4).tolist()
+    return calls
+
+
+def _times(times: dict[str, int | None]) -> Record:
+    return {
+        name: None if time is None or time >= NEVER // 8 else rfc3339(time) for name, time in times.items()
+    }
+
+
+def _place(place: Any) -> Record:
+    return {"node": place} if isinstance(place, str) else {"lat": place[0], "lon": place[1]}
+
+
+def _add(load: dict[str, float], order: Record, sign: int) -> None:
+    for name, size in sizes_of(order).items():
+        load[name] = load.get(name, 0) + sign * size
+
+
+def _carried(order: Record) -> Record:
+    """The user's own fields, and what a courier needs to know of the rules."""
+    hidden = _RULES - {"due"} | {f"{action}_{axis}" for action in ACTIONS for axis in ("lat", "lon", "node")}
+    return {
+        f"order_{name}" if name in _OWN_NAMES else name: value
+        for name, value in order.items()
+        if name not in hidden
+    }

@@ -1,0 +1,207 @@
+"""Each courier's route in a driver's terms, which all the sheets share."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from lastleg.model.clock import Clock, offset_text
+from lastleg.model.problem import Problem
+from lastleg.model.routes import Routes
+from lastleg.model.time_cells import BLANK, CLOCK, DATE, HOUR, MINUTE
+from lastleg.model.units import ACTIONS, DROPOFF, LONGEST, NEVER, NOWHERE, SECOND, Ints
+from lastleg.travel.tracks import Tracks
+
+WORDS = {"start": "Start", "pickup": "Pick up", "dropoff": "Drop off", "break": "Break", "end": "End"}
+
+
+class Stop(NamedTuple):
+    number: int  # `sequence` in stops.csv
+    action: str
+    order: str | None
+    start: int  # wall time, in milliseconds
+    departure: int
+    start_text: str
+    departure_text: str
+    window: str | None
+    due: str | None
+    lat: float | None
+    lon: float | None
+    loads: tuple[float, ...]
+    place: tuple[Any, ...]
+    own: tuple[Any, ...]  # the user's other columns
+
+    @property
+    def link(self) -> str | None:
+        """Opens directions in a phone's map app, or in a browser. It holds nothing but the place."""
+        if self.lat is None or self.action == WORDS["break"]:
+            return None
+        return f"https://www.google.com/maps/dir/?api=1&destination={self.lat:.6f}%2C{self.lon:.6f}"
+
+
+class Run(NamedTuple):
+    courier: str
+    stops: list[Stop]
+
+    @property
+    def orders(self) -> int:
+        return len({stop.order for stop in self.stops} - {None})
+
+    @property
+    def visits(self) -> int:
+        return sum(stop.order is not None for stop in self.stops)
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Yields the run of each courier who has stops, one at a time."""
+
+    rows: pl.DataFrame  # the courier, a Stop's plain fields, and then the three groups of columns below
+    loads: list[str]
+    place: list[str]
+    own: list[str]
+    idle: list[str]
+    dated: bool
+    zone: str | None  # to be named beside the times
+    zoned: bool  # the orders gave several offsets, so each time ends in its own
+
+    def __iter__(self) -> Iterator[Run]:
+        loads = self.rows.width - len(self.loads) - len(self.place) - len(self.own)
+        place, own = loads + len(self.loads), self.rows.width - len(self.own)
+        for _, rows in self.rows.group_by("courier", maintain_order=True):
+            cells = ((*row[1:loads], row[loads:place], row[place:own], row[own:]) for row in rows.iter_rows())
+            yield Run(rows[0, "courier"], list(map(Stop._make, cells)))
+
+    def has(self, field: str) -> bool:
+        return self.rows[field].null_count() < self.rows.height
+
+
+def runs_of(problem: Problem, routes: Routes, stops: pl.DataFrame, tracks: Tracks | None) -> Runs:
+    labels, orders, clock = problem.labels, problem.orders, problem.labels.clock
+    loads = [f"load{dimension.suffix}" for dimension in labels.dimensions]
+    place = list(problem.travel.describe(np.zeros(0, np.int64)))
+    own = stops.columns[stops.width - labels.carried.width :]
+    dated = clock.form == DATE or (clock.form != CLOCK and clock.day is not None)
+    visiting = stops["action"].is_in(ACTIONS).to_numpy()
+    visit = pl.Series(np.where(visiting, np.cumsum(visiting) - 1, -1)).replace(-1, None)
+    order = routes.stops // 2
+    last = (routes.stops % 2 == DROPOFF) | (orders.place[order, DROPOFF] == NOWHERE)
+    due = _limits(problem, dated, np.where(last, orders.due[order], 2 * LONGEST), order)
+    # A row with no order, or whose order gave no offset, keeps the clock of the stop before or after it.
+    near = pl.DataFrame(
+        {
+            "courier": stops["courier"],
+            "order": pl.Series(_with_offsets(problem, order)).replace(-1, None).gather(visit),
+        }
+    )
+    whose = (
+        near.select(pl.col("order").forward_fill().backward_fill().over("courier").fill_null(-1))
+        .to_series()
+        .to_numpy()
+    )
+    (start, start_zone), (departure, departure_zone) = (
+        _wall(problem, times, whose) for times in _times(problem, routes, stops)
+    )
+    if "lat" in place:
+        lat, lon = stops["lat"], stops["lon"]
+    elif tracks is not None and tracks.on_globe:  # a road graph's nodes
+        lat, lon = map(pl.Series, tracks.points[tracks.anchors].T)
+    else:
+        lat = lon = pl.Series([None] * stops.height, dtype=pl.Float64)
+    rows = {
+        "courier": stops["courier"],
+        "number": stops["sequence"],
+        "action": stops["action"].replace(WORDS),
+        "order": stops["order"],
+        "start": start,
+        "departure": departure,
+        "start_text": _written(clock, dated, start) + start_zone,
+        "departure_text": _written(clock, dated, departure) + departure_zone,
+        "window": _windows(problem, routes.stops, dated).gather(visit),
+        "due": due.gather(visit),
+        "lat": lat,
+        "lon": lon,
+    } | {str(column): stops[name] for column, name in enumerate(loads + place + own)}
+    idle = labels.couriers.filter(routes.lengths == 0).to_list()
+    return Runs(
+        pl.DataFrame(rows), loads, place, own, idle, dated, _zone(problem, dated), len(labels.offsets) > 0
+    )
+
+
+def _zone(problem: Problem, dated: bool) -> str | None:
+    """None for local times, which are the driver's own, and where each time names its zone."""
+    clock = problem.labels.clock
+    if clock.zone or len(problem.labels.offsets):
+        return clock.zone
+    if clock.offset is None and not (dated and clock.form != DATE):
+        return None
+    return str(_zone_names(np.array([clock.offset or 0]))[0])
+
+
+def _zone_names(ahead: Ints) -> pl.Series:
+    return ("UTC" + offset_text(ahead)).str.strip_suffix("+00:00")
+
+
+def _with_offsets(problem: Problem, orders: Ints) -> Ints:
+    """-1 for each order that gave no offset."""
+    given = problem.labels.offsets
+    return np.where((given[orders, :, 1] != BLANK).any(axis=1), orders, -1) if len(given) else orders
+
+
+def _wall(problem: Problem, times: Ints, orders: Ints) -> tuple[Ints, pl.Series | str]:
+    """Each time at the offset of the nearest one that its order gave, and what to write after it."""
+    clock, given = problem.labels.clock, problem.labels.offsets
+    if not len(given):
+        return clock.wall(times + clock.origin), ""
+    stated, ahead = given[orders, :, 0], given[orders, :, 1]
+    apart = np.where(ahead == BLANK, NEVER, np.abs(np.where(ahead == BLANK, 0, stated) - times[:, None]))
+    ahead = ahead[np.arange(len(times)), apart.argmin(axis=1)]
+    ahead = np.where((ahead == BLANK) | (orders < 0), clock.offset or 0, ahead)
+    return times + clock.origin + ahead, " " + _zone_names(ahead)
+
+
+def _times(problem: Problem, routes: Routes, stops: pl.DataFrame) -> tuple[Ints, Ints]:
+    """When each row of stops.csv starts and is left."""
+    action = stops["action"]
+    who = np.flatnonzero(routes.lengths)[(action == "start").to_numpy().cumsum() - 1]
+    start = np.where(action == "start", routes.leave[who], routes.finish[who])
+    start = np.where(action == "break", routes.break_start[who], start)
+    departure = start + np.where(action == "break", problem.couriers.break_duration[who], 0)
+    visiting = action.is_in(ACTIONS).to_numpy()
+    start[visiting], departure[visiting] = routes.start, routes.departure
+    return start, departure
+
+
+def _written(clock: Clock, dated: bool, wall: Ints) -> pl.Series:
+    """To the minute. Plain seconds may all lie within one, so they keep their seconds."""
+    if dated:
+        return pl.Series(wall).cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%d %H:%M")
+    size = np.abs(wall)
+    hours, minutes, seconds = (
+        pl.Series(part).cast(pl.String).str.zfill(2)
+        for part in (size // HOUR, size // MINUTE % 60, size // SECOND % 60)
+    )
+    text = pl.Series(["", "-"]).gather((wall < 0).astype(np.int64)) + hours + ":" + minutes
+    return text if clock.form == CLOCK else text + ":" + seconds
+
+
+def _limits(problem: Problem, dated: bool, times: Ints, orders: Ints) -> pl.Series:
+    """Null where there is none."""
+    given = np.abs(times) <= LONGEST
+    wall, zone = _wall(problem, np.where(given, times, 0), orders)
+    text = _written(problem.labels.clock, dated, wall) + zone
+    return text.scatter(np.flatnonzero(~given), None)
+
+
+def _windows(problem: Problem, stops: Ints, dated: bool) -> pl.Series:
+    orders = problem.orders
+    gaps = orders.closed[stops].reshape(len(stops), 2 * orders.closed.shape[1])
+    # Padding sorts to the end, which leaves each window's two ends side by side.
+    ends = np.sort(np.column_stack([gaps, orders.closes.ravel()[stops]]))
+    ends = np.column_stack([orders.opens.ravel()[stops], ends])
+    texts = pl.DataFrame({str(n): _limits(problem, dated, end, stops // 2) for n, end in enumerate(ends.T)})
+    pairs = [(pl.col(str(n)), pl.col(str(n + 1))) for n in range(0, texts.width, 2)]
+    each = [pl.coalesce(after + " to " + by, "from " + after, "by " + by) for after, by in pairs]
+    return texts.select(pl.concat_str(each, separator=", ", ignore_nulls=True).replace("", None)).to_series()

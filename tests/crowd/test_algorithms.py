@@ -1,0 +1,147 @@
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+
+from lastleg.crowd import offline
+from lastleg.crowd.knapsack import best_set
+from lastleg.crowd.model import Crowd, Offers, Worker
+from lastleg.crowd.online import ALGORITHMS, ONLINE, Allocator, allocate, upper_bound
+from lastleg.errors import InputError
+
+TABLE_1 = [
+    (2, [0.9, 0.4, 0.5, 0.9, 0.4, 0.8, 0.3, 0.9]),
+    (4, [0.2, 0.2, 0.6, 0.3, 0.2, 0.9, 0.8, 0.3]),
+    (3, [0.4, 0.5, 0.2, 0.4, 0.7, 0.2, 0.2, 0.7]),
+    (2, [0.3, 0.6, 0.4, 0.6, 0.9, 0.4, 0.9, 0.2]),
+]
+
+
+def worker(capacity, utility, seconds=None, budget=100.0):
+    seconds = np.ones(len(utility)) if seconds is None else np.array(seconds, dtype=float)
+    return Worker(capacity, budget, Offers(np.arange(len(utility)), np.array(utility, dtype=float), seconds))
+
+
+def small(seed):
+    """Sparse offers, some at a loss; budgets bind on odd seeds."""
+    random = np.random.default_rng(seed)
+    workers = []
+    for _ in range(3):
+        parcel = random.permutation(5)[: random.integers(6)]
+        offers = Offers(parcel, random.uniform(-3, 10, len(parcel)), random.integers(0, 6, len(parcel)) * 1.0)
+        workers.append(
+            Worker(int(random.integers(4)), float(random.integers(9)) if seed % 2 else 99.0, offers)
+        )
+    return Crowd(5, workers)
+
+
+def day(seed, workers, parcels=60):
+    random = np.random.default_rng(seed)
+    draws = [(int(random.integers(1, 7)), max(random.normal(5, 2), 0)) for _ in range(workers)]
+    return Crowd(
+        parcels,
+        [worker(c, random.uniform(10, 20, parcels), random.uniform(0.25, 2, parcels), t) for c, t in draws],
+    )
+
+
+def allowed(crowd, owner):
+    for j, w in enumerate(crowd.workers):
+        mine = owner[w.offers.parcel] == j
+        if mine.sum() != (owner == j).sum() or mine.sum() > w.capacity:
+            return False
+        if w.offers.seconds[mine].sum() > w.budget or (w.offers.utility[mine] <= 0).any():
+            return False
+    return True
+
+
+def test_the_papers_table_1():
+    crowd = Crowd(8, [worker(*TABLE_1[j]) for j in (1, 3, 2, 0)])
+    assert crowd.utility(allocate(crowd, "offline")) == pytest.approx(6.3)
+    assert crowd.utility(allocate(crowd, "greedy")) == pytest.approx(5.2)
+    assert upper_bound(crowd) == pytest.approx(6.3)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_offline_agrees_with_brute_force_and_every_algorithm_keeps_the_rules(seed):
+    crowd = small(seed)
+    owners = map(np.array, product(range(-1, 3), repeat=5))
+    best = max(crowd.utility(owner) for owner in owners if allowed(crowd, owner))
+    assert crowd.utility(allocate(crowd, "offline")) == pytest.approx(best)
+    assert upper_bound(crowd) >= best - 1e-9
+    for algorithm, expected, earlier in product(ALGORITHMS, (None, 2, 9), (None, small(seed + 1))):
+        assert allowed(crowd, allocate(crowd, algorithm, seed, expected, earlier))
+
+
+def test_the_flow_leaves_a_parcel_when_that_earns_more():
+    assert allocate(Crowd(2, [worker(1, [10, 1]), worker(1, [1])]), "offline").tolist() == [0, -1]
+
+
+def test_the_rounded_lp_is_allowed_and_near_the_bound(monkeypatch):
+    monkeypatch.setattr(offline, "EXACT_PAIRS", 0)
+    crowd = day(0, 15)
+    owner = allocate(crowd, "offline")
+    assert allowed(crowd, owner)
+    assert 0.96 <= crowd.utility(owner) / upper_bound(crowd) <= 1
+
+
+@pytest.mark.parametrize(("size", "capacity"), [(11, 4), (220, 2)])
+def test_the_knapsack_agrees_with_brute_force(size, capacity):
+    sets = [np.array(list(combinations(range(size), k))) for k in range(1, capacity + 1)]
+    for seed in range(30):
+        value, seconds = np.random.default_rng(seed).uniform(1, 10, (2, size))
+        best = max((value[rows].sum(axis=1) * (seconds[rows].sum(axis=1) <= 12)).max() for rows in sets)
+        assert value[best_set(value, seconds, capacity, 12)].sum() == pytest.approx(best)
+
+
+@pytest.mark.parametrize("algorithm", ONLINE)
+@pytest.mark.parametrize("expected", [None, 24])
+def test_cutting_the_arrivals_changes_no_earlier_set(algorithm, expected):
+    crowd = day(1, 24)
+    whole = allocate(crowd, algorithm, 3, expected)
+    for cut in (1, 7, 16):
+        part = allocate(Crowd(crowd.parcels, crowd.workers[:cut]), algorithm, 3, expected)
+        assert part.tolist() == np.where(whole < cut, whole, -1).tolist()
+
+
+@pytest.mark.parametrize("workers", [10, 18, 35])
+def test_lastleg_beats_greedy_on_average(workers):
+    days = [day(seed, workers) for seed in range(10)]
+
+    def total(**options):
+        return sum(crowd.utility(allocate(crowd, **options)) for crowd in days)
+
+    assert max(total(algorithm="greedy"), total()) < total(expected_workers=workers)
+    assert total() < total(earlier=day(99, workers))
+
+
+def test_primal_dual_serves_one_class_which_the_seed_picks():
+    crowd = Crowd(4, [worker(4, [1, 2, 3, 4], [8, 4, 3, 2], budget=8)])
+    served = {tuple(np.flatnonzero(allocate(crowd, "primal-dual", seed) == 0)) for seed in range(30)}
+    assert served == {(0,), (1, 2), (3,)}
+
+
+@pytest.mark.parametrize("algorithm", ["lastleg", "greedy", "offline"])
+def test_the_least_valuable_parcels_are_dropped_until_the_set_fits(algorithm):
+    owner = allocate(Crowd(3, [worker(3, [2, 3, 1])]), algorithm, fits=lambda _, parcels: len(parcels) < 2)
+    assert owner.tolist() == [-1, 0, -1]
+
+
+def test_parcels_may_be_added_between_arrivals():
+    allocator = Allocator(expected_workers=1)
+    allocator.add_parcels(1)
+    assert allocator.arrive(worker(2, [5])).tolist() == [0]
+    allocator.add_parcels(2)
+    assert allocator.arrive(worker(1, [9, 1, 2])).tolist() == [2]
+
+
+def test_an_empty_day_and_an_unknown_algorithm():
+    assert allocate(Crowd(2, []), "offline").tolist() == [-1, -1]
+    assert upper_bound(Crowd(0, [])) == 0
+    with pytest.raises(InputError, match="not an online"):
+        Allocator("offline")
+
+
+@pytest.mark.parametrize("workers", [10, 18, 35])
+def test_without_a_forecast_lastleg_is_no_worse_than_greedy_on_average(workers):
+    days = [day(seed, workers) for seed in range(60)]
+    assert sum(c.utility(allocate(c)) - c.utility(allocate(c, "greedy")) for c in days) >= 0
