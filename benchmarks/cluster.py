@@ -11,9 +11,9 @@ from unittest.mock import patch
 from distributed import Client, LocalCluster
 
 import lastleg
-from lastleg.api.solving import limits, solve
 from lastleg.experiments.generate import COURIERS, ORDERS, generate
 from lastleg.planning.cluster import Cluster
+from lastleg.running.solving import settings_for, solve
 
 
 def main() -> None:
@@ -44,7 +44,7 @@ def main() -> None:
             marks.append((len(sizes), time.process_time(), sum(client.run(time.process_time).values())))
 
         began = time.monotonic()
-        settings = limits(problem, began, None, asked.iterations, 0, None, local.scheduler_address)
+        settings = settings_for(problem, began, None, asked.iterations, 0, None, local.scheduler_address)
         found = solve(problem, "latency", "lastleg", replace(settings, progress=mark), began)
 
     # From the end of the first plan to the end of the last round.

@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 from lastleg.crowd.model import Crowd, Offers, Worker
-from lastleg.crowd.online import Allocator, allocate, upper_bound
+from lastleg.crowd.online import OnlineAllocator, allocate, upper_bound
 from lastleg.crowd.primal_dual import claimed_ratio
 from lastleg.model.units import Ints
 
@@ -71,7 +71,7 @@ def compare(seeds: int, **setting: int) -> float:
 
 def scale(parcels: int) -> bool:
     crowd = day(0, parcels, 200)
-    allocator, owner, waits = Allocator(expected_workers=200), np.full(parcels, -1), []
+    allocator, owner, waits = OnlineAllocator(expected_workers=200), np.full(parcels, -1), []
     allocator.add_parcels(parcels)
     for j, worker in enumerate(crowd.workers):
         start = time.perf_counter()

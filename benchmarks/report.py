@@ -14,6 +14,7 @@ from runner import against
 
 import lastleg
 from lastleg.travel.tracks import tracks_of
+from lastleg.writing.report.plan import plan_page
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 from support.browser import LAPTOP, launch
@@ -29,7 +30,7 @@ def measure(case: Path, path: Path) -> bool:
     plan = CASES[case.name](lastleg.read(case / "orders.csv", case / "couriers.csv"))
     print(case.name, plan, flush=True)
     began = time.perf_counter()
-    path.write_bytes(plan._page(tracks_of(plan._problem, plan._routes)).encode())
+    path.write_bytes(plan_page(plan._result, tracks_of(plan._result.visits)).encode())
     writing = time.perf_counter() - began
     with sync_playwright() as playwright:
         page = launch(playwright).new_page(viewport=LAPTOP)

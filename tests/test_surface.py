@@ -10,19 +10,21 @@ from pathlib import Path
 from typer.main import get_command
 
 import lastleg
-from lastleg.api import algorithms, allocating, policies
+from lastleg.api import allocating
 from lastleg.api.allocator import Handout
 from lastleg.api.checking import Verdict
 from lastleg.api.inspecting import Reading
-from lastleg.api.simulating import dispatch_settings
 from lastleg.cli import app, main
+from lastleg.crowd import online
 from lastleg.model.checker import Fault
 from lastleg.reading.meaning.doubts import Answer, Doubt
 from lastleg.reading.meaning.explanation import ColumnReading
 from lastleg.reading.travel import TravelChoice
+from lastleg.running import catalogue
+from lastleg.running.replaying import dispatch_settings
 from lastleg.service.http.app import make_app
 from lastleg.service.pages import routes as pages
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 
 LIST = Path(__file__).with_name("surface.txt")
 INPUT = {
@@ -69,9 +71,9 @@ def commands():
         for each in command.params:
             if each.param_type_name == "option":
                 yield from (f"flag {name} {flag}" for flag in each.opts)
-    yield from (f"choice plan --algorithm {name}" for name in algorithms.ALGORITHMS)
-    yield from (f"choice simulate --policy {name}" for name in policies.POLICIES)
-    yield from (f"choice allocate --algorithm {name}" for name in allocating.ALGORITHMS)
+    yield from (f"choice plan --algorithm {name}" for name in catalogue.ALGORITHMS)
+    yield from (f"choice simulate --policy {name}" for name in catalogue.POLICIES)
+    yield from (f"choice allocate --algorithm {name}" for name in online.ALGORITHMS)
 
 
 def routes():

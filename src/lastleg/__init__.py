@@ -4,6 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from lastleg.errors import InputError
+from lastleg.moved import forward_old_paths
+
+forward_old_paths()
 
 __all__ = [
     "Allocator",

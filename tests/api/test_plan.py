@@ -3,9 +3,9 @@ import pytest
 from support.files import problem_of
 
 import lastleg
-from lastleg.api import solving
 from lastleg.experiments.town import town
 from lastleg.model.routes import Sequences
+from lastleg.running import solving
 
 
 def test_the_public_names():
@@ -74,6 +74,6 @@ def test_your_own_algorithm_must_keep_the_rules(tmp_path):
 
 
 def test_a_faulty_plan_of_ours_is_never_returned(tmp_path, monkeypatch):
-    monkeypatch.setattr(solving, "named", lambda name: lambda *_: Sequences.of([[0, 2, 1, 3]]))
+    monkeypatch.setattr(solving, "algorithm_named", lambda name: lambda *_: Sequences.of([[0, 2, 1, 3]]))
     with pytest.raises(RuntimeError, match="over the capacity"):
         lastleg.plan(problem_of(tmp_path))

@@ -5,8 +5,8 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from lastleg.api import solving
 from lastleg.cli import demo
+from lastleg.running import solving
 
 ROOT = Path(__file__).parents[2]
 PLAN = "plan orders.csv couriers.csv --out out --iterations 50"

@@ -155,11 +155,11 @@ def test_a_mapping_serves_tomorrows_file(tmp_path):
     reading_of(tmp_path, sheet("Dauer,Zone", "90,Nord"), columns=answers).write(tmp_path / "out")
     tomorrow, mapping = sheet("ZONE,Dauer", "süd,10", "Nord,20"), tmp_path / "out/mapping.toml"
     plan = planned(tmp_path, tomorrow, mapping=mapping)
-    assert (cells(plan.skipped, "order"), plan._problem.orders.service[0, 1]) == (["A1"], 20_000)
+    assert (cells(plan.skipped, "order"), plan._result.problem.orders.service[0, 1]) == (["A1"], 20_000)
     assert (
-        planned(tmp_path, tomorrow, mapping=mapping, columns=["Dauer=service:min"])._problem.orders.service[
-            0, 1
-        ]
+        planned(
+            tmp_path, tomorrow, mapping=mapping, columns=["Dauer=service:min"]
+        )._result.problem.orders.service[0, 1]
         == 1_200_000
     )
 

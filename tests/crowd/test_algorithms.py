@@ -6,7 +6,7 @@ import pytest
 from lastleg.crowd import offline
 from lastleg.crowd.knapsack import best_set
 from lastleg.crowd.model import Crowd, Offers, Worker
-from lastleg.crowd.online import ALGORITHMS, ONLINE, Allocator, allocate, upper_bound
+from lastleg.crowd.online import ALGORITHMS, ONLINE, OnlineAllocator, allocate, upper_bound
 from lastleg.errors import InputError
 
 TABLE_1 = [
@@ -127,7 +127,7 @@ def test_the_least_valuable_parcels_are_dropped_until_the_set_fits(algorithm):
 
 
 def test_parcels_may_be_added_between_arrivals():
-    allocator = Allocator(expected_workers=1)
+    allocator = OnlineAllocator(expected_workers=1)
     allocator.add_parcels(1)
     assert allocator.arrive(worker(2, [5])).tolist() == [0]
     allocator.add_parcels(2)
@@ -137,8 +137,8 @@ def test_parcels_may_be_added_between_arrivals():
 def test_an_empty_day_and_an_unknown_algorithm():
     assert allocate(Crowd(2, []), "offline").tolist() == [-1, -1]
     assert upper_bound(Crowd(0, [])) == 0
-    with pytest.raises(InputError, match="not an online"):
-        Allocator("offline")
+    with pytest.raises(InputError, match="Choose from: lastleg, greedy, primal-dual.$"):
+        OnlineAllocator("offline")
 
 
 @pytest.mark.parametrize("workers", [10, 18, 35])

@@ -28,9 +28,9 @@ class Watcher:
 
 
 @pytest.mark.parametrize("terrain", TERRAINS)
-def test_a_users_policy_that_does_nothing_leaves_every_order_unassigned(live_travel):
+def test_a_users_policy_that_does_nothing_leaves_every_order_unassigned(terrain):
     policy = Watcher()
-    day = lastleg.simulate(random_day(1, live_travel, 6, 2, ["one_place"]), policy=policy, batch=BATCH)
+    day = lastleg.simulate(random_day(1, terrain, 6, 2, ["one_place"]), policy=policy, batch=BATCH)
     assert (policy.sizes, len(day.unassigned)) == ((6, 2, 0), 6)
 
 
@@ -40,8 +40,8 @@ def of_kind(day, *kinds):
 
 @pytest.mark.parametrize("terrain", TERRAINS)
 @pytest.mark.parametrize("seed", range(10))
-def test_a_replay_keeps_every_rule_and_every_promise(seed, live_travel):
-    problem, confirm, reassign = random_day(seed, live_travel), (0, 100, 900)[seed % 3], seed % 4 > 0
+def test_a_replay_keeps_every_rule_and_every_promise(seed, terrain):
+    problem, confirm, reassign = random_day(seed, terrain), (0, 100, 900)[seed % 3], seed % 4 > 0
     day = replayed(problem, seed, confirm=confirm, reassign=reassign)
     verdict = lastleg.check(problem, day)
     assert verdict.faults == []
@@ -68,11 +68,11 @@ def test_a_replay_keeps_every_rule_and_every_promise(seed, live_travel):
 
 @pytest.mark.parametrize("terrain", TERRAINS)
 @pytest.mark.parametrize("seed", range(3))
-def test_cutting_the_stream_changes_nothing_before_the_cut(seed, live_travel):
-    settings = [
+def test_cutting_the_stream_changes_nothing_before_the_cut(seed, terrain):
+    rules = [
         rule for rule in RULES if rule == "placed" or np.random.default_rng([seed, len(rule)]).random() < 0.5
     ]
-    whole, again = (random_day(seed, live_travel, 16, 4, settings) for _ in range(2))
+    whole, again = (random_day(seed, terrain, 16, 4, rules) for _ in range(2))
     cut = np.sort(whole.orders.placed)[12]
     early = np.flatnonzero(whole.orders.placed < cut)
     labels = replace(whole.labels, orders=whole.labels.orders.gather(early))
@@ -89,8 +89,8 @@ def test_cutting_the_stream_changes_nothing_before_the_cut(seed, live_travel):
 
 
 @pytest.mark.parametrize("terrain", TERRAINS)
-def test_the_same_seed_gives_the_same_day(live_travel):
-    problem = random_day(5, live_travel, 14, 4, ["placed", "starts", "due", "service"])
+def test_the_same_seed_gives_the_same_day(terrain):
+    problem = random_day(5, terrain, 14, 4, ["placed", "starts", "due", "service"])
     first, second, other = (
         lastleg.simulate(problem, batch=BATCH, seed=seed, noise=0.2) for seed in (1, 1, 2)
     )
@@ -101,8 +101,8 @@ def test_the_same_seed_gives_the_same_day(live_travel):
 
 @pytest.mark.parametrize("terrain", TERRAINS)
 @pytest.mark.parametrize("seed", range(20, 24))
-def test_under_noise_no_order_is_dropped_and_each_miss_is_listed(seed, live_travel):
-    problem = random_day(seed, live_travel)
+def test_under_noise_no_order_is_dropped_and_each_miss_is_listed(seed, terrain):
+    problem = random_day(seed, terrain)
     day = replayed(problem, seed, noise=0.5)
     assert set(of_kind(day, "assigned")["order"]) == set(day.stops["order"].drop_nulls())
     missed = of_kind(day, "missed")

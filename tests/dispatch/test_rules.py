@@ -9,7 +9,7 @@ import pytest
 from support.files import problem_of
 
 import lastleg
-from lastleg.api.simulating import dispatch_settings, run_day
+from lastleg.running.replaying import dispatch_settings, run_day
 
 
 def street(orders, couriers=({},)):
@@ -156,7 +156,7 @@ def test_a_stopped_replay_keeps_its_promises_and_lists_the_rest_as_unfinished():
     )
     assert day.unassigned["order", "reason"].rows() == [("o1", "unfinished")]
     assert set(day.events["order"].drop_nulls()) == {"o0"}
-    assert lastleg.check(problem, day).faults == []
+    assert lastleg.check(problem, lastleg.Plan._of(day)).faults == []
 
 
 def test_a_day_with_no_order_that_has_a_place_is_written(tmp_path):

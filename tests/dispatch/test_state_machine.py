@@ -27,9 +27,9 @@ def one(*values):
 class LiveDay(RuleBasedStateMachine):
     """Keeps its own account from the events and decisions alone, and holds the board to it."""
 
-    @initialize(seed=ANY, live_travel=st.sampled_from(TERRAINS), reassign=st.booleans())
-    def open(self, seed, live_travel, reassign):
-        self.problem = random_day(seed, live_travel, 30, 4)
+    @initialize(seed=ANY, terrain=st.sampled_from(TERRAINS), reassign=st.booleans())
+    def open(self, seed, terrain, reassign):
+        self.problem = random_day(seed, terrain, 30, 4)
         self.places = len(self.problem.travel.points)
         self.settings = DispatchSettings(
             Objective.parse("balanced", 30, 4), 60 * SECOND, 300 * SECOND, reassign

@@ -11,12 +11,13 @@ from lastleg.model.checker import check
 from lastleg.model.figures import figures, score
 from lastleg.model.objective import Objective
 from lastleg.model.units import NOWHERE, SECOND
+from lastleg.model.visits import Visits
 
 
 def verified(problem, plan):
     routes = timed_by_kernel(problem, stop_lists(plan))
     assert check(problem, routes) == []
-    true = figures(problem, routes)
+    true = figures(Visits(problem, routes))
     assert plan[2] == (
         round(true["travel"] * SECOND),
         problem.couriers.fixed_cost[routes.lengths > 0].sum(),
@@ -47,8 +48,8 @@ def test_predicted_figures_are_the_checkers_after_every_step(seed):
         routes = verified(problem, search.current())
         assert search.left_out == np.count_nonzero(~routes.served(orders))
         assert search.couriers_used == np.count_nonzero(routes.lengths)
-        scores.append(score(problem, routes, objective))
-    best = score(problem, verified(problem, search.best()), objective)
+        scores.append(score(Visits(problem, routes), objective))
+    best = score(Visits(problem, verified(problem, search.best())), objective)
     assert best <= min(scores) or best == pytest.approx(min(scores), rel=1e-12)
 
 

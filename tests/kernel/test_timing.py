@@ -12,6 +12,7 @@ from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, SECOND
+from lastleg.model.visits import Visits
 
 NONE_BROKEN = 6  # Rule::kNoneBroken
 
@@ -33,7 +34,7 @@ def test_times_are_the_twins_and_postponing_changes_no_figure(seed):
     for name in ("arrival", "start", "departure", "leave", "finish", "rest"):
         assert getattr(early, name).tolist() == getattr(expected, name).tolist(), name
     assert check(problem, late) == []
-    assert figures(problem, late) == figures(problem, early)
+    assert figures(Visits(problem, late)) == figures(Visits(problem, early))
     assert (late.start >= early.start).all()
 
 

@@ -12,6 +12,7 @@ from lastleg.model.figures import figures, score
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
 from lastleg.model.units import NEVER, SECOND
+from lastleg.model.visits import Visits
 
 
 def without_limits(problem):
@@ -42,7 +43,7 @@ def test_the_checker_passes_the_sequences_that_can_be_scheduled_and_no_others():
         broken |= {fault.rule for fault in faults}
         if schedule:
             passed += 1
-            achieved = figures(problem, routes)
+            achieved = figures(Visits(problem, routes))
             measured = [achieved[name] for name in ("latency", "tardiness", "makespan")]
             assert measured == [total / SECOND for total in schedule.totals[1:4]]
     assert passed > 50
@@ -70,4 +71,6 @@ def test_each_objectives_optimum_is_valid_and_beats_the_others_on_its_own_score(
     plans = [optimum(problem, objective) for objective in objectives]
     for objective, best in zip(objectives, plans, strict=True):
         assert check(problem, best) == []
-        assert score(problem, best, objective) == min(score(problem, plan, objective) for plan in plans)
+        assert score(Visits(problem, best), objective) == min(
+            score(Visits(problem, plan), objective) for plan in plans
+        )

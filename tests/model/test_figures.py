@@ -1,9 +1,10 @@
 import pytest
 from support.street import driven, street
 
-from lastleg.model.figures import figures, loads, score
+from lastleg.model.figures import figures, score
 from lastleg.model.objective import Objective
 from lastleg.model.units import NEVER, NO_WAY, NOWHERE, SECOND
+from lastleg.model.visits import Visits
 
 
 @pytest.fixture
@@ -24,7 +25,7 @@ def day():
 
 
 def test_figures(day):
-    assert figures(*day) == {
+    assert figures(Visits(*day)) == {
         "orders": 4,
         "served": 3,
         "couriers_used": 2,
@@ -38,7 +39,7 @@ def test_figures(day):
 
 
 def test_loads(day):
-    at_start, after = loads(*day)
+    at_start, after = Visits(*day).loads
     assert at_start.tolist() == [[2, 20], [0, 0], [0, 0]]
     assert after.tolist() == [[3, 30], [1, 10], [0, 0], [4, 40]]
 
@@ -54,19 +55,19 @@ def test_loads(day):
     ],
 )
 def test_a_score_counts_orders_left_out_by_priority_then_weighs_figures(day, objective, sums):
-    assert score(*day, Objective.parse(objective, 4, 3)) == (0, 1, 0, *sums)
+    assert score(Visits(*day), Objective.parse(objective, 4, 3)) == (0, 1, 0, *sums)
 
 
 def test_makespan_counts_from_the_shift_start():
     problem = street([(10, 30)], 1, {"shift_start": 100_000})
-    assert figures(problem, driven(problem, [0, 1], leave=105))["makespan"] == 35
+    assert figures(Visits(problem, driven(problem, [0, 1], leave=105)))["makespan"] == 35
 
 
 def test_an_empty_plan_achieves_nothing(day):
     problem, _ = day
-    assert {name for name, value in figures(problem, driven(problem)).items() if value} == {"orders"}
+    assert {name for name, value in figures(Visits(problem, driven(problem))).items() if value} == {"orders"}
 
 
 def test_many_impossible_legs_do_not_wrap_round():
     problem = street([(1, 0)] * 3000, 1, {"speed": 1e-12})
-    assert figures(problem, driven(problem, range(6000)))["travel"] == 6000 * NO_WAY / SECOND
+    assert figures(Visits(problem, driven(problem, range(6000))))["travel"] == 6000 * NO_WAY / SECOND

@@ -52,7 +52,7 @@ def test_a_change_is_found_to_the_second(name):
 )
 def test_a_whole_day_where_the_clocks_change_at_midnight(tmp_path, day, hours):
     orders = f"dropoff_x,dropoff_y,dropoff_after,dropoff_by\n1,0,{day},{day}\n"
-    read = plan_of(tmp_path, orders, VAN, timezone="America/Santiago")._problem.orders
+    read = plan_of(tmp_path, orders, VAN, timezone="America/Santiago")._result.problem.orders
     assert read.closes[0, 1] - read.opens[0, 1] == hours * HOUR - 1000
 
 

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
-from lastleg.api.algorithms import named
 from lastleg.errors import InputError
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
+from lastleg.model.visits import Visits
 from lastleg.papers.alns import Wheel
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import timed
+from lastleg.running.catalogue import algorithm_named
 from tests.support.cases import random_problem
 from tests.support.planner import objective_for
 
@@ -16,10 +17,10 @@ PLAIN = ["capacity", "dimensions", "starts", "ends", "speeds", "placed", "servic
 
 
 def run(name, problem, **settings):
-    sequences = named(name)(problem, objective_for(problem, "latency"), Settings(**settings))
+    sequences = algorithm_named(name)(problem, objective_for(problem, "latency"), Settings(**settings))
     routes = timed(problem, sequences)
     assert check(problem, routes) == []
-    return figures(problem, routes)
+    return figures(Visits(problem, routes))
 
 
 def town(rules=("starts",)):

@@ -8,6 +8,7 @@ from lastleg.model.checker import check
 from lastleg.model.columns import Couriers, Orders
 from lastleg.model.figures import score
 from lastleg.model.problem import Problem
+from lastleg.model.visits import Visits
 from lastleg.papers.exact import exact
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import timed
@@ -28,8 +29,8 @@ def test_it_equals_brute_force(seed):
     objective = objective_for(problem, name)
     routes = timed(problem, exact(problem, objective, Settings()))
     assert check(problem, routes) == []
-    best = score(problem, optimum(problem, objective), objective)
-    assert score(problem, routes, objective) == pytest.approx(best)
+    best = score(Visits(problem, optimum(problem, objective)), objective)
+    assert score(Visits(problem, routes), objective) == pytest.approx(best)
 
 
 def taker(problem, name):

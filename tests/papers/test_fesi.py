@@ -16,6 +16,7 @@ from lastleg.model import checker
 from lastleg.model.figures import figures
 from lastleg.model.objective import Objective
 from lastleg.model.units import NEVER
+from lastleg.model.visits import Visits
 from lastleg.papers.fesi import esi
 from lastleg.papers.fesi.algorithm import fesi
 from lastleg.papers.fesi.budget import double_budget
@@ -56,8 +57,8 @@ def test_example_2_with_its_answers_scripted():
     routes = timed(problem, doubled(problem, scripted))
     assert sorted(set(asked)) == [1000, 2000, 4000, 8000, 16000]
     assert [routes.route(courier).tolist() for courier in (0, 1)] == [[0, 1, 2, 3, 4, 5], [6, 8, 9, 7]]
-    assert figures(problem, routes)["makespan"] == pytest.approx(15.454, abs=0.005)
-    assert figures(problem, routes)["latency"] == pytest.approx(42.080, abs=0.005)
+    assert figures(Visits(problem, routes))["makespan"] == pytest.approx(15.454, abs=0.005)
+    assert figures(Visits(problem, routes))["latency"] == pytest.approx(42.080, abs=0.005)
 
 
 def test_example_5():
@@ -133,18 +134,18 @@ def test_an_exact_solver_stays_within_six_times_both_optima(seed):
                     return 2 * orders[route.stops // 2] + route.stops % 2
         return np.zeros(0, np.int64)
 
-    found = figures(problem, timed(problem, doubled(problem, exact)))
+    found = figures(Visits(problem, timed(problem, doubled(problem, exact))))
     assert found["served"] == len(problem.orders)
     for name in ("latency", "makespan"):
-        least = figures(problem, optimum(problem, goal(name)))[name]
+        least = figures(Visits(problem, optimum(problem, goal(name))))[name]
         assert least <= found[name] <= 6 * least
 
 
 @pytest.mark.parametrize("terrain", ["plane", "globe", "table", "shortcuts"])
 @pytest.mark.parametrize("seed", range(15))
-def test_plans_keep_every_rule_that_is_not_refused(seed, live_travel):
+def test_plans_keep_every_rule_that_is_not_refused(seed, terrain):
     rng = np.random.default_rng(seed)
-    planned(random_day(seed, live_travel, rules=[rule for rule in HONOURED if rng.random() < 0.4]), seed=seed)
+    planned(random_day(seed, terrain, rules=[rule for rule in HONOURED if rng.random() < 0.4]), seed=seed)
 
 
 def test_an_order_with_a_deadline_is_inserted_afterwards():

@@ -12,14 +12,16 @@ from support.brute import optimum
 from support.cases import random_problem
 
 import lastleg
-from lastleg.api.solving import objective_of, solve
 from lastleg.errors import InputError
 from lastleg.model.figures import figures
+from lastleg.model.problem import objective_of
+from lastleg.model.visits import Visits
 from lastleg.papers.kmlp.fast import Layer, arc_costs, concatenate
 from lastleg.papers.kmlp.lp import MOST_ORDERS
 from lastleg.papers.kmlp.packing import pack
 from lastleg.papers.kmlp.requests import Requests
 from lastleg.planning.settings import Settings
+from lastleg.running.solving import solve
 
 NAMES = ("kmlp-greedy", "kmlp-fast", "kmlp-lp")
 MU = 3.5912
@@ -95,7 +97,7 @@ def test_bound_optimum_plan_and_ratio_are_in_order(seed):
     placed = rng.integers(0, 2000, 4) * bool(released)
     starts = rng.uniform(0, 1000, (k, 2)) if depots else [(500, 500)] * k
     problem = rides(source, None if points else destination, placed, starts, 4 if points else 1)
-    best = figures(problem, optimum(problem, objective_of(problem, "latency")))["latency"]
+    best = figures(Visits(problem, optimum(problem, objective_of(problem, "latency"))))["latency"]
     settings = Settings()
     summary = solve(problem, "latency", "kmlp-lp", settings, 0).summary
     assert summary["served"] == 4

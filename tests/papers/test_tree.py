@@ -25,8 +25,8 @@ def test_example_3():
 
 @pytest.mark.parametrize("terrain", ["plane", "globe", "table"])
 @pytest.mark.parametrize("seed", range(5))
-def test_the_tree_never_undercuts_the_real_time(seed, live_travel):
-    problem = random_day(seed, live_travel, orders=20, rules=[])
+def test_the_tree_never_undercuts_the_real_time(seed, terrain):
+    problem = random_day(seed, terrain, orders=20, rules=[])
     places = np.arange(len(problem.travel.points))
     tree = random_tree(problem, places, np.random.default_rng(seed))
     one, other = np.repeat(places, len(places)), np.tile(places, len(places))

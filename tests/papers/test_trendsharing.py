@@ -117,12 +117,12 @@ def test_gdp_inserts_within_a_batch(tmp_path):
 @pytest.mark.parametrize("name", ["trendsharing", "fesi", "gdp"])
 @pytest.mark.parametrize("terrain", TERRAINS)
 @pytest.mark.parametrize("seed", range(3))
-def test_a_replay_keeps_every_rule_and_moves_no_order(seed, live_travel, name):
-    problem = random_day(seed, live_travel, rules=HONOURED + DEADLINES * (name == "gdp"))
+def test_a_replay_keeps_every_rule_and_moves_no_order(seed, terrain, name):
+    problem = random_day(seed, terrain, rules=HONOURED + DEADLINES * (name == "gdp"))
     day = lastleg.simulate(problem, policy=name, batch=240, seed=seed)
     assert lastleg.check(problem, day).faults == []
     assert day.summary["reassignments"] == 0
-    if name != "gdp" and live_travel in ("plane", "globe"):
+    if name != "gdp" and terrain in ("plane", "globe"):
         assert day.summary["served"] == lastleg.simulate(problem, policy="gdp", batch=240).summary["served"]
 
 

@@ -11,6 +11,7 @@ from support.planner import objective_for, planned
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.routes import Sequences
+from lastleg.model.visits import Visits
 from lastleg.planning import left_out
 from lastleg.planning.bundles import Bundles
 from lastleg.planning.earliest_finish import earliest_finish_plan
@@ -62,4 +63,7 @@ def test_with_one_order_at_a_time_the_first_plan_is_no_worse_than_the_greedy_cha
     problem.couriers.capacity[:] = 1
     greedy = timed(problem, earliest_finish_plan(problem, Timer(np.inf, threading.Event())))
     assert greedy.served(300).all()
-    assert figures(problem, planned(problem, "latency", 0))["latency"] <= figures(problem, greedy)["latency"]
+    assert (
+        figures(Visits(problem, planned(problem, "latency", 0)))["latency"]
+        <= figures(Visits(problem, greedy))["latency"]
+    )

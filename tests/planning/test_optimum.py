@@ -7,6 +7,7 @@ from support.planner import objective_for, planned
 
 from lastleg.model.checker import check
 from lastleg.model.figures import score
+from lastleg.model.visits import Visits
 
 
 @pytest.mark.parametrize("seed", range(320))
@@ -16,6 +17,6 @@ def test_the_optimiser_agrees_with_brute_force(seed):
     found, best = planned(problem, name, iterations=2000), optimum(problem, objective)
     assert check(problem, found) == []
     assert check(problem, best) == []
-    assert score(problem, found, objective) == pytest.approx(
-        score(problem, best, objective), rel=0, abs=1e-6
+    assert score(Visits(problem, found), objective) == pytest.approx(
+        score(Visits(problem, best), objective), rel=0, abs=1e-6
     ), f"{name}: found {found.stops} cut at {found.offsets}, best {best.stops} cut at {best.offsets}"

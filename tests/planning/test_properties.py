@@ -13,6 +13,7 @@ from support.planner import objective_for, planned
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, UNLIMITED
+from lastleg.model.visits import Visits
 from lastleg.planning.single_orders import SingleOrderRoutes
 
 SEEDS = range(96)
@@ -48,7 +49,7 @@ def test_a_plans_times_give_the_best_figures_that_its_sequences_allow(seed):
     problem, routes = case(seed)
     scheduler = Scheduler(problem)
     earliest = [scheduler.schedule(who, routes.route(who).tolist()) for who in range(len(problem.couriers))]
-    assert figures(problem, routes) == figures(problem, routes_of(earliest))
+    assert figures(Visits(problem, routes)) == figures(Visits(problem, routes_of(earliest)))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -69,11 +70,11 @@ def test_no_plan_for_the_same_orders_beats_a_bound(seed):
     problem, name = small_case(500 + seed, most_orders=3)
     routes = planned(problem, name, iterations=200)
     served = routes.served(len(problem.orders))
-    bounds = SingleOrderRoutes(problem).bounds(served, figures(problem, routes))
+    bounds = SingleOrderRoutes(problem).bounds(served, figures(Visits(problem, routes)))
     assert {"latency", "tardiness", "makespan"} <= set(bounds)
     same = problem.part(np.flatnonzero(served), np.arange(len(problem.couriers)))
     for figure in ("latency", "tardiness", "makespan"):
-        least = figures(same, optimum(same, objective_for(same, figure)))
+        least = figures(Visits(same, optimum(same, objective_for(same, figure))))
         assert least["served"] == served.sum()
         assert 0 <= bounds[figure] <= least[figure] + 1e-6, figure
 
@@ -85,9 +86,9 @@ def test_the_bounds_of_a_single_order_are_its_optimum(seed):
     rules = [rule for rule in RULES if rule not in loosening]
     problem = random_problem(np.random.default_rng(seed), 1, 3, rules)
     routes = planned(problem, "balanced", iterations=10)
-    bounds = SingleOrderRoutes(problem).bounds(routes.served(1), figures(problem, routes))
+    bounds = SingleOrderRoutes(problem).bounds(routes.served(1), figures(Visits(problem, routes)))
     for figure in ("latency", "tardiness", "makespan"):
-        least = figures(problem, optimum(problem, objective_for(problem, figure)))[figure]
+        least = figures(Visits(problem, optimum(problem, objective_for(problem, figure))))[figure]
         assert bounds[figure] == pytest.approx(least, abs=0.01), figure
 
 

@@ -106,7 +106,7 @@ def test_a_date_and_a_time_in_two_columns(tmp_path):
 def test_the_unit_of_a_duration(tmp_path, header, written, seconds):
     understood(tmp_path, sheet(header, *written))
     assert (
-        planned(tmp_path, sheet(header, *written))._problem.orders.service[:, 1] / 1000
+        planned(tmp_path, sheet(header, *written))._result.problem.orders.service[:, 1] / 1000
     ).tolist() == seconds
 
 
@@ -123,7 +123,7 @@ def test_a_column_of_job_kinds_is_no_duration(tmp_path):
 
 def test_the_duration_of_a_trip_is_not_spent_at_a_stop(tmp_path):
     orders = f"pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,duration\n{PLACES[0]},{PLACES[1]},25\n"
-    assert not planned(tmp_path, orders)._problem.orders.service.any()
+    assert not planned(tmp_path, orders)._result.problem.orders.service.any()
 
 
 def test_two_columns_with_one_claim(tmp_path):
@@ -231,7 +231,7 @@ def test_priorities_that_only_the_user_can_rank(tmp_path):
 def test_who_may_take_an_order(tmp_path, needs, has):
     fleet = "id,{}\nv1,{}\nv2,{}\n".format(*has)
     understood(tmp_path, sheet(*needs), fleet)
-    problem = planned(tmp_path, sheet(*needs), fleet)._problem
+    problem = planned(tmp_path, sheet(*needs), fleet)._result.problem
     able = (problem.orders.skills[0] & ~problem.couriers.skills == 0).all(axis=1)
     assert [at for at in (0, 1) if able[at] and problem.orders.courier[0] in (-1, at)] == [1]
 
@@ -253,7 +253,7 @@ def test_a_column_of_other_peoples_names_pins_nothing(tmp_path):
 def test_a_break_in_a_fleets_own_words(tmp_path, headers, row, read):
     couriers = planned(
         tmp_path, sheet("Note", "x"), f"Van,{headers}\nv,{row}\n", shift="0:00-18:00"
-    )._problem.couriers
+    )._result.problem.couriers
     assert (
         tuple(
             each[0] / 3_600_000 for each in (couriers.break_after, couriers.break_by, couriers.break_duration)

@@ -157,7 +157,7 @@ def test_a_plan_that_numbered_its_orders_still_opens(tmp_path):
     """0.1.0 did not take these headers for ids."""
     plan = planned(tmp_path, f"Customer ID,Lat,Lon\nC7,{PLACES[0]}\n", "Van\nblue\n")
     old = pl.DataFrame({"courier": ["1"], "action": ["dropoff"], "order": ["1"]})
-    assert lastleg.check(plan._problem, old).figures["served"] == 1
+    assert lastleg.check(plan._result.problem, old).figures["served"] == 1
 
 
 def test_rows_that_make_one_job(tmp_path):

@@ -19,7 +19,7 @@ class Schedule(NamedTuple):
     times: list  # arrival, start and departure of each stop
     finish: int
     totals: tuple
-    rest: int = NEVER
+    break_start: int = NEVER
 
 
 class Scheduler:
@@ -90,9 +90,10 @@ class Scheduler:
         held_until = {}  # pickups put off so that a ride is short enough, and "leave" for the whole route
         # Each pass carries a delay back over one more ride. Delays that outlast the rides never settle.
         for _ in range(3 * len(stops) + 3):
-            rest = max(ready, driver.break_after) if rest_after == 0 else NEVER
+            break_start = max(ready, driver.break_after) if rest_after == 0 else NEVER
             leave = max(
-                rest + driver.break_duration if rest_after == 0 else ready, held_until.get("leave", ready)
+                break_start + driver.break_duration if rest_after == 0 else ready,
+                held_until.get("leave", ready),
             )
             now, here, times, picked, settled = leave, driver.start, [], {}, True
             travel = latency = tardiness = 0
@@ -109,8 +110,8 @@ class Scheduler:
                 now, here, travel = start + setup + order.service[side], order.place[side], travel + leg
                 times.append((arrival, start, now))
                 if len(times) == rest_after:
-                    rest = max(now, driver.break_after)
-                    now = rest + driver.break_duration
+                    break_start = max(now, driver.break_after)
+                    now = break_start + driver.break_duration
                 if side == PICKUP and order.place[DROPOFF] != NOWHERE:
                     picked[stop] = times[-1][1:]
                     continue
@@ -121,14 +122,14 @@ class Scheduler:
                     if start - left > order.max_ride:
                         held_until[stop - 1], settled = began + start - left - order.max_ride, False
             home = 0 if driver.end == NOWHERE else self.leg(courier, here, driver.end)
-            if now + home > driver.shift_end or (rest_after is not None and rest > driver.break_by):
+            if now + home > driver.shift_end or (rest_after is not None and break_start > driver.break_by):
                 return None
             if now + home - leave > driver.max_duration:
                 held_until["leave"], settled = now + home - driver.max_duration, False
             if settled:
                 cost, span = travel + home + driver.fixed_cost, now + home - driver.shift_start
                 return Schedule(
-                    tuple(stops), leave, times, now + home, (cost, latency, tardiness, span, 1), rest
+                    tuple(stops), leave, times, now + home, (cost, latency, tardiness, span, 1), break_start
                 )
         return None
 

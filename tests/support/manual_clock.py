@@ -8,10 +8,10 @@ import sys
 import threading
 
 from lastleg.cli import main
-from lastleg.service import server
+from lastleg.service import state
 
 
-class Manual(server.Service):
+class Manual(state.Service):
     def __init__(self, *arguments, **named):
         self.time = int(sys.argv[1])
         super().__init__(*arguments, **named | {"clock": lambda: self.time})
@@ -27,5 +27,5 @@ class Manual(server.Service):
 
 
 if __name__ == "__main__":
-    server.Service = Manual
+    state.Service = Manual
     main(sys.argv[2:])

@@ -8,7 +8,7 @@ import osmium
 import pytest
 
 from lastleg.errors import InputError
-from lastleg.travel.osm import PROFILES
+from lastleg.model.declared import PROFILES
 from lastleg.travel.osm.reader import read_streets
 from lastleg.travel.straight import EARTH_RADIUS
 

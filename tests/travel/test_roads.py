@@ -15,6 +15,7 @@ from support.streets import degrees, grid, roads_at, seconds, streets_of
 from lastleg.model.checker import check
 from lastleg.model.figures import score
 from lastleg.model.units import NO_WAY
+from lastleg.model.visits import Visits
 from lastleg.reading.graph import read_graph
 from lastleg.travel import roads as roads_module
 from lastleg.travel.network import Network
@@ -83,8 +84,8 @@ def test_a_fleet_on_two_networks_reaches_the_optimum(seed, monkeypatch):
     problem = replace(problem, couriers=couriers, travel=roads)
     objective, found = objective_for(problem, name), planned(problem, name, iterations=2000)
     assert check(problem, found) == []
-    assert score(problem, found, objective) == pytest.approx(
-        score(problem, optimum(problem, objective), objective)
+    assert score(Visits(problem, found), objective) == pytest.approx(
+        score(Visits(problem, optimum(problem, objective)), objective)
     )
 
 

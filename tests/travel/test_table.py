@@ -9,6 +9,7 @@ from support.planner import objective_for, planned
 
 from lastleg.model.checker import check
 from lastleg.model.figures import score
+from lastleg.model.visits import Visits
 from lastleg.travel.table import Dense
 
 
@@ -26,7 +27,9 @@ def test_the_optimiser_agrees_with_brute_force_on_a_crooked_table(seed):
     objective = objective_for(problem, name)
     found, best = planned(problem, name, iterations=2000), optimum(problem, objective)
     assert check(problem, found) == []
-    assert score(problem, found, objective) == pytest.approx(score(problem, best, objective), rel=0, abs=1e-6)
+    assert score(Visits(problem, found), objective) == pytest.approx(
+        score(Visits(problem, best), objective), rel=0, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize("scale", [1, 500_000])

@@ -1,4 +1,4 @@
-"""Allocating a whole day's parcels, and the result."""
+"""`allocate`, and the allocation that it returns."""
 
 import os
 import time
@@ -6,34 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from lastleg.api.market import REASONS, Market, given_table, read_earlier, read_market
-from lastleg.api.solving import whole
-from lastleg.crowd import online
-from lastleg.errors import InputError
-from lastleg.model.units import ACTIONS, Ints
+from lastleg.crowd.day import allocate_day
+from lastleg.crowd.online import ALGORITHMS, require_settings
+from lastleg.reading.crowd_day import read_crowd_day, read_earlier
 from lastleg.reading.crowd_sheets import CROWD_TABLES, Rows
 from lastleg.reading.meaning.answers import Answers, Columns
 from lastleg.reading.travel import TravelChoice
-from lastleg.reading.values.cells import positions
 from lastleg.reading.values.table import Source
-from lastleg.writing.folder import ensure_writable, replacing
-from lastleg.writing.output import (
-    FORMAT,
-    REPORT,
-    SKIPPED,
-    SUMMARY,
-    UNASSIGNED,
-    summary_text,
-    with_own,
-    write_csv,
-)
-
-ALGORITHMS = ("lastleg", "greedy", "primal-dual", "offline")
-ALLOCATION, WORKER_STOPS = "allocation.csv", "worker_stops.csv"
-FILES = (ALLOCATION, WORKER_STOPS, UNASSIGNED, SKIPPED, SUMMARY, REPORT)
+from lastleg.writing.allocation import AllocationTables, allocation_tables, write_allocation
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,21 +36,10 @@ class Allocation:
 
     def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write the files. If that fails, earlier ones are kept."""
-        ensure_writable(Path(folder), FILES, self._files)
-        with replacing(Path(folder), FILES) as scratch:
-            write_csv(self.allocation, scratch / ALLOCATION)
-            write_csv(self.unassigned, scratch / UNASSIGNED)
-            write_csv(self.skipped, scratch / SKIPPED)
-            if self.stops is not None:
-                write_csv(self.stops, scratch / WORKER_STOPS)
-            if report:
-                from lastleg.writing.report.crowd import crowd_report
-
-                page = crowd_report(
-                    self.allocation, self.unassigned, self.workers, self.summary, self._places
-                )
-                (scratch / REPORT).write_bytes(page.encode())
-            (scratch / SUMMARY).write_text(summary_text(self.summary), encoding="utf-8")
+        tables = self.allocation, self.unassigned, self.workers, self.stops, self.summary
+        write_allocation(
+            AllocationTables(*tables, self._places, self._files, self.skipped), Path(folder), report
+        )
 
 
 def allocate(
@@ -103,81 +74,8 @@ def allocate(
     require_settings(algorithm, ALGORITHMS, seed, expected_workers)
     choice = TravelChoice(detour, traffic, roads, profile, matrix, osrm, snap)
     answers = Answers.of(columns, mapping, CROWD_TABLES, encoding=encoding, dates=dates, timezone=timezone)
-    market = read_market(parcels, workers, offers, choice, answers)
-    crowd, detours = market.crowd, market.detours
-
-    def fits(turn: int, chosen: Ints) -> bool:
-        row = int(market.workers.turn[turn])
-        return detours is None or detours.seconds(row, chosen) <= crowd.workers[turn].budget
-
-    before = read_earlier(earlier, choice, answers)
-    owner = online.allocate(crowd, algorithm, seed, expected_workers, before, fits if detours else None)
-    found = _result(market, owner, algorithm)
+    day = read_crowd_day(parcels, workers, offers, choice, answers)
+    owner = allocate_day(day, algorithm, seed, expected_workers, read_earlier(earlier, choice, answers))
+    found = Allocation(*allocation_tables(day, owner, algorithm))
     found.summary["seconds"] = round(time.monotonic() - started, 3)
     return found
-
-
-def require_settings(algorithm: str, names: tuple[str, ...], seed: int, expected: int | None) -> None:
-    if algorithm not in names:
-        raise InputError(f"Unknown algorithm {algorithm!r}. Choose from: {', '.join(names)}.")
-    whole("--seed", seed, 0, 2**64 - 1)
-    if expected is not None:
-        whole("--expected-workers", expected, 1, 1_000_000)
-
-
-def _result(market: Market, owner: Ints, algorithm: str) -> Allocation:
-    ids, detours = market.parcels, market.detours
-    given, routes, figures = [], [], []
-    for turn, (row, worker) in enumerate(
-        zip(market.workers.turn.tolist(), market.crowd.workers, strict=True)
-    ):
-        name, mine = market.workers.ids[row], np.flatnonzero(owner == turn)
-        given.append(table := given_table(worker, name, mine, ids))
-        seconds = detours.seconds(row, mine) if detours else float(table["seconds"].sum())
-        if len(table) != len(mine) or len(mine) > worker.capacity or seconds > worker.budget + 1e-4:
-            raise RuntimeError(f"{algorithm} gave worker {name} a set that breaks a rule. This is a bug.")
-        figures.append((name, worker.capacity, worker.budget, len(mine), seconds, table["utility"].sum()))
-        if detours:
-            routes.append(detours.stops(row, mine, ids).select(pl.lit(name).alias("worker"), pl.all()))
-    allocation, left = pl.concat(given), np.flatnonzero(owner < 0)
-    why = {"reason": pl.Series(list(REASONS)), "detail": pl.Series(list(REASONS.values()))}
-    unassigned = pl.DataFrame(
-        {"parcel": ids.gather(left)} | {k: v.gather(market.reasons[left]) for k, v in why.items()}
-    )
-    columns = ["id", "capacity", "time_budget", "parcels", "seconds", "utility"]
-    workers = pl.DataFrame(figures, columns, orient="row", infer_schema_length=None)
-    utility, bound = round(float(allocation["utility"].sum()), 6), round(online.upper_bound(market.crowd), 6)
-    summary = {
-        "format": FORMAT,
-        "algorithm": algorithm,
-        "utility": utility,
-        "upper_bound": bound,
-        "gap": round(max(1 - utility / bound, 0), 6) if bound > 0 else 0.0,
-        "parcels": len(ids),
-        "served": len(allocation),
-        "workers": len(workers),
-        "workers_used": int((workers["parcels"] > 0).sum()),
-    }
-    stops = places = None
-    if detours:
-        stops = pl.concat(routes)
-        if "node" not in stops.columns:
-            parts, placed = [stops.rename({"action": "kind"})], np.intersect1d(left, detours.placed)
-            for side, action in enumerate(ACTIONS):
-                where = detours.travel.describe(detours.orders.place[placed, side])
-                parts.append(pl.DataFrame(where).with_columns(kind=pl.lit(action), parcel=ids.gather(placed)))
-            places = pl.concat(parts, how="diagonal")
-        stops = stops.filter(pl.len().over("worker") > 2)
-        stops = _with_own(market, stops)
-    allocation, unassigned = _with_own(market, allocation), _with_own(market, unassigned)
-    workers = with_own(workers, market.own[1], market.workers.turn, "worker_")
-    skipped = market.skipped.rename({"order": "parcel"})
-    return Allocation(allocation, unassigned, workers, stops, summary, places, market.files, skipped)
-
-
-def _with_own(market: Market, table: pl.DataFrame) -> pl.DataFrame:
-    """With the user's other columns of each row's parcel, and of its worker."""
-    keys = [key for key in ("parcel", "worker") if key in table]
-    for key, ids, own in zip(keys, (market.parcels, market.workers.ids), market.own, strict=False):
-        table = with_own(table, own, pl.Series(positions(table[key], ids)).replace(-1, None), f"{key}_")
-    return table

@@ -7,21 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from lastleg.api.allocating import ALGORITHMS, require_settings
-from lastleg.api.market import given_table, read_earlier, travel_source_for, worker_of
-from lastleg.api.solving import whole
+from lastleg.arguments import whole_in_range
 from lastleg.crowd import online
-from lastleg.crowd.detours import Detours
+from lastleg.crowd.online import require_settings
+from lastleg.crowd.tables import Parcels, worker_of
 from lastleg.errors import InputError
 from lastleg.model.units import ACTIONS
-from lastleg.reading.crowd import (
-    Parcels,
-    read_offers,
-    read_parcels,
-    read_trips,
-    read_workers,
-    require,
-)
+from lastleg.reading.crowd import read_offers, read_parcels, read_trips, read_workers, require
+from lastleg.reading.crowd_day import detours_of, read_earlier, travel_source_for
 from lastleg.reading.crowd_sheets import Rows, live_table
 from lastleg.reading.meaning.answers import Answers
 from lastleg.reading.travel import TravelChoice, TravelSource
@@ -29,6 +22,7 @@ from lastleg.reading.values import cells
 from lastleg.reading.values.calendar import Calendar
 from lastleg.reading.values.places import kind_of
 from lastleg.reading.values.table import raise_faults
+from lastleg.writing.allocation import given_table
 
 
 class Handout(NamedTuple):
@@ -53,14 +47,14 @@ class Allocator:
         arrived: int = 0,
         **travel: Any,
     ) -> None:
-        require_settings(algorithm, tuple(n for n in ALGORITHMS if n != "offline"), seed, expected_workers)
-        self.arrived = whole("arrived", arrived, 0, 2**62)
+        require_settings(algorithm, online.ONLINE, seed, expected_workers)
+        self.arrived = whole_in_range("arrived", arrived, 0, 2**62)
         self._choice = TravelChoice(**travel)
         before = read_earlier(earlier, self._choice, Answers())
         if before is not None and expected_workers is None:
             expected_workers = len(before.workers)
         to_come = None if expected_workers is None else max(expected_workers - arrived, 1)
-        self._engine = online.Allocator(algorithm, seed, to_come, before)
+        self._engine = online.OnlineAllocator(algorithm, seed, to_come, before)
         self._ids = pl.Series("id", dtype=pl.String)
         self._parcels = Parcels.nowhere(0)
         self._waiting = np.zeros(0, bool)
@@ -98,7 +92,7 @@ class Allocator:
         elif self._travel_source is not None:
             points = np.where(self._waiting[:, None, None], self._parcels.points, np.nan)
             waiting = Parcels(points, self._parcels.service, self._parcels.fee)
-            detours = Detours(waiting, read_trips(table, self._travel_source), self._travel_source)
+            detours = detours_of(waiting, read_trips(table, self._travel_source), self._travel_source)
             parcel, utility, seconds = detours.offers(0)
         elif self._waiting.any():
             raise InputError("The parcels have no places and fees. Give the worker's offers.")

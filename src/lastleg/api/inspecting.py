@@ -1,35 +1,35 @@
-"""How lastleg reads a user's files, as a value."""
+"""`inspect`, and the reading that it returns."""
 
 import datetime as dt
-import logging
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from lastleg.errors import InputError
-from lastleg.model.declared import declared
 from lastleg.model.labels import NO_SKIPPED_ROWS
-from lastleg.model.problem import Problem
 from lastleg.reading.foreign import foreign_tables
 from lastleg.reading.meaning.answers import Answers, Columns, mapping_text
 from lastleg.reading.meaning.doubts import Doubt
-from lastleg.reading.meaning.explanation import ColumnReading, column_readings, layout_of, skipped_lines
-from lastleg.reading.meaning.pipeline import Understood, doubts_of, require_rows, understand
+from lastleg.reading.meaning.explanation import (
+    ColumnReading,
+    column_readings,
+    first_rows_text,
+    layout_of,
+    skipped_lines,
+)
+from lastleg.reading.meaning.pipeline import Understood, doubts_of, understand
 from lastleg.reading.meaning.sheet import Sheet
-from lastleg.reading.orders import order_kind
-from lastleg.reading.problem import build_problem
 from lastleg.reading.tidy import tidy_tables
 from lastleg.reading.travel import TravelChoice
+from lastleg.reading.trial import trial_problem
 from lastleg.reading.values.fleet_options import Fleet
-from lastleg.reading.values.table import Source, Table, shorten
+from lastleg.reading.values.table import Source, Table
 from lastleg.writing.folder import ensure_writable, replacing
 from lastleg.writing.output import SKIPPED, write_csv
 
 ORDERS, COURIERS, MAPPING = "orders.csv", "couriers.csv", "mapping.toml"
-ROWS_SHOWN = 5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -58,7 +58,10 @@ class Reading:
             count = f"{len(table):,} {what.removesuffix('s') if len(table) == 1 else what}"
             lines = [f"{sheet.name}: {count}" if sheet else count]
             lines += [f"  {each}" for each in self.columns if each.table == what]
-            parts += ["\n".join(lines + (skipped_lines(sheet) if sheet else [])), _first_rows(table, what)]
+            parts += [
+                "\n".join(lines + (skipped_lines(sheet) if sheet else [])),
+                first_rows_text(table, what),
+            ]
         for title, blocking in (("To be answered before planning", True), ("To be checked", False)):
             if doubts := [str(doubt) for doubt in self.doubts if doubt.blocking == blocking]:
                 parts.append("\n".join([f"{title}:", *doubts]))
@@ -76,15 +79,6 @@ class Reading:
                 if table is not None:
                     write_csv(table, scratch / name)
             (scratch / MAPPING).write_text(self.mapping, encoding="utf-8")
-
-
-def _first_rows(table: pl.DataFrame, what: str) -> str:
-    shown = table.select(name for name in table.columns if declared(what, name)).head(ROWS_SHOWN)
-    cells = [[each.name, *(shorten(" ".join((cell or "").split()), 25) for cell in each)] for each in shown]
-    widths = [max(map(len, each)) for each in cells]
-    return "\n".join(
-        "  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*cells, strict=True)
-    )
 
 
 def inspect(
@@ -127,7 +121,7 @@ def inspect(
     problem, error, filled = None, None, found.couriers
     if settled := not any(doubt.blocking for doubt in doubts):
         try:
-            problem, filled = _tried(found, choice)
+            problem, filled = trial_problem(found, choice)
         except InputError as fault:
             error = str(fault)
     dates = found.calendar.dates if settled else answers.dates
@@ -144,30 +138,3 @@ def inspect(
         tuple(sheets),
         tuple(table.path for table in tables if table.path),
     )
-
-
-def _tried(found: Understood, choice: TravelChoice) -> tuple[Problem, Table | None]:
-    """The problem, and its couriers with the options filled in. With no fleet, one courier stands in."""
-    require_rows(found.sheets)
-    if found.couriers is not None:
-        return build_problem(found.orders, found.couriers, found.fleet, choice, found.calendar)
-    orders = found.orders.take(np.arange(len(found.orders)))
-    orders.cells.pop("courier", None)
-    fleet = replace(found.fleet, depot=found.fleet.depot or _some_stop(orders))
-    # Nothing is to be said of a courier who is not there.
-    log = logging.getLogger("lastleg")
-    log.addFilter(unsaid := lambda record: not record.getMessage().startswith("Couriers"))
-    try:
-        return build_problem(orders, 1, fleet, choice, found.calendar)[0], None
-    finally:
-        log.removeFilter(unsaid)
-
-
-def _some_stop(orders: Table) -> str:
-    """As --depot takes it."""
-    kind = order_kind(orders)
-    keys = next(keys for action in ("dropoff", "pickup") if (keys := kind.keys(action))[0] in orders)
-    places = pl.DataFrame({key: orders.cells[key] for key in keys}).drop_nulls()
-    for key, most in zip(keys, kind.limits, strict=False):
-        places = places.filter(pl.col(key).cast(pl.Float64, strict=False).abs() <= most)
-    return ",".join(places.row(len(places) // 2)) if len(places) else "0,0"

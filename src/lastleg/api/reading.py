@@ -1,10 +1,9 @@
-"""From files or data frames to a problem."""
+"""`read`"""
 
 import datetime as dt
 import os
 from dataclasses import replace
 
-from lastleg.errors import InputError
 from lastleg.model.problem import Problem
 from lastleg.reading.foreign import read_foreign
 from lastleg.reading.meaning.answers import Answers, Columns
@@ -76,8 +75,3 @@ def read(
     named = {sheet.what[:-1] for sheet in found.sheets if sheet.was_numbered() and not sheet.skipped}
     labels = replace(problem.labels, skipped=found.sheets[0].skipped_rows(), once_numbered=frozenset(named))
     return replace(problem, labels=labels)
-
-
-def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"Expected a Problem, but got {type(problem).__name__}. Make one with lastleg.read.")

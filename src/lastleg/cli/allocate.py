@@ -40,7 +40,7 @@ def allocate(
 
     Writes allocation.csv, unassigned.csv and summary.json.
     """
-    from lastleg.api.allocating import FILES
+    from lastleg.writing.allocation import FILES
     from lastleg.writing.folder import ensure_writable
     from lastleg.writing.output import summary_text
 

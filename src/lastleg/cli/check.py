@@ -24,7 +24,7 @@ def check(
     Give the same fleet and travel options as to plan. To score a plan that you have edited, delete its
     start column: the routes are then timed from their sequence. Exits with 1 if a rule is broken.
     """
-    from lastleg.api.checking import listing
+    from lastleg.model.checker import listing
     from lastleg.writing.output import summary_text
 
     if len(paths) > 2:

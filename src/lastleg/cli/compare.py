@@ -93,18 +93,20 @@ def compare(
 
     Writes results.csv, summary.json and report.html. Ctrl-C writes the runs that are done.
     """
-    from lastleg.api.solving import MOST_THREADS, limits, objective_of, whole
+    from lastleg.arguments import whole_in_range
     from lastleg.experiments import compare as comparing
     from lastleg.experiments import fleets, sizing
     from lastleg.experiments.processes import side_by_side
     from lastleg.experiments.runs import Case
+    from lastleg.model.problem import objective_of
+    from lastleg.running.solving import MOST_THREADS, settings_for
     from lastleg.writing.folder import ensure_writable
     from lastleg.writing.output import REPORT, summary_text
 
     names, batches = _contenders(asked)
     target = None if asked.target is None else sizing.Target.of(asked.target)
     sizes = [] if asked.fleet_sizes is None else comparing.fleet_sizes_in(asked.fleet_sizes)
-    seeds = range(asked.seed, asked.seed + whole("--seeds", asked.seeds, 1, comparing.MOST_RUNS))
+    seeds = range(asked.seed, asked.seed + whole_in_range("--seeds", asked.seeds, 1, comparing.MOST_RUNS))
     if asked.timeout is not None and not asked.timeout > 0:
         raise InputError(f"--timeout is {asked.timeout:g}. Give a number of seconds above 0.")
     if (sizes or target) and couriers_file is None and fleet.couriers is None and fleet.depot is not None:
@@ -114,12 +116,12 @@ def compare(
     case = Case(orders, *read_arguments(couriers_file, fleet, travel))
     problem = case.read()
     objective, couriers = objective_of(problem, asked.objective).name, len(problem.couriers)
-    whole("--seed", asked.seed, -(2**63), 2**63 - len(seeds))
-    cores = limits(problem, 0, asked.seconds, asked.iterations, asked.seed, None).workers
+    whole_in_range("--seed", asked.seed, -(2**63), 2**63 - len(seeds))
+    cores = settings_for(problem, 0, asked.seconds, asked.iterations, asked.seed, None).workers
     ensure_writable(out, comparing.FILES, problem.labels.files)
     sizes = sizes or [couriers]
     total = len(names) * len(sizes) * len(batches) * len(seeds)
-    jobs = min(total, cores if asked.jobs is None else whole("--jobs", asked.jobs, 1, MOST_THREADS))
+    jobs = min(total, cores if asked.jobs is None else whole_in_range("--jobs", asked.jobs, 1, MOST_THREADS))
     threads = max(1, cores // jobs) if asked.cluster is None else 1
     runs = comparing.runs_of(case, names, sizes, seeds, _keywords(asked, problem, threads), batches)
     # With a copy of the whole fleet for each order, more could not help.
@@ -187,7 +189,7 @@ def _refuse(asked: CompareOptions, options: Sequence[str], owner: str) -> None:
 
 def _keywords(asked: CompareOptions, problem: "Problem", threads: int) -> dict[str, Any]:
     """What each run passes to `plan` or `simulate`."""
-    from lastleg.api.simulating import dispatch_settings
+    from lastleg.running.replaying import dispatch_settings
 
     if asked.policies is None:
         return {

@@ -27,6 +27,8 @@ def _write(text: str, stream: TextIO) -> None:
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         note(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+        if record.exc_info:
+            note(logging.Formatter().formatException(record.exc_info))
 
 
 @contextmanager

@@ -1,10 +1,13 @@
 """The last lines of a run: what was left undone and why, and where to look."""
 
 from collections import Counter
+from typing import TYPE_CHECKING
 
-import lastleg
 from lastleg.cli import console
 from lastleg.cli.options import OutputOptions
+
+if TYPE_CHECKING:
+    from lastleg.writing.result import Result
 
 _MEANINGS = {
     "no_place": "a place is missing, or cannot be right",
@@ -19,18 +22,18 @@ _MEANINGS = {
 }
 
 
-def say_undone(plan: "lastleg.Plan") -> None:
+def say_undone(result: "Result") -> None:
     from lastleg.planning.idle_reasons import idle_reasons
 
-    if left_out := Counter(plan.unassigned["reason"]).most_common():
+    if left_out := Counter(result.unassigned["reason"]).most_common():
         counts = ", ".join(f"{count:,} {reason}" for reason, count in left_out)
         console.say(f"Left out: {counts}. unassigned.csv has the details.")
         for reason, _ in left_out:
             if reason in _MEANINGS:
                 console.say(f"  {reason}: {_MEANINGS[reason]}")
-    if skipped := len(plan.skipped):
+    if skipped := len(result.problem.labels.skipped):
         console.say(f"Skipped {console.counted(skipped, 'row')} with no order to plan. skipped.csv says why.")
-    if idle := idle_reasons(plan._problem, plan._routes).most_common():
+    if idle := idle_reasons(result.problem, result.visits.routes).most_common():
         counts = ", ".join(f"{console.counted(count, 'courier')} {reason}" for reason, count in idle)
         console.say(f"Idle: {counts}.")
 

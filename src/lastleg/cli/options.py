@@ -5,13 +5,16 @@ The fields of FleetOptions and TravelOptions are keywords of `lastleg.read`, and
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import lastleg
 from lastleg.cli import questions
 from lastleg.errors import InputError
+
+if TYPE_CHECKING:
+    from lastleg.dispatch.situation import DispatchSettings
 
 OrdersFile = Annotated[
     Path, Argument(metavar="ORDERS", help="The orders: CSV, a workbook, Parquet, JSON, GeoJSON or KML.")
@@ -125,6 +128,12 @@ class PolicyOptions:
         False
     )
     seed: Annotated[int, Option(metavar="N", help="Seeds the policy and the noise.")] = 0
+
+    def settings(self, problem: "lastleg.Problem | None") -> "DispatchSettings":
+        from lastleg.running.replaying import dispatch_settings
+
+        allowed = not self.no_reassign, not self.no_reposition
+        return dispatch_settings(problem, self.objective, self.batch, self.confirm, self.seed, *allowed)
 
 
 @dataclass(frozen=True)

@@ -54,12 +54,12 @@ def plan_and_write(
     earlier: Path | None = None,
     now: str | None = None,
 ) -> None:
-    from lastleg.api.result import ensure_room, write_plan
-    from lastleg.api.solving import limits, solve
+    from lastleg.running.solving import settings_for, solve
     from lastleg.writing.output import summary_text
+    from lastleg.writing.plan_folder import ensure_room, write_plan
 
     ensure_room(problem, output.out, output.sheets)
-    settings = limits(
+    settings = settings_for(
         problem, started, search.seconds, search.iterations, search.seed, search.threads, search.cluster
     )
     with stopping_on_interrupt(settings.stop):

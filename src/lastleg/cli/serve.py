@@ -30,12 +30,11 @@ def serve(
     travel: TravelOptions,
 ) -> None:
     """Dispatch a real fleet, behind an HTTP API."""
-    from lastleg.api.simulating import dispatch_settings
     from lastleg.reading.travel import TravelChoice
     from lastleg.service.demo import BATCH, HOST, demo_folder, living_town, real_folder, town_travel
     from lastleg.service.http.app import make_app
     from lastleg.service.http.listening import listen, run
-    from lastleg.service.server import TOKEN, Service, kept_secret
+    from lastleg.service.state import TOKEN, Service, kept_secret
     from lastleg.service.webhooks import SECRET, SECRET_VARIABLE, Webhooks, address
 
     target = None if webhook is None else address(webhook)
@@ -43,15 +42,7 @@ def serve(
         raise InputError(f"--demo has its own roads, and stays on {HOST}. Give no travel option or --host.")
     if demo and getattr(context.get_parameter_source("batch"), "name", None) == "DEFAULT":
         dispatch = replace(dispatch, batch=BATCH)
-    settings = dispatch_settings(
-        None,
-        dispatch.objective,
-        dispatch.batch,
-        dispatch.confirm,
-        dispatch.seed,
-        not dispatch.no_reassign,
-        not dispatch.no_reposition,
-    )
+    settings = dispatch.settings(None)
     with (
         demo_folder(data) if demo else nullcontext(real_folder(data)) as folder,
         closing(

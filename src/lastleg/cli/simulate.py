@@ -31,21 +31,13 @@ def simulate(
 
     Writes what plan does, and events.csv. Ctrl-C writes the part that is done.
     """
-    from lastleg.api.result import ensure_room, write_plan
-    from lastleg.api.simulating import dispatch_settings, run_day
+    from lastleg.running.replaying import run_day
     from lastleg.writing.output import EVENTS, summary_text
+    from lastleg.writing.plan_folder import ensure_room, write_plan
 
     problem, stop = read_problem(orders, couriers_file, fleet, travel), threading.Event()
     ensure_room(problem, output.out, output.sheets)
-    settings = dispatch_settings(
-        problem,
-        live.objective,
-        live.batch,
-        live.confirm,
-        live.seed,
-        not live.no_reassign,
-        not live.no_reposition,
-    )
+    settings = live.settings(problem)
     with stopping_on_interrupt(stop):
         with replay_bar(problem) as show:
             day = run_day(problem, live.policy, settings, live.noise, context.obj, stop, show)

@@ -1,27 +1,27 @@
 """Offers and stop orders from geography. A worker's time is what they spend beyond their own trip."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from lastleg import kernel
+from lastleg.crowd.tables import Parcels, Trips
 from lastleg.model.columns import Orders
 from lastleg.model.problem import Problem
+from lastleg.model.travel import Travel
 from lastleg.model.units import ACTIONS, NEVER, NOWHERE, SECOND, Floats, Ints
 from lastleg.planning.timing import compiled
-from lastleg.reading.crowd import Parcels, Trips
-from lastleg.reading.travel import TravelSource
-from lastleg.reading.values.places import number_places
 
 
 class Detours:
-    def __init__(self, parcels: Parcels, trips: Trips, travel_source: TravelSource) -> None:
-        points, (place, start, end) = number_places(parcels.points, trips.start, trips.end)
-        self.fee, self.pay = parcels.fee, trips.pay_per_hour
+    def __init__(self, parcels: Parcels, trips: Trips, places: Sequence[Ints], travel: Travel) -> None:
+        """`places` are `travel`'s numbers for the parcels' stops, the workers' starts and their ends."""
+        place, start, end = places
+        self.fee, self.pay, self.travel = parcels.fee, trips.pay_per_hour, travel
         self.orders = Orders.of(len(parcels), place=place, service=parcels.service)
         self.couriers = replace(trips.couriers, start=start, end=end)
-        self.travel = travel_source.travel(points)
         self.placed = np.flatnonzero(place[:, 0] != NOWHERE)
         self._instance = compiled(Problem(self.orders, self.couriers, self.travel))
 

@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
+from lastleg.arguments import one_of, whole_in_range
 from lastleg.crowd.knapsack import best_set
 from lastleg.crowd.model import Crowd, Offers, Worker
 from lastleg.crowd.prices import History, prices
 from lastleg.crowd.primal_dual import PrimalDual
-from lastleg.errors import InputError
 from lastleg.model.units import Ints
 
 ONLINE = ("lastleg", "greedy", "primal-dual")
 ALGORITHMS = (*ONLINE, "offline")
 
 
-class Allocator:
+class OnlineAllocator:
     """Gives each arriving worker a set of the waiting parcels, for good."""
 
     def __init__(
@@ -26,10 +26,7 @@ class Allocator:
         expected_workers: int | None = None,
         earlier: Crowd | None = None,
     ) -> None:
-        if algorithm not in ONLINE:
-            raise InputError(
-                f"{algorithm!r} is not an online allocation algorithm. Use one of: {', '.join(ONLINE)}."
-            )
+        one_of("algorithm", algorithm, ONLINE)
         random = np.random.default_rng(seed)
         self._algorithm = algorithm
         self._coming = len(earlier.workers) if expected_workers is None and earlier else expected_workers
@@ -81,10 +78,7 @@ def allocate(
     fits: Callable[[int, Ints], bool] | None = None,
 ) -> Ints:
     """Each parcel's worker, or -1. `fits` is asked with a worker's number and a set of parcels."""
-    if algorithm not in ALGORITHMS:
-        raise InputError(
-            f"{algorithm!r} is not an allocation algorithm. Use one of: {', '.join(ALGORITHMS)}."
-        )
+    one_of("algorithm", algorithm, ALGORITHMS)
     owner = np.full(crowd.parcels, -1, dtype=np.int64)
     if algorithm == "offline":
         from lastleg.crowd.offline import solve
@@ -94,7 +88,7 @@ def allocate(
             offers = worker.offers.take(np.flatnonzero(best[worker.offers.parcel] == j))
             owner[_trim(offers, partial(fits, j) if fits else None)] = j
         return owner
-    allocator = Allocator(algorithm, seed, expected_workers, earlier)
+    allocator = OnlineAllocator(algorithm, seed, expected_workers, earlier)
     allocator.add_parcels(crowd.parcels)
     for j, worker in enumerate(crowd.workers):
         owner[allocator.arrive(worker, partial(fits, j) if fits else None)] = j
@@ -129,3 +123,10 @@ def _trim(offers: Offers, fits: Callable[[Ints], bool] | None) -> Ints:
     while fits and len(given) and not fits(given):
         given = given[:-1]
     return given
+
+
+def require_settings(algorithm: str, names: tuple[str, ...], seed: int, expected_workers: int | None) -> None:
+    one_of("algorithm", algorithm, names)
+    whole_in_range("--seed", seed, 0, 2**64 - 1)
+    if expected_workers is not None:
+        whole_in_range("--expected-workers", expected_workers, 1, 1_000_000)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg.dispatch.fleet_state import FleetState, TimedStops
+from lastleg.dispatch.rest_of_day import must_finish_by
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.model import checker
 from lastleg.model.routes import Routes, Sequences, ranges
@@ -77,9 +78,7 @@ def apply_moves(state: FleetState, situation: Situation, changes: Changes) -> li
     target = changes.targets[first]
     arrives = at.ready[who] + travel.times(couriers.start[who], target, couriers, who)
     end = np.where(couriers.end[who] == NOWHERE, target, couriers.end[who])
-    in_time = arrives + travel.times(target, end, couriers, who) <= np.minimum(
-        couriers.shift_end[who], at.ready[who] + couriers.max_duration[who]
-    )
+    in_time = arrives + travel.times(target, end, couriers, who) <= must_finish_by(couriers, at.ready)[who]
     free = (
         state.courier_status.on[who] & ~np.isin(who, state.ahead.who) & (situation.routes.lengths[who] == 0)
     )
@@ -99,15 +98,15 @@ def apply_moves(state: FleetState, situation: Situation, changes: Changes) -> li
 
 def set_out(state: FleetState, who: Ints, ahead: TimedStops, leave: Ints, now: int) -> None:
     """Times the first legs of those couriers. One who is yet to leave waits at the start, to load more."""
-    courier_status, heads = state.courier_status, ahead.heads
+    status, heads = state.courier_status, ahead.heads
     heads = heads[np.isin(ahead.who[heads], who)]
     busy = ahead.who[heads]
-    fresh = courier_status.left[busy] > now
+    fresh = status.left[busy] > now
     wait = np.where(fresh, ahead.start[heads] - ahead.arrival[heads], 0)
     ahead.arrival[heads] += wait
-    courier_status.since[busy] = leave[busy] + wait
-    courier_status.left[who[courier_status.left[who] > now]] = NEVER
-    courier_status.left[busy[fresh]] = courier_status.since[busy[fresh]]
+    status.since[busy] = leave[busy] + wait
+    status.left[who[status.left[who] > now]] = NEVER
+    status.left[busy[fresh]] = status.since[busy[fresh]]
 
 
 def _put(state: FleetState, situation: Situation, routes: Routes, changed: Flags, row: Ints) -> None:

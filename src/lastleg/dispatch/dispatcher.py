@@ -2,19 +2,14 @@
 
 import numpy as np
 
+from lastleg.dispatch import resuming
 from lastleg.dispatch.changes import Decision, apply_moves, apply_routes, decided, set_out
-from lastleg.dispatch.fleet_state import CourierStatus, FleetState, OrderStatus, TimedStops
+from lastleg.dispatch.fleet_state import CourierStatus, FleetState, NotOpen, OrderStatus, TimedStops
 from lastleg.dispatch.idle import settle_idle
 from lastleg.dispatch.live_travel import LiveTravel
-from lastleg.dispatch.situation import (
-    Changes,
-    Demand,
-    DispatchSettings,
-    Policy,
-    Situation,
-    rest_of_day,
-    with_limits_widened,
-)
+from lastleg.dispatch.rest_of_day import rest_of_day, with_limits_widened
+from lastleg.dispatch.resuming import DaySoFar
+from lastleg.dispatch.situation import Changes, Demand, DispatchSettings, Policy, Situation
 from lastleg.model.columns import Couriers, Orders
 from lastleg.model.units import ANYONE, DROPOFF, NEVER, NOWHERE, PICKUP, SECOND, Flags, Ints
 from lastleg.model.visits import Visits
@@ -28,6 +23,7 @@ class Dispatcher:
     """Couriers are rows, in the order in which they signed on. Orders are tickets, likewise.
 
     In events, a stop is 2 * ticket + side. An order that is finished, in whatever way, is forgotten.
+    Only the dispatcher changes its `state`. Other packages see it through `read_only_state`.
     """
 
     def __init__(
@@ -40,6 +36,20 @@ class Dispatcher:
         self._untold: list[Decision] = []  # made while drawing up a situation
         self._demand = Demand(np.zeros(0, np.int64), np.zeros(0, np.int64))
 
+    def read_only_state(self) -> FleetState:
+        """Valid until the next event."""
+        return self.state.read_only()
+
+    def resume(self, day: DaySoFar) -> None:
+        """For a new dispatcher, once the couriers have signed on and the open orders are placed."""
+        resuming.resume(self.state, day)
+
+    def take_over(self, past: Visits, owners: Ints, now: int) -> None:
+        """As `resume`, from the stops of a plan that are made, and the plan's courier for each order."""
+        resuming.expect_stops(self.state, past, owners)
+        self.done(past.stop, past.start, past.departure)
+        resuming.adopt_departures_and_breaks(self.state, past, now)
+
     def sign_on(self, couriers: Couriers, now: int) -> Ints:
         state = self.state
         state.couriers, state.courier_status = (
@@ -49,6 +59,29 @@ class Dispatcher:
         state.live_travel.enrol(len(couriers))
         self.last_event = now
         return np.arange(len(state.couriers) - len(couriers), len(state.couriers))
+
+    def sign_on_again(self, who: int, courier: Couriers, now: int) -> None:
+        """For another shift, of which nothing is used up."""
+        status = self.state.courier_status
+        version = status.version[who] + 1
+        self.state.couriers.put(who, courier)
+        status.put(who, CourierStatus.of(courier, now))
+        status.version[who] = version
+        self.last_event = now
+
+    def change_courier(self, who: int, courier: Couriers, now: int) -> list[Decision]:
+        """Orders that are not on board are given out afresh, under the courier's new rules."""
+        state, status = self.state, self.state.courier_status
+        own = (state.order_status.courier == who) & ~state.aboard(now)
+        decisions = self.release(state.order_status.ticket[own], now)
+        state.couriers.put(who, courier)
+        if status.left[who] > now:
+            status.anchor[who] = courier.start[0]
+            status.ready[who] = max(now, courier.shift_start[0])
+        status.untimed[who] = status.off_plan[who] = True
+        status.version[who] += 1
+        self.last_event = now
+        return decisions
 
     def sign_off(self, who: Ints, now: int) -> list[Decision]:
         """Their orders are pending again, but for those on board, which are stranded."""
@@ -107,74 +140,79 @@ class Dispatcher:
 
     def moved(self, who: Ints, places: Ints, times: Ints) -> None:
         """Where those couriers really are, and when."""
-        courier_status = self.state.courier_status
-        heading, busy = courier_status.heading[who], np.isin(who, self.state.ahead.who)
-        driving = np.maximum(times - courier_status.since[who], 0) * (busy | (heading != NOWHERE))
+        status = self.state.courier_status
+        heading, busy = status.heading[who], np.isin(who, self.state.ahead.who)
+        driving = np.maximum(times - status.since[who], 0) * (busy | (heading != NOWHERE))
         self.state.anchor(who, places, np.maximum(times, self.state.couriers.shift_start[who]), driving)
-        courier_status.untimed[who] = courier_status.off_plan[who] = True
+        status.untimed[who] = status.off_plan[who] = True
         idle = heading != NOWHERE
         who, heading = who[idle], heading[idle]
-        courier_status.heading[who] = heading
-        courier_status.arrives[who] = courier_status.since[who] + self.state.live_travel.times(
-            courier_status.anchor[who], heading, self.state.couriers, who
+        status.heading[who] = heading
+        status.arrives[who] = status.since[who] + self.state.live_travel.times(
+            status.anchor[who], heading, self.state.couriers, who
         )
 
     def done(self, stops: Ints, arrival: Ints, departure: Ints) -> list[Decision]:
         """Stops that have been made: each courier's together, and in turn."""
         if len(stops) == 0:
             return []
-        state, courier_status, ahead = self.state, self.state.courier_status, self.state.ahead
+        state, status, ahead = self.state, self.state.courier_status, self.state.ahead
         rows, side = state.rows(stops >> 1), stops & 1
         position = np.full(2 * len(state.order_status), -1)
         position[ahead.stop] = np.arange(len(ahead))
         position = position[2 * rows + side]
         if (position < 0).any():
-            raise KeyError(stops[position < 0].tolist())
+            raise NotOpen(stops[position < 0].tolist())
         who, place = ahead.who[position], state.places(ahead.stop[position])
         first, last = np.diff(who, prepend=-1) != 0, np.diff(who, append=-1) != 0
-        origin = np.where(first, courier_status.anchor[who], np.roll(place, 1))
-        free = np.where(first, courier_status.since[who], np.roll(departure, 1))
+        origin = np.where(first, status.anchor[who], np.roll(place, 1))
+        free = np.where(first, status.since[who], np.roll(departure, 1))
         np.add.at(
-            courier_status.driven,
+            status.driven,
             who,
             np.maximum(arrival - state.leg_begins(who, free, ahead.start[position]), 0),
         )
-        np.add.at(courier_status.metres, who, state.live_travel.metres(origin, place, state.couriers, who))
-        np.minimum.at(courier_status.left, who, arrival)
-        courier_status.anchor[who[last]] = courier_status.last_stop[who[last]] = place[last]
-        courier_status.ready[who[last]] = courier_status.since[who[last]] = departure[last]
-        courier_status.version[who] += 1
+        np.add.at(status.metres, who, state.live_travel.metres(origin, place, state.couriers, who))
+        np.minimum.at(status.left, who, arrival)
+        status.anchor[who[last]] = status.last_stop[who[last]] = place[last]
+        status.ready[who[last]] = status.since[who[last]] = departure[last]
+        status.version[who] += 1
 
         in_turn = np.where(
             first, np.isin(position, ahead.heads, kind="table"), position == np.roll(position, 1) + 1
         )
         strayed = who[~in_turn | (departure != ahead.departure[position])]
-        courier_status.untimed[strayed] = courier_status.off_plan[strayed] = True
-        courier_status.break_start[
-            who[
-                (ahead.start[position] <= courier_status.break_start[who])
-                & (departure > courier_status.break_start[who])
-            ]
-        ] = NEVER
+        status.untimed[strayed] = status.off_plan[strayed] = True
+        planned = status.break_start[who]
+        status.break_start[who[(ahead.start[position] <= planned) & (departure > planned)]] = NEVER
         state.ahead = ahead.take(np.delete(np.arange(len(ahead)), position))
         coming = state.ahead.take(state.ahead.heads)
-        courier_status.since[coming.who] = state.leg_begins(
-            coming.who, courier_status.since[coming.who], coming.start
-        )
+        status.since[coming.who] = state.leg_begins(coming.who, status.since[coming.who], coming.start)
         stays = state.orders.place[rows, DROPOFF] == NOWHERE
         finished = stays | (side == DROPOFF)
         state.order_status.collected[rows] = departure
-        np.add.at(courier_status.kept, who[stays], state.orders.size[rows[stays]])
-        np.add.at(courier_status.taken, who[finished], 1)
+        np.add.at(status.kept, who[stays], state.orders.size[rows[stays]])
+        np.add.at(status.taken, who[finished], 1)
         state.forget(rows[finished])
         self.last_event = max(self.last_event, int(departure.max()))
         return self._make_room(who[~in_turn], int(departure.max()))
 
     def tick(self, now: int) -> list[Decision]:
         if self.is_quiet(now):
-            return settle_idle(self.state, now, self._next_batch(now))
+            return self.settle_idle(now, self._next_batch(now))
         situation = self.situation(now)
         return self.apply(situation, self.policy.decide(situation))
+
+    def settle_idle(self, now: int, until: int) -> list[Decision]:
+        """Sends home the idle couriers who must leave before `until`."""
+        return settle_idle(self.state, now, until)
+
+    def end_day(self) -> None:
+        """Couriers who are on their way somewhere with no orders get there."""
+        status = self.state.courier_status
+        moving = np.flatnonzero(status.heading != NOWHERE)
+        arrives = status.arrives[moving]
+        self.state.anchor(moving, status.heading[moving], arrives, arrives - status.since[moving])
 
     def is_quiet(self, now: int) -> bool:
         """Whether nothing has happened for so long that there is nothing left to decide."""

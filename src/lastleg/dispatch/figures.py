@@ -10,14 +10,13 @@ from lastleg.model.units import SECOND, Ints
 from lastleg.model.visits import Visits
 
 
-def day_figures(problem: Problem, day: Day) -> dict[str, int | float]:
+def day_figures(visits: Visits, day: Day) -> dict[str, int | float]:
     """Those of a plan, with turns and idle moves in the travel, and those of a replay alone."""
-    routes, couriers, driven = day.routes, problem.couriers, day.driven
-    visits = Visits(problem, routes, np.ones(len(routes.stops), bool))
+    problem, routes, couriers, driven = visits.problem, day.routes, visits.problem.couriers, day.driven
     waits = (routes.start - problem.orders.placed[visits.order])[visits.completes] / SECOND
     mean, median, high = (waits.mean(), *np.percentile(waits, [50, 95])) if len(waits) else (0, 0, 0)
     deciding = day.deciding if len(day.deciding) else np.zeros(1)
-    return figures(problem, routes) | {
+    return figures(visits) | {
         "travel": int(driven.sum()) / SECOND,
         "distance": round(float(day.metres.sum()), 3),
         "makespan": int((routes.finish - couriers.shift_start).max(initial=0)) / SECOND,

@@ -1,6 +1,7 @@
 """What the dispatcher knows: the open orders, the couriers and what is left of their routes."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,6 +10,10 @@ from lastleg.dispatch.live_travel import LiveTravel
 from lastleg.model.columns import Columns, Couriers, Orders
 from lastleg.model.routes import Sequences
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, Flags, Floats, Ints
+
+
+class NotOpen(KeyError):
+    """An event names an order or a stop that the dispatcher does not have, or has no longer."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +112,7 @@ class Whereabouts(NamedTuple):
     ready: Ints
     driving: Ints  # from the anchor to that place
     set_off: Flags  # whether they have left the anchor
-    begun: Ints  # the calls that can no longer be changed
+    begun: Ints  # the stops ahead that can no longer be changed
     serving: Flags  # whether one of those is theirs
 
 
@@ -125,11 +130,28 @@ class FleetState:
         self.courier_status = CourierStatus.of(self.couriers, 0)
         self.ahead = TimedStops.none()
 
+    def read_only(self) -> Self:
+        """The same arrays, as they are now, which cannot be written to."""
+        seen = copy(self)
+        for name, table in vars(self).items():
+            if isinstance(table, Columns):
+                setattr(seen, name, table.read_only())
+        return seen
+
+    def with_order(self, order: Orders, ticket: int) -> Self:
+        """As if one more order were pending, which may have more windows than the others."""
+        wider = (0, order.gaps.shape[1] - self.orders.gaps.shape[1])
+        gaps = np.pad(self.orders.gaps, ((0, 0), wider), constant_values=NEVER)
+        state = self.read_only()
+        state.orders = replace(self.orders, gaps=gaps).join(order)
+        state.order_status = self.order_status.join(OrderStatus.of(np.array([ticket]), 0))
+        return state
+
     def rows(self, tickets: Ints) -> Ints:
-        """Raises KeyError for a ticket that is not open."""
+        """Raises NotOpen for a ticket that is not open."""
         rows = np.searchsorted(self.order_status.ticket, tickets)
         if not np.array_equal(np.append(self.order_status.ticket, -1)[rows], tickets):
-            raise KeyError(np.setdiff1d(tickets, self.order_status.ticket).tolist())
+            raise NotOpen(np.setdiff1d(tickets, self.order_status.ticket).tolist())
         return rows
 
     def places(self, stops: Ints) -> Ints:
@@ -159,11 +181,11 @@ class FleetState:
 
     def free(self, now: int) -> Ints:
         """When each could leave the anchor."""
-        courier_status = self.courier_status
+        status = self.courier_status
         return np.where(
             self.break_begun(now),
-            np.maximum(courier_status.ready, courier_status.break_start + self.couriers.break_duration),
-            courier_status.ready,
+            np.maximum(status.ready, status.break_start + self.couriers.break_duration),
+            status.ready,
         )
 
     def leg_begins(self, who: Ints, free: Ints, arrival: Ints) -> Ints:
@@ -172,13 +194,6 @@ class FleetState:
         return np.where(
             break_start < arrival, np.maximum(free, break_start + self.couriers.break_duration[who]), free
         )
-
-    def deadline(self) -> Ints:
-        """When each must be at their end."""
-        deadline: Ints = np.minimum(
-            self.couriers.shift_end, self.courier_status.left + self.couriers.max_duration
-        )
-        return deadline
 
     def overloading(self, courier: int) -> Ints:
         """The tickets whose pickups would take the courier past their capacity, in turn."""
@@ -192,23 +207,21 @@ class FleetState:
         return tickets
 
     def whereabouts(self, now: int) -> Whereabouts:
-        courier_status, ahead, heads = self.courier_status, self.ahead, self.ahead.heads
-        busy, target, arrives = ahead.who[heads], courier_status.heading.copy(), courier_status.arrives.copy()
+        status, ahead, heads = self.courier_status, self.ahead, self.ahead.heads
+        busy, target, arrives = ahead.who[heads], status.heading.copy(), status.arrives.copy()
         target[busy], arrives[busy] = self.places(ahead.stop[heads]), ahead.arrival[heads]
-        set_off = (target != NOWHERE) & (courier_status.since <= now) & (arrives < NEVER)
-        place, ready = np.where(set_off, target, courier_status.anchor), np.maximum(self.free(now), now)
+        set_off = (target != NOWHERE) & (status.since <= now) & (arrives < NEVER)
+        place, ready = np.where(set_off, target, status.anchor), np.maximum(self.free(now), now)
 
         who = np.flatnonzero(set_off & (arrives > now))
-        since = courier_status.since[who]
+        since = status.since[who]
         share = (now - since) / (arrives[who] - since)
-        place[who] = self.live_travel.along(
-            courier_status.anchor[who], target[who], share, self.couriers, who
-        )
+        place[who] = self.live_travel.along(status.anchor[who], target[who], share, self.couriers, who)
         # Counted back from the arrival, so that rounding never moves a stop that is left alone.
         ready[who] = np.maximum(
             since, arrives[who] - self.live_travel.times(place[who], target[who], self.couriers, who)
         )
-        driving = np.where(set_off, np.minimum(ready, arrives) - courier_status.since, 0)
+        driving = np.where(set_off, np.minimum(ready, arrives) - status.since, 0)
 
         # A stop that is driven to must be made where a detour can be a short cut, or a break needs a stop.
         bound = set_off & (self.owes_break(now) | (not self.live_travel.travel.metric))
@@ -225,14 +238,12 @@ class FleetState:
 
     def anchor(self, who: Ints, places: Ints, ready: Ints, driving: Ints) -> None:
         """Those couriers' legs end at these places, and new ones begin."""
-        courier_status = self.courier_status
-        courier_status.driven[who] += driving
-        courier_status.metres[who] += self.live_travel.metres(
-            courier_status.anchor[who], places, self.couriers, who
-        )
-        courier_status.anchor[who] = self.live_travel.keep(who, places)
-        courier_status.ready[who] = courier_status.since[who] = ready
-        courier_status.heading[who] = NOWHERE
+        status = self.courier_status
+        status.driven[who] += driving
+        status.metres[who] += self.live_travel.metres(status.anchor[who], places, self.couriers, who)
+        status.anchor[who] = self.live_travel.keep(who, places)
+        status.ready[who] = status.since[who] = ready
+        status.heading[who] = NOWHERE
 
     def replace_stops(self, who: Ints, ahead: TimedStops) -> None:
         changed = np.zeros(len(self.couriers), bool)
@@ -241,7 +252,7 @@ class FleetState:
         self.ahead = merged.take(np.argsort(merged.who, kind="stable"))
 
     def forget(self, rows: Ints) -> None:
-        """Orders that have no calls left."""
+        """Orders that have no stops left."""
         if len(rows):
             stays = np.ones(len(self.order_status), bool)
             stays[rows] = False

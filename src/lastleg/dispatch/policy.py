@@ -8,9 +8,10 @@ from lastleg import kernel
 from lastleg.dispatch.holding_back import HoldingBack
 from lastleg.dispatch.reposition import moves
 from lastleg.dispatch.situation import Changes, Situation
+from lastleg.model.checker import judge, listing
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.routes import Sequences
-from lastleg.model.units import ANYONE, NOWHERE, Ints
+from lastleg.model.units import ANYONE, NEVER, NOWHERE, Ints
 from lastleg.planning.jobs import draft
 from lastleg.planning.neighbours import nearest, shaken
 
@@ -63,7 +64,8 @@ class Lastleg:
             breadth=4,
             near_couriers_tried=effort.near_couriers,
         )
-        if len(search.load(situation.routes.offsets, situation.routes.stops)):
+        if len(broken := search.load(situation.routes.offsets, situation.routes.stops)):
+            _require_no_way(situation, broken)
             return situation.routes  # a route with no way through is left for an event to mend
 
         held = self.holding_back.admit(situation, search, weights)
@@ -75,6 +77,16 @@ class Lastleg:
         iterations = effort.iterations * new + min(effort.more_iterations, 5 * len(seeds))
         search.anneal(min(iterations, MOST_ITERATIONS), 0.05, 0.01)
         return draft(search.best()).sequences
+
+
+def _require_no_way(situation: Situation, broken: Ints) -> None:
+    """The dispatcher widens every other limit to fit the routes, so no other rule should be broken."""
+    visits, faults = judge(situation.problem, situation.timed(situation.routes))
+    cut_off = np.union1d(visits.who[visits.leg >= NEVER], visits.used[visits.last_leg >= NEVER])
+    if len(others := np.setdiff1d(broken, cut_off)):
+        raise RuntimeError(
+            f"A bug in lastleg: the routes of couriers {others.tolist()} break a rule.\n{listing(faults)}"
+        )
 
 
 def weights_for(objective: Objective, pressure: float) -> Weights:

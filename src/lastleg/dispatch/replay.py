@@ -10,7 +10,6 @@ import numpy as np
 from lastleg.dispatch.changes import Decision, decided
 from lastleg.dispatch.dispatcher import Dispatcher
 from lastleg.dispatch.fleet_state import TimedStops
-from lastleg.dispatch.idle import settle_idle
 from lastleg.dispatch.live_travel import live_travel_of
 from lastleg.dispatch.situation import DispatchSettings, Policy
 from lastleg.model.columns import Orders
@@ -94,7 +93,7 @@ class _Replay:
         if not stop.is_set():
             self.record(decided("declined", now, unanswered))
             unanswered = unanswered[:0]
-        self.record(settle_idle(state, max(now, dispatcher.last_event), NEVER))
+        self.record(dispatcher.settle_idle(max(now, dispatcher.last_event), NEVER))
         return self.day(self.rows[unanswered], now)
 
     def next_moment(self, now: int) -> int:
@@ -156,24 +155,16 @@ class _Replay:
                 self.decisions.append(decision._replace(order=rows))
 
     def day(self, unfinished: Ints, now: int) -> Day:
-        couriers, courier_status = self.problem.couriers, self.state.courier_status
-        moving = np.flatnonzero(courier_status.heading != NOWHERE)
-        arrives = courier_status.arrives[moving]
-        self.state.anchor(
-            moving, courier_status.heading[moving], arrives, arrives - courier_status.since[moving]
-        )
+        couriers, status = self.problem.couriers, self.state.courier_status
+        self.dispatcher.end_day()
         made = TimedStops.join(*self.made)
         made = made.take(np.argsort(made.who, kind="stable"))
         sequences = made.sequences(len(couriers))
         used = sequences.lengths > 0
         last_departure = np.append(made.departure, 0)[sequences.offsets[1:] - 1]
-        finish = np.where(couriers.end == NOWHERE, last_departure, courier_status.ready)
-        leave, finish = (
-            np.where(used, times, couriers.shift_start) for times in (courier_status.left, finish)
-        )
-        break_start = np.where(
-            used & (courier_status.break_start < finish), courier_status.break_start, NEVER
-        )
+        finish = np.where(couriers.end == NOWHERE, last_departure, status.ready)
+        leave, finish = (np.where(used, times, couriers.shift_start) for times in (status.left, finish))
+        break_start = np.where(used & (status.break_start < finish), status.break_start, NEVER)
         routes = Routes(
             sequences.offsets, made.stop, made.arrival, made.start, made.departure, leave, finish, break_start
         )
@@ -181,9 +172,9 @@ class _Replay:
             routes,
             self.decisions,
             unfinished,
-            courier_status.driven,
-            courier_status.metres,
+            status.driven,
+            status.metres,
             np.array(self.deciding),
             now,
-            courier_status.break_start,
+            status.break_start,
         )

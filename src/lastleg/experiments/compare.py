@@ -9,10 +9,10 @@ from typing import Any
 
 import polars as pl
 
-from lastleg.api import algorithms, policies
-from lastleg.api.solving import whole
+from lastleg.arguments import whole_in_range
 from lastleg.errors import InputError
 from lastleg.experiments.runs import DONE, FIGURES, REPLAY_FIGURES, Case, Row, Run
+from lastleg.running.catalogue import algorithm_named, policy_named
 from lastleg.writing.folder import replacing
 from lastleg.writing.output import FORMAT, REPORT, SUMMARY, summary_text, write_csv
 from lastleg.writing.report.page import page
@@ -27,14 +27,14 @@ _ASSETS = ("compare.html", "style.css", "compare.css", "dom.js", "units.js", "ch
 def algorithms_in(text: str) -> list[str]:
     names = _listed("--algorithms", text, "lastleg,fesi")
     for name in names:
-        algorithms.named(name)
+        algorithm_named(name)
     return names
 
 
 def policies_in(text: str) -> list[str]:
     names = _listed("--policies", text, "lastleg,nearest")
     for name in names:
-        policies.named(name)
+        policy_named(name)
     return names
 
 
@@ -49,7 +49,7 @@ def batches_in(text: str) -> list[float]:
 def fleet_sizes_in(text: str) -> list[int]:
     sizes = _listed("--fleet-sizes", text, "10,20")
     numbers = (int(size) if re.fullmatch("[0-9]{1,18}", size) else size for size in sizes)
-    return sorted({whole("A size in --fleet-sizes", number, 1, LARGEST_FLEET) for number in numbers})
+    return sorted({whole_in_range("A size in --fleet-sizes", number, 1, LARGEST_FLEET) for number in numbers})
 
 
 def runs_of(

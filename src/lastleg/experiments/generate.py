@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import polars as pl
 
-from lastleg.api.solving import whole
+from lastleg.arguments import whole_in_range
 from lastleg.errors import InputError
 from lastleg.experiments import express, plane
 from lastleg.experiments.crowd import crowd
@@ -31,7 +31,7 @@ class Parameter(NamedTuple):
     default: float | None  # with None, it is among the values only if it is given
     least: float
     most: float
-    whole: bool = False
+    whole_in_range: bool = False
 
 
 class Request(NamedTuple):
@@ -73,18 +73,18 @@ def _express(request: Request) -> Tables:
 
 
 _EXPRESS = {
-    "stations": Parameter(7, 1, 1000, whole=True),
+    "stations": Parameter(7, 1, 1000, whole_in_range=True),
     "intensity": Parameter(0.6, 0.0001, 1000),
     "spread": Parameter(0.3, 0, 1),
-    "deliveries": Parameter(None, 0, MOST_ORDERS, whole=True),
-    "pickups": Parameter(None, 0, MOST_ORDERS, whole=True),
+    "deliveries": Parameter(None, 0, MOST_ORDERS, whole_in_range=True),
+    "pickups": Parameter(None, 0, MOST_ORDERS, whole_in_range=True),
     "service": Parameter(180, 0, 86_400),
-    "duration": Parameter(7200, 60, 604_800, whole=True),
-    "deadline": Parameter(1800, 0, 604_800, whole=True),
+    "duration": Parameter(7200, 60, 604_800, whole_in_range=True),
+    "deadline": Parameter(1800, 0, 604_800, whole_in_range=True),
     "speed": Parameter(15, *SPEEDS_KMH),
 }
 _CROWD = {
-    "capacity": Parameter(None, 1, 1000, whole=True),
+    "capacity": Parameter(None, 1, 1000, whole_in_range=True),
     "hours": Parameter(5, 0, 1000),
     "hours_sigma": Parameter(2, 0, 1000),
 }
@@ -125,9 +125,9 @@ def generate(
     if roads is not None and kind.make is not _express:
         raise InputError(f"--roads is for express, not for {name}. Remove it.")
     request = Request(
-        kind.orders if orders is None else whole("--orders", orders, 1, MOST_ORDERS),
-        kind.couriers if couriers is None else whole("--couriers", couriers, 1, MOST_COURIERS),
-        whole("--seed", seed, 0, 2**64 - 1),
+        kind.orders if orders is None else whole_in_range("--orders", orders, 1, MOST_ORDERS),
+        kind.couriers if couriers is None else whole_in_range("--couriers", couriers, 1, MOST_COURIERS),
+        whole_in_range("--seed", seed, 0, 2**64 - 1),
         _values(name, kind.parameters, settings),
         roads,
     )

@@ -17,7 +17,6 @@ from lastleg.dispatch.figures import workload
 from lastleg.errors import InputError
 from lastleg.experiments.fleets import with_fleet
 from lastleg.model.problem import Problem
-from lastleg.model.visits import Visits
 
 Row: TypeAlias = dict[str, Any]
 
@@ -90,11 +89,10 @@ def execute(run: Run) -> Row:
 
 def _workload(found: Plan) -> dict[str, float]:
     """Idle time and fairness, as a replay counts them."""
-    routes, couriers = found._routes, found._problem.couriers
-    visits = Visits(found._problem, routes, np.ones(len(routes.stops), bool))
-    driven = np.bincount(visits.who, visits.leg, len(couriers)).astype(np.int64)
+    visits = found._result.visits
+    driven = np.bincount(visits.who, visits.leg, len(visits.problem.couriers)).astype(np.int64)
     driven[visits.used] += visits.last_leg
-    return workload(found._problem, routes, driven)
+    return workload(visits.problem, visits.routes, driven)
 
 
 def _peak_megabytes() -> float | None:

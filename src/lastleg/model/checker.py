@@ -1,6 +1,7 @@
 """Judges routes by every rule of the model. It shares no logic with the kernel that made them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -15,6 +16,7 @@ from lastleg.model.units import ACTIONS, ANYONE, DROPOFF, NEVER, NO_WAY, PICKUP,
 from lastleg.model.visits import Visits, real_stops
 
 SLACK = 2  # milliseconds allowed in each comparison of times, for rounding in a file
+MOST_LISTED = 50  # faults in a message
 
 
 @dataclass(frozen=True)
@@ -39,28 +41,48 @@ Faults = Iterator[Fault]
 Timing: TypeAlias = Literal["planned", "replayed", "noisy"]
 
 
+# The rules that legs and stops which take longer than planned can break.
+BROKEN_BY_DELAY = ("time_window", "max_ride", "shift", "max_duration", "break")
+
+
 def check(problem: Problem, routes: Routes, timing: Timing = "planned") -> list[Fault]:
     """Every broken rule, judged from when couriers leave and stops start. An order may be left out."""
+    return judge(problem, routes, timing)[1]
+
+
+def judge(problem: Problem, routes: Routes, timing: Timing = "planned") -> tuple[Visits, list[Fault]]:
+    """As `check`, with the visits that were judged, so that nothing need time them again."""
     real, who = real_stops(problem, routes.stops), routes.who
     faults = list(_unreal_stops(problem, routes.stops[~real], who[~real]))
     # A route by way of a stop that has no place has no times to judge.
     visits = Visits(problem, routes, ~np.isin(who, who[~real]))
-    if timing != "planned":
-        _believe_times(visits, timing == "noisy")
+    judged = visits if timing == "planned" else _with_stated_times(visits, timing == "noisy")
     for rule in _RULES:
-        faults.extend(rule(visits))
-    return faults
+        faults.extend(rule(judged))
+    return visits, faults
 
 
-def _believe_times(visits: Visits, noisy: bool) -> None:
+def listing(faults: Sequence[Fault]) -> str:
+    lines = [f"{fault.rule}: {fault}" for fault in faults[:MOST_LISTED]]
+    hidden = len(faults) - len(lines)
+    return "\n".join([*lines, f"... and {hidden:,} more."] if hidden else lines)
+
+
+def require_no_bug(faults: Sequence[Fault], what: str) -> None:
+    if faults:
+        raise RuntimeError(f"A bug in lastleg: its {what} breaks the rules.\n{listing(faults)}")
+
+
+def _with_stated_times(visits: Visits, noisy: bool) -> Visits:
     """The rules then judge the stated times, wherever those are possible."""
-    routes = visits.routes
+    routes, arrival, finish = visits.routes, visits.arrival, visits.finish
+    stated = copy(visits)  # which shares the legs that have been looked up
     if noisy:
-        visits.departure = np.maximum(routes.departure[visits.keep], visits.start)
-    arrival = visits.before(visits.departure, routes.leave) if noisy else visits.arrival
-    finish = visits.departure[visits.last] if noisy else visits.finish
-    visits.arrival = np.maximum(arrival, routes.arrival[visits.keep])
-    visits.finish = np.maximum(finish, routes.finish[visits.used])
+        stated.departure = np.maximum(routes.departure[visits.keep], visits.start)
+        arrival, finish = visits.before(stated.departure, routes.leave), stated.departure[visits.last]
+    stated.arrival = np.maximum(arrival, routes.arrival[visits.keep])
+    stated.finish = np.maximum(finish, routes.finish[visits.used])
+    return stated
 
 
 def _unreal_stops(problem: Problem, stops: Ints, who: Ints) -> Faults:

@@ -1,4 +1,4 @@
-"""Orders and couriers, as columns of arrays."""
+"""Orders and couriers, as columns of arrays. What the user's columns mean is in `declared`."""
 
 from dataclasses import dataclass, fields
 from typing import Any, Self
@@ -6,9 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from lastleg.model.units import ANYONE, DROPOFF, NEVER, NOWHERE, PICKUP, UNLIMITED, Array, Floats, Ints
-
-DEFAULT_SPEED_KMH = 25.0
+from lastleg.model.declared import ARRAYS, DEFAULT_SPEED_KMH
+from lastleg.model.units import ANYONE, DROPOFF, NEVER, NOWHERE, PICKUP, Array, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,17 @@ class Columns:
     def take(self, rows: Ints) -> Self:
         return type(self)(**{name: array.take(rows, axis=0) for name, array in self.arrays().items()})
 
+    def put(self, row: int, other: Self) -> None:
+        """Overwrites that row with the other's first."""
+        for name, array in self.arrays().items():
+            array[row] = getattr(other, name)[0]
+
+    def read_only(self) -> Self:
+        views = {name: array.view() for name, array in self.arrays().items()}
+        for view in views.values():
+            view.flags.writeable = False
+        return type(self)(**views)
+
     def join(self, *others: Self) -> Self:
         tables = [table.arrays() for table in (self, *others)]
         return type(self)(**{name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
@@ -33,6 +43,20 @@ class Columns:
         for name, value in given.items():
             defaults[name][...] = value
         return cls(**defaults)
+
+
+def _blank_arrays(what: str, rows: int, dimensions: int, words: int) -> dict[str, Array]:
+    """The declared ones, with no rule given."""
+    widths = {"load": (dimensions,), "skills": (words,)}
+    types = {"skills": np.uint64, "speed": np.float64}
+    return {
+        array: np.full(
+            (rows, *widths.get(each.kind, (2,) if others else ())),
+            each.default,
+            types.get(each.kind, np.int64),
+        )
+        for array, (each, *others) in ARRAYS[what].items()
+    }
 
 
 @dataclass(frozen=True)
@@ -59,26 +83,13 @@ class Orders(Columns):
     @classmethod
     def of(cls, rows: int, dimensions: int = 1, words: int = 1, **given: Any) -> Self:
         """Orders with no rules, but for the columns given."""
-        size = np.zeros((rows, dimensions), np.int64)
-        size[:, 0] = 1
-        defaults: dict[str, Array] = {
-            "place": np.full((rows, 2), NOWHERE),
-            "opens": np.full((rows, 2), -NEVER),
-            "closes": np.full((rows, 2), NEVER),
+        defaults = _blank_arrays("orders", rows, dimensions, words) | {
             "gaps": np.full((rows, np.shape(given.get("gaps", ()))[-1]), NEVER),
-            "service": np.zeros((rows, 2), np.int64),
-            "setup": np.zeros((rows, 2), np.int64),
-            "size": size,
-            "placed": np.zeros(rows, np.int64),
-            "due": np.full(rows, NEVER),
-            "max_ride": np.full(rows, NEVER),
-            "priority": np.zeros(rows, np.int64),
-            "skills": np.zeros((rows, words), np.uint64),
-            "courier": np.full(rows, ANYONE),
             "count": np.ones(rows, np.int64),
             "home": np.full(rows, ANYONE),
             "move_cost": np.zeros(rows, np.int64),
         }
+        defaults["size"][:, 0] = 1
         return cls._filled(defaults, given)
 
     @property
@@ -121,22 +132,9 @@ class Couriers(Columns):
     @classmethod
     def of(cls, rows: int, dimensions: int = 1, words: int = 1, **given: Any) -> Self:
         """Couriers at place 0 with no limits, but for the columns given."""
-        defaults: dict[str, Array] = {
-            "start": np.zeros(rows, np.int64),
-            "end": np.full(rows, NOWHERE),
-            "capacity": np.full((rows, dimensions), UNLIMITED),
-            "speed": np.full(rows, DEFAULT_SPEED_KMH / 3.6),
-            "shift_start": np.zeros(rows, np.int64),
-            "shift_end": np.full(rows, NEVER),
-            "skills": np.zeros((rows, words), np.uint64),
-            "max_orders": np.full(rows, UNLIMITED),
-            "fixed_cost": np.zeros(rows, np.int64),
-            "max_duration": np.full(rows, NEVER),
-            "break_after": np.full(rows, -NEVER),
-            "break_by": np.full(rows, NEVER),
-            "break_duration": np.zeros(rows, np.int64),
-            "profile": np.zeros(rows, np.int64),
+        defaults = _blank_arrays("couriers", rows, dimensions, words) | {
             "last_stop": np.full(rows, NOWHERE),
             "under_way": np.zeros(rows, np.int64),
         }
+        defaults["speed"][:] = DEFAULT_SPEED_KMH / 3.6
         return cls._filled(defaults, given)

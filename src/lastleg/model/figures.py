@@ -1,48 +1,35 @@
-"""What routes achieve: their figures, their loads and their rank under an objective."""
+"""What routes achieve: their figures, and their rank under an objective."""
 
 import numpy as np
 
 from lastleg.model.objective import Objective, Weights
-from lastleg.model.problem import Problem
-from lastleg.model.routes import Routes
 from lastleg.model.units import SECOND, Flags, Ints
-from lastleg.model.visits import Visits, real_stops
+from lastleg.model.visits import Visits
 
 
-def figures(problem: Problem, routes: Routes) -> dict[str, int | float]:
+def figures(visits: Visits) -> dict[str, int | float]:
     """Counts, seconds and metres. A courier with no stops counts for nothing."""
-    visits = _visits(problem, routes)
     totals = _totals(visits)
     return {
-        "orders": len(problem.orders),
+        "orders": len(visits.problem.orders),
         "served": int(np.count_nonzero(~_left_out(visits))),
         "couriers_used": len(visits.used),
         "latency": totals.latency,
         "tardiness": totals.tardiness,
         "late_orders": int(np.count_nonzero(_lateness(visits))),
         "travel": _seconds(visits.leg, visits.last_leg),
-        "distance": round(_metres(visits), 3),
+        "distance": round(float(visits.metres.sum() + visits.last_metres.sum()), 3),
         "makespan": totals.makespan,
     }
 
 
-def loads(problem: Problem, routes: Routes) -> tuple[Ints, Ints]:
-    """The load of each courier at their start, and after each stop, with a column for each dimension."""
-    return Visits(problem, routes, np.ones(len(routes.stops), bool)).loads
-
-
-def score(problem: Problem, routes: Routes, objective: Objective) -> tuple[float, ...]:
+def score(visits: Visits, objective: Objective) -> tuple[float, ...]:
     """Smaller is better: orders left out, for each priority from the highest down, then the two sums."""
-    visits = _visits(problem, routes)
-    priorities, rank = np.unique(problem.orders.priority, return_inverse=True)
+    priorities, rank = np.unique(visits.problem.orders.priority, return_inverse=True)
     left_out = np.bincount(rank[_left_out(visits)], minlength=len(priorities))
     totals = _totals(visits)
     sums = [float(np.dot(weights, totals)) for weights in (objective.first, objective.second)]
     return (*left_out[::-1].tolist(), *sums)
-
-
-def _visits(problem: Problem, routes: Routes) -> Visits:
-    return Visits(problem, routes, real_stops(problem, routes.stops))
 
 
 def _totals(visits: Visits) -> Weights:
@@ -69,13 +56,6 @@ def _lateness(visits: Visits) -> Ints:
     done = visits.completes
     late: Ints = visits.start[done] - visits.problem.orders.due[visits.order[done]]
     return np.maximum(late, 0)
-
-
-def _metres(visits: Visits) -> float:
-    travel, couriers = visits.problem.travel, visits.problem.couriers
-    to_stops = travel.metres(visits.origin, visits.place, couriers, visits.who)
-    to_ends = travel.metres(visits.place[visits.last], visits.end_place, couriers, visits.used)
-    return float(to_stops.sum() + to_ends.sum())
 
 
 def _seconds(*milliseconds: Ints) -> float:

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lastleg.errors import InputError
 from lastleg.model.columns import Couriers, Orders
 from lastleg.model.labels import Labels
+from lastleg.model.objective import Objective
 from lastleg.model.travel import Travel
 from lastleg.model.units import ANYONE, NOWHERE, Ints
 
@@ -49,3 +51,14 @@ class Problem:
 
     def with_orders(self, orders: Orders) -> "Problem":
         return replace(self, orders=orders, labels=_NO_LABELS, set_aside={})
+
+
+def objective_of(problem: Problem, text: str | None) -> Objective:
+    """As the user names it, or else the problem's own."""
+    name = problem.labels.objective if text is None else str(text)
+    return Objective.parse(name, len(problem.orders), len(problem.couriers))
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"Expected a Problem, but got {type(problem).__name__}. Make one with lastleg.read.")

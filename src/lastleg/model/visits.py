@@ -1,4 +1,4 @@
-"""Routes spelled out stop by stop, for the checker and the figures."""
+"""Routes spelled out stop by stop. A plan has one `Visits`, which the checker, figures and files share."""
 
 from functools import cached_property
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes
-from lastleg.model.units import DROPOFF, NEVER, NOWHERE, PICKUP, Flags, Ints
+from lastleg.model.units import DROPOFF, END, NEVER, NOWHERE, PICKUP, START, Array, Flags, Floats, Ints
 
 
 def real_stops(problem: Problem, stops: Ints) -> Flags:
@@ -18,15 +18,15 @@ def real_stops(problem: Problem, stops: Ints) -> Flags:
 
 
 class Visits:
-    """What follows from the starts of the stops kept, which must be real ones.
+    """What follows from the starts of the stops kept (by default all), which must be real ones.
 
     Arrays have an entry for each such stop, unless they are said to be for each route: each of `used`.
     """
 
-    def __init__(self, problem: Problem, routes: Routes, keep: Flags) -> None:
+    def __init__(self, problem: Problem, routes: Routes, keep: Flags | None = None) -> None:
         self.problem = problem
         self.routes = routes
-        self.keep = keep
+        self.keep = keep = np.ones(len(routes.stops), bool) if keep is None else keep
         self.stop, self.who, self.start = routes.stops[keep], routes.who[keep], routes.start[keep]
         self.order, self.side = self.stop >> 1, self.stop & 1
         self.place = self.at(problem.orders.place)
@@ -85,6 +85,20 @@ class Visits:
         return self.problem.travel.times(self.place[self.last], self.end_place, couriers, self.used)
 
     @cached_property
+    def metres(self) -> Floats:
+        return self.problem.travel.metres(self.origin, self.place, self.problem.couriers, self.who)
+
+    @cached_property
+    def last_metres(self) -> Floats:
+        """For each route."""
+        couriers = self.problem.couriers
+        return self.problem.travel.metres(self.place[self.last], self.end_place, couriers, self.used)
+
+    @cached_property
+    def waypoints(self) -> "Waypoints":
+        return Waypoints(self)
+
+    @cached_property
     def arrival(self) -> Ints:
         free = self.before(self.departure, self.routes.leave)
         break_start = self.routes.break_start[self.who]
@@ -127,3 +141,28 @@ class Visits:
         base = at_start.copy()
         base[self.used] -= running[self.first] - change[self.first]
         return at_start, running + base.take(self.who, axis=0)
+
+
+class Waypoints:
+    """Each route's start, its stops and its end place if it has one, in turn."""
+
+    def __init__(self, visits: Visits) -> None:
+        couriers = visits.problem.couriers
+        self._used, self._ends = visits.used, couriers.end[visits.used] != NOWHERE
+        who = np.concatenate([visits.used, visits.who, visits.used[self._ends]])
+        self._in_turn = np.argsort(who, kind="stable")
+        self.who = who[self._in_turn]
+        each = np.ones(len(couriers), np.int64)
+        self.action = self.column(START * each, visits.side, END * each)  # of ROW_ACTIONS
+        self.order = self.column(-each, visits.order, -each)  # -1 at a start or an end
+        self.place = self.column(couriers.start, visits.place, couriers.end)
+
+    def column(self, at_start: Array, at_stops: Array, at_end: Array) -> Array:
+        """From a value for each visit, and two for each courier, used or not."""
+        parts = [at_start[self._used], at_stops, at_end[self._used[self._ends]]]
+        return np.concatenate(parts).take(self._in_turn, axis=0)
+
+    def of_legs(self, to_stops: Array, to_ends: Array) -> Array:
+        """From a value for each visit's leg, and for each route's last. A start has none, and gets 0."""
+        parts = [np.zeros_like(to_ends), to_stops, to_ends[self._ends]]
+        return np.concatenate(parts).take(self._in_turn, axis=0)

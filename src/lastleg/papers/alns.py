@@ -14,7 +14,7 @@ from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NOWHERE, Floats, Ints
-from lastleg.papers.gdp import TRAVEL, complete, timer_for
+from lastleg.papers.gdp import TRAVEL, complete
 from lastleg.planning.jobs import Draft, draft
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import compiled
@@ -63,7 +63,7 @@ class Wheel:
 class _Run:
     def __init__(self, problem: Problem, goal: Weights, settings: Settings) -> None:
         self.problem, self.goal, self.settings = problem, goal, settings
-        self.timer = timer_for(settings)
+        self.timer = settings.timer()
         self.random = np.random.default_rng(settings.seed)
         self.instance = compiled(problem)
         self.placeable = problem.orders.first_place != NOWHERE

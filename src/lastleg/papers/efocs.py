@@ -8,15 +8,15 @@ from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NO_WAY, NOWHERE, Ints
-from lastleg.papers.gdp import TRAVEL, complete, timer_for
-from lastleg.papers.rules import refuse
-from lastleg.papers.tours import UNHEEDED, collect_then_deliver, first_load, fitting, legs, tour
+from lastleg.papers.gdp import TRAVEL, complete
+from lastleg.papers.rules import refuse_others
+from lastleg.papers.tours import HONOURED, collect_then_deliver, first_load, fitting, legs, tour
 from lastleg.planning.settings import Settings, Timer
 
 
 def efocs(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
-    refuse(problem, "efocs", UNHEEDED)
-    couriers, timer = len(problem.couriers), timer_for(settings)
+    refuse_others(problem, "efocs", HONOURED)
+    couriers, timer = len(problem.couriers), settings.timer()
     waiting = problem.orders.first_place != NOWHERE
     routes: list[list[int]] = [[] for _ in range(couriers)]
     for courier in range(couriers):

@@ -1,8 +1,5 @@
 """pruneGreedyDP, a baseline of the FESI paper: each order in turn goes where it adds least travel."""
 
-import math
-import time
-
 import numpy as np
 
 from lastleg import kernel
@@ -11,7 +8,7 @@ from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.planning.jobs import draft
 from lastleg.planning.neighbours import neighbours
-from lastleg.planning.settings import Settings, Timer
+from lastleg.planning.settings import Settings
 from lastleg.planning.timing import compiled
 
 TRAVEL = Weights(cost=1)
@@ -22,17 +19,12 @@ def gdp(problem: Problem, objective: Objective, settings: Settings) -> Sequences
     return complete(problem, Sequences.empty(len(problem.couriers)), TRAVEL, settings)
 
 
-def timer_for(settings: Settings) -> Timer:
-    seconds = math.inf if settings.deadline is None else settings.deadline - time.monotonic()
-    return Timer(seconds, settings.stop)
-
-
 def complete(problem: Problem, sequences: Sequences, weights: Weights, settings: Settings) -> Sequences:
     """Inserts the missing orders, and those of routes that break a rule, by priority and then as placed.
 
     Once time is up, the rest go to the ends of nearby routes.
     """
-    orders, timer = problem.orders, timer_for(settings)
+    orders, timer = problem.orders, settings.timer()
     if len(orders) == 0:
         return sequences
     near = neighbours(problem, np.random.default_rng(settings.seed))

@@ -1,43 +1,75 @@
-"""An algorithm that cannot honour a rule of the input refuses it by name."""
+"""A published method lists the rules that it honours, and any other that a problem uses is refused by name.
+
+A rule is named after its array in the model. So one that is newly declared is refused with no edit here.
+"""
 
 from collections.abc import Collection
 
 import numpy as np
 
 from lastleg.errors import InputError
+from lastleg.model.declared import ARRAYS
 from lastleg.model.problem import Problem
-from lastleg.model.units import ANYONE, NEVER, NOWHERE, UNLIMITED
+from lastleg.model.units import NEVER, NOWHERE, Flags
+
+# Every method has these, or they only weigh in the objective, or they come with another rule.
+_NEVER_REFUSED = {
+    "orders": ("size", "due"),
+    "couriers": ("start", "capacity", "skills", "fixed_cost", "break_after", "break_duration"),
+}
+# Where the columns' names alone would say too little.
+_WORDS = {
+    "one_place": "orders with only one place",
+    "placed": "placed (orders that become known later)",
+    "gaps": "several windows for a stop",
+    "service": "service times",
+    "setup": "setup times",
+    "courier": "courier (orders for one courier only)",
+    "end": "end places",
+    "shift_start": "shift_start that differs between couriers",
+    "break_by": "breaks",
+    "speed": "speed_kmh that differs between couriers",
+    "profile": "profile that differs between couriers",
+}
+SPANNING = tuple(
+    array for table in ARRAYS.values() for array, columns in table.items() if columns[0].spanning
+)
 
 
-def rules_in(problem: Problem) -> dict[str, str]:
-    """The rules that the problem uses, each with the words for it."""
+def rules_in(problem: Problem) -> list[str]:
+    """Most rules are used wherever their array differs from its default."""
     orders, couriers = problem.orders, problem.couriers
     real, begins = orders.place != NOWHERE, couriers.shift_start.min()
-    found = {
-        "one_place": ("orders with only one place", real[:, 0] != real[:, 1]),
-        "placed": ("placed (orders that become known later)", orders.placed > begins),
-        "opens": ("pickup_after or dropoff_after", orders.opens > np.maximum(orders.placed, begins)[:, None]),
-        "closes": ("pickup_by or dropoff_by", orders.closes < NEVER),
-        "gaps": ("several windows for a stop", orders.gaps < NEVER),
-        "service": ("service times", orders.service > 0),
-        "setup": ("setup times", orders.setup > 0),
-        "max_ride": ("max_ride", orders.max_ride < NEVER),
-        "priority": ("priority", orders.priority != orders.priority[:1]),
-        "skills": ("skills", orders.skills != 0),
-        "courier": ("courier (orders for one courier only)", orders.courier != ANYONE),
-        "end": ("end places", couriers.end != NOWHERE),
-        "shift_start": ("shift_start that differs between couriers", couriers.shift_start > begins),
-        "shift_end": ("shift_end", couriers.shift_end < NEVER),
-        "max_orders": ("max_orders", couriers.max_orders < UNLIMITED),
-        "max_duration": ("max_duration", couriers.max_duration < NEVER),
-        "break": ("breaks", couriers.break_by < NEVER),
-        "speeds": ("speed_kmh that differs between couriers", couriers.speed != couriers.speed[:1]),
-        "profiles": ("profile that differs between couriers", couriers.profile != couriers.profile[:1]),
+    otherwise = {
+        "place": {"one_place": real[:, 0] != real[:, 1]},
+        "placed": {"placed": orders.placed > begins},
+        "opens": {"opens": orders.opens > np.maximum(orders.placed, begins)[:, None]},
+        "closes": {"closes": orders.closes < NEVER, "gaps": orders.gaps < NEVER},
+        "priority": {"priority": orders.priority != orders.priority[:1]},
+        "shift_start": {"shift_start": couriers.shift_start > begins},
+        "speed": {"speed": couriers.speed != couriers.speed[:1]},
+        "profile": {"profile": couriers.profile != couriers.profile[:1]},
     }
-    return {rule: words for rule, (words, used) in found.items() if used.any()}
+    used: dict[str, Flags] = {}
+    for what, table in (("orders", orders), ("couriers", couriers)):
+        for array, (column, *_) in ARRAYS[what].items():
+            if array not in _NEVER_REFUSED[what]:
+                used |= otherwise.get(array) or {array: getattr(table, array) != column.default}
+    return [rule for rule, where in used.items() if where.any()]
 
 
-def refuse(problem: Problem, name: str, rules: Collection[str], option: str = "--algorithm") -> None:
-    """Raises InputError if the problem uses any of those rules."""
-    if used := [words for rule, words in rules_in(problem).items() if rule in rules]:
-        raise InputError(f"{name} cannot honour {'; '.join(used)}. Remove that, or use {option} lastleg.")
+def in_words(rule: str) -> str:
+    columns = ARRAYS["orders"].get(rule) or ARRAYS["couriers"].get(rule, [])
+    return _WORDS.get(rule) or " or ".join(column.name for column in columns)
+
+
+def refuse_others(
+    problem: Problem, name: str, honoured: Collection[str], option: str = "--algorithm"
+) -> None:
+    """Raises InputError if the problem uses a rule that is not honoured."""
+    if others := [in_words(rule) for rule in rules_in(problem) if rule not in honoured]:
+        raise cannot_honour(name, "; ".join(others), option)
+
+
+def cannot_honour(name: str, what: str, option: str = "--algorithm") -> InputError:
+    return InputError(f"{name} cannot honour {what}. Remove that, or use {option} lastleg.")

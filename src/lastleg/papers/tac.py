@@ -9,16 +9,16 @@ from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NO_WAY, NOWHERE
-from lastleg.papers.gdp import complete, timer_for
-from lastleg.papers.rules import refuse
-from lastleg.papers.tours import UNHEEDED, collect_then_deliver, first_load, fitting, legs
+from lastleg.papers.gdp import complete
+from lastleg.papers.rules import refuse_others
+from lastleg.papers.tours import HONOURED, collect_then_deliver, first_load, fitting, legs
 from lastleg.planning.settings import Settings
 
 
 def tac(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
     """The courier who is free first takes a load of the orders that they could finish soonest."""
-    refuse(problem, "tac", UNHEEDED)
-    orders, couriers, timer = problem.orders, problem.couriers, timer_for(settings)
+    refuse_others(problem, "tac", HONOURED)
+    orders, couriers, timer = problem.orders, problem.couriers, settings.timer()
     waiting = orders.first_place != NOWHERE
     share = math.ceil(waiting.sum() / len(couriers))  # or one roomy courier would take everything
     ready = np.maximum(orders.placed, orders.opens[:, 0])

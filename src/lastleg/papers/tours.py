@@ -7,18 +7,7 @@ from lastleg.model.units import Ints
 from lastleg.planning.settings import Timer
 
 # Both choose loads by distance and capacity alone.
-UNHEEDED = (
-    "one_place",
-    "closes",
-    "max_ride",
-    "priority",
-    "skills",
-    "courier",
-    "shift_end",
-    "max_orders",
-    "max_duration",
-    "break",
-)
+HONOURED = ("placed", "opens", "gaps", "service", "setup", "end", "shift_start", "speed", "profile")
 MOST_UNTANGLED = 300  # places in a tour
 
 

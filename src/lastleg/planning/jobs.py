@@ -111,15 +111,18 @@ def build(search: kernel.Search, job: Job, timer: Timer) -> None:
 
 @dataclass(frozen=True)
 class Anneal:
-    first_heat: float  # in units of what an average leg costs
-    last_heat: float
+    first_temperature: float  # in units of what an average leg costs
+    last_temperature: float
 
     def __call__(self, search: kernel.Search, job: Job, timer: Timer) -> None:
         done = 0
         while done < job.iterations and timer.left > 0:
             chunk = min(CHUNK, job.iterations - done)
             shares = (max(timer.used, count / job.iterations) for count in (done, done + chunk))
-            first, last = (self.first_heat * (self.last_heat / self.first_heat) ** share for share in shares)
+            first, last = (
+                self.first_temperature * (self.last_temperature / self.first_temperature) ** share
+                for share in shares
+            )
             search.anneal(chunk, first, last, timer.left)
             done += chunk
 

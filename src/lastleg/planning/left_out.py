@@ -18,7 +18,7 @@ from lastleg.planning.timing import compiled
 
 SAMPLE = 100  # orders
 GLANCE = 0.2  # seconds between two looks at the clock
-GRACE = 0.5  # seconds that the sweep may take beyond the deadline
+GRACE = 0.5  # seconds that this may take beyond the deadline
 
 log = logging.getLogger("lastleg")
 
@@ -30,7 +30,7 @@ def insert_left_out(
     queue = _left_out(problem, sequences)
     if len(queue) == 0:
         return sequences
-    search = _search(problem, sequences, objective)
+    search = _search(problem, sequences, objective, settings)
     opens_room = _opens_room(problem)
     began, rest, before = time.monotonic(), queue, search.left_out
     while len(rest):
@@ -48,9 +48,9 @@ def insert_left_out(
     return draft(search.current()).sequences
 
 
-def mended(problem: Problem, sequences: Sequences, objective: Objective) -> Sequences:
+def mended(problem: Problem, sequences: Sequences, objective: Objective, settings: Settings) -> Sequences:
     """A route that breaks a rule is built again, from as many of its own orders as fit."""
-    search = _search(problem, sequences, objective)
+    search = _search(problem, sequences, objective, settings)
     served = draft(search.current()).sequences.served(len(problem.orders))
     last = (sequences.stops & 1 == 1) | (problem.orders.place[sequences.stops >> 1, 1] == NOWHERE)
     lost = np.flatnonzero(last & ~served[sequences.stops >> 1])
@@ -61,13 +61,15 @@ def mended(problem: Problem, sequences: Sequences, objective: Objective) -> Sequ
     return draft(search.current()).sequences
 
 
-def insertion_seconds(problem: Problem, sequences: Sequences, objective: Objective) -> float:
-    """About how long `sweep` would take, judged by a sample."""
+def insertion_seconds(
+    problem: Problem, sequences: Sequences, objective: Objective, settings: Settings
+) -> float:
+    """About how long `insert_left_out` would take, judged by a sample."""
     queue = _left_out(problem, sequences)
     if len(queue) <= SAMPLE:
         return 0.0
     began = time.monotonic()
-    search = _search(problem, sequences, objective)
+    search = _search(problem, sequences, objective, settings)
     distinct = len(kinds(problem.orders.take(queue))[0])
     ready = time.monotonic()
     tried = search.insert(queue[:: len(queue) // SAMPLE].copy(), kernel.Effort.EVERYWHERE, 0.05)
@@ -89,9 +91,11 @@ def _left_out(problem: Problem, sequences: Sequences) -> Ints:
     return rows[np.lexsort((kinds(orders.take(rows))[1], orders.size[rows, 0], -orders.priority[rows]))]
 
 
-def _search(problem: Problem, sequences: Sequences, objective: Objective) -> kernel.Search:
+def _search(
+    problem: Problem, sequences: Sequences, objective: Objective, settings: Settings
+) -> kernel.Search:
     nobody = np.zeros((len(problem.orders), 0), np.int64)
-    steering = for_first_plan(objective, len(problem.orders), len(problem.couriers))
+    steering = for_first_plan(objective, len(problem.orders), len(problem.couriers), settings.parameters)
     search = kernel.Search(compiled(problem), *steering, objective.first, objective.second, nobody, nobody, 0)
     search.load(sequences.offsets, sequences.stops)
     return search

@@ -1,13 +1,13 @@
 """Which orders are like each other, and which couriers start near them."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from lastleg.model.problem import Problem
 from lastleg.model.units import Floats, Ints
 
 NEAR_ORDERS = 40
 NEAR_COURIERS = 6
+LEAF = 24  # points, among which a tree searches by trying them all
 
 
 def nearest(points: Floats, queries: Floats, count: int, slack: float = 0) -> tuple[Floats, Ints]:
@@ -15,7 +15,15 @@ def nearest(points: Floats, queries: Floats, count: int, slack: float = 0) -> tu
     count = min(count, len(points))
     if count == 0:
         return np.zeros((len(queries), 0)), np.zeros((len(queries), 0), np.int64)
-    distances, rows = KDTree(points, 24, balanced_tree=False).query(queries, count, eps=slack)
+    if max(len(points), len(queries)) <= LEAF:
+        # SciPy takes longer to load than a few orders take to plan. Only ties would fall another way here.
+        squares = ((queries[:, None] - points) ** 2).sum(axis=2)
+        ranked = np.sort(squares)
+        if np.diff(ranked[:, : count + 1]).all():
+            return np.sqrt(ranked[:, :count]), np.argsort(squares)[:, :count].copy()
+    from scipy.spatial import KDTree
+
+    distances, rows = KDTree(points, LEAF, balanced_tree=False).query(queries, count, eps=slack)
     return np.reshape(distances, (-1, count)), np.reshape(rows, (-1, count)).astype(np.int64, copy=False)
 
 

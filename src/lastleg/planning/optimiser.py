@@ -16,19 +16,11 @@ from lastleg.planning.bundles import Bundles
 from lastleg.planning.earliest_finish import earliest_finish_plan, suits_earliest_finish
 from lastleg.planning.jobs import TINY, Anneal, build, squeeze
 from lastleg.planning.left_out import insert_left_out, insertion_seconds, mended
+from lastleg.planning.parameters import Parameters
 from lastleg.planning.rounds import Rounds, rounds_of
 from lastleg.planning.settings import Progress, Settings, Timer
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import timed
-
-FIRST_PLAN_GROUP = 30_000  # orders
-LARGE = 1500  # orders, from which a first plan is also made with short routes
-LEAST_SEARCH = 0.25  # seconds, even if starting and reading have taken all that was given
-LEAST_FIRST_PLAN = 0.5  # seconds that count as left, even when the time is up
-GROUP_ORDERS = 1000  # a group's routes should fit the processor's cache
-GROUP_ROUTES = 25
-ROUNDS = 30  # in a cycle, if there is work for so many
-STALLED = 3  # cycles without a better plan, when no limit is given
 
 
 def optimise(
@@ -41,9 +33,13 @@ def optimise(
     with rounds_of(bundles.problem, objective, settings) as rounds:
         try:
             optimiser = _Optimiser(rounds)
-            first = optimiser.first_plan(None if start is None else mended(problem, start, objective))
+            first = optimiser.first_plan(
+                None if start is None else mended(problem, start, objective, settings)
+            )
             if optimiser.timer.seconds < math.inf and len(optimiser.left_out()):
-                optimiser.timer.seconds -= insertion_seconds(problem, bundles.unpack(first), objective)
+                optimiser.timer.seconds -= insertion_seconds(
+                    problem, bundles.unpack(first), objective, settings
+                )
             found = optimiser.improve()
         except BaseException:
             settings.stop.set()
@@ -54,41 +50,45 @@ def optimise(
 class _Optimiser:
     def __init__(self, rounds: Rounds) -> None:
         self.rounds, self.settings, self.objective = rounds, rounds.settings, rounds.objective
+        self.parameters = tuned = self.settings.parameters
         self.orders = len(rounds.problem.orders)
         self.load = rounds.problem.orders.count.sum() / len(rounds.problem.couriers)
         self.unlimited = self.settings.deadline is None and self.settings.iterations is None
         self.iterations = math.inf if self.settings.iterations is None else self.settings.iterations
         self.spent = 0.0
         # Jobs side by side. With a count of iterations, the plan must not depend on the threads.
-        self.width = self.settings.workers if self.settings.iterations is None else 2
+        self.width = self.settings.workers if self.settings.iterations is None else tuned.repeatable_width
         if self.settings.deadline is not None:
-            seconds = max(self.settings.deadline - time.monotonic(), LEAST_SEARCH)
+            seconds = max(self.settings.deadline - time.monotonic(), tuned.least_search_seconds)
         else:
-            seconds = _usual_seconds(self.orders) if self.unlimited else math.inf
+            seconds = _usual_seconds(self.orders, tuned) if self.unlimited else math.inf
         self.timer = Timer(seconds, self.settings.stop)
 
     def improve(self) -> Sequences:
-        length, stalled = 20.0 * self.orders**2 + 100, 0
-        while self.spent < self.iterations and self.timer.left > 0 and stalled < STALLED:
+        tuned = self.parameters
+        length, stalled = tuned.cycle_iterations_per_pair * self.orders**2 + tuned.least_cycle_iterations, 0
+        while self.spent < self.iterations and self.timer.left > 0 and stalled < tuned.stalled_cycles:
             before = self.rounds.best_rank
             self.cycle(min(length, self.iterations - self.spent))
             stalled = stalled + 1 if self.unlimited and self.rounds.best_rank == before else 0
-            length *= 1 if self.orders <= TINY else 1.5
+            length *= 1 if self.orders <= TINY else tuned.cycle_growth
         return self.rounds.best.sequences
 
     def first_plan(self, start: Sequences | None) -> Sequences:
-        rounds, problem = self.rounds, self.rounds.problem
+        rounds, problem, tuned = self.rounds, self.rounds.problem, self.parameters
         steer = steering.for_first_plan(
-            self.objective, int(problem.orders.count.sum()), len(problem.couriers)
+            self.objective, int(problem.orders.count.sum()), len(problem.couriers), tuned
         )
-        empty, share = rounds.best.sequences, 0.6
-        if start is None and self.orders >= LARGE and steer.weights == Weights(cost=steer.weights.cost):
-            self.complete(empty, steering.spreading(steer, self.load), share)
-            share = 0.15
+        empty, share = rounds.best.sequences, tuned.first_plan_share
+        if start is None and self.orders >= tuned.large and steer.weights == Weights(cost=steer.weights.cost):
+            self.complete(empty, steering.spreading(steer, self.load, tuned), share)
+            share = tuned.rival_first_plan_share
         self.complete(empty if start is None else start, steer, share)
         if start is None and suits_earliest_finish(problem, self.objective):
-            chained = earliest_finish_plan(problem, Timer(0.4 * self.timer.left, self.settings.stop))
-            self.complete(mended(problem, chained, self.objective), steer, share)
+            chained = earliest_finish_plan(
+                problem, Timer(tuned.earliest_finish_share * self.timer.left, self.settings.stop)
+            )
+            self.complete(mended(problem, chained, self.objective, self.settings), steer, share)
         if len(left_out := self.left_out()):
             # The search would spend its time on orders that nobody can take.
             place = problem.orders.place.copy()
@@ -99,8 +99,9 @@ class _Optimiser:
     def complete(self, start: Sequences, steer: steering.Steering, share: float) -> None:
         """Inserts the orders that these routes lack, in that share of the time left."""
         self.rounds.plans = [self.rounds.best._replace(sequences=start)]
-        seconds = max(share * self.timer.left, share * LEAST_FIRST_PLAN)
-        self.rounds.play(build, lambda: steer, math.ceil(self.orders / FIRST_PLAN_GROUP), 0, seconds)
+        seconds = max(share * self.timer.left, share * self.parameters.least_first_plan_seconds)
+        groups = math.ceil(self.orders / self.parameters.first_plan_group)
+        self.rounds.play(build, lambda: steer, groups, 0, seconds)
         self.report()
 
     def cycle(self, length: float) -> None:
@@ -109,32 +110,44 @@ class _Optimiser:
         if left_out == used == 0:
             self.spent = self.iterations
             return
+        if share := self.squeeze_share(left_out):
+            length -= self.squeeze(length, share, *self.layout())
         groups, plans = self.layout()
-        if 0 < left_out <= max(10, self.orders / 50) or (self.objective.first.couriers > 0 and left_out == 0):
-            length -= self.squeeze(
-                length, (0.4 if self.orders < 200 else 0.7) if left_out == 0 else 0.2, groups, plans
-            )
-            groups, plans = self.layout()
         self.rounds.restart(plans)
 
-        first_heat, last_heat = self.heats(length)
+        first_temperature, last_temperature = self.temperatures(length)
         count = self.round_count(length)
         for number in range(count):
             if self.timer.left == 0:
                 return
-            heats = (first_heat * (last_heat / first_heat) ** (at / count) for at in (number, number + 1))
-            done = (number + 0.5) / count
+            temperatures = (
+                first_temperature * (last_temperature / first_temperature) ** (at / count)
+                for at in (number, number + 1)
+            )
+            done = (2 * number + 1) / (2 * count)  # at the middle of the round
             seconds = self.timer.left / (count - number)
-            self.rounds.play(Anneal(*heats), partial(self.steer, done), groups, length / count, seconds)
+            self.rounds.play(
+                Anneal(*temperatures), partial(self.steer, done), groups, length / count, seconds
+            )
             self.spent += length / count
             self.report()
         self.spent = round(self.spent)
 
+    def squeeze_share(self, left_out: int) -> float:
+        tuned = self.parameters
+        if left_out > 0:
+            few = left_out <= max(tuned.few_left_out, self.orders / tuned.orders_per_left_out)
+            return tuned.left_out_share if few else 0
+        if self.objective.first.couriers > 0:
+            return tuned.small_fleet_share if self.orders < tuned.small else tuned.fleet_share
+        return 0
+
     def squeeze(self, length: float, share: float, groups: int, plans: int) -> float:
         """Spends that share of a cycle on serving more orders, or on using fewer couriers."""
-        count = 1 if groups == 1 else 4
-        if groups > 1 and self.orders <= LARGE:  # room for an order may be on any route, so none is cut off
-            count, groups, plans = 2, 1, self.width
+        count = 1 if groups == 1 else self.parameters.cut_squeezes
+        # Room for an order may be on any route, so none is cut off unless the problem is large.
+        if groups > 1 and self.orders <= self.parameters.large:
+            count, groups, plans = self.parameters.uncut_squeezes, 1, self.width
         seconds = share * self.timer.left / count
         for _ in range(count):
             self.rounds.restart(plans)
@@ -144,37 +157,41 @@ class _Optimiser:
         return share * length
 
     def layout(self) -> tuple[int, int]:
-        """How many groups, and how many lanes."""
-        routes = int(self.rounds.best.totals.couriers)
-        most = min(routes // 5, self.orders // 120)
-        if most < 2:
+        """How many groups, and how many plans side by side."""
+        routes, tuned = int(self.rounds.best.totals.couriers), self.parameters
+        most = min(routes // tuned.least_group_routes, self.orders // tuned.least_group_orders)
+        if most <= 1:
             return 1, self.width
-        wanted = min(self.orders / GROUP_ORDERS, routes / GROUP_ROUTES)
+        wanted = min(self.orders / tuned.group_orders, routes / tuned.group_routes)
         return min(most, self.width * max(1, round(wanted / self.width))), 1
 
     def round_count(self, length: float) -> int:
         """A round must be long enough to pay for setting it up, and short enough to show progress."""
-        left = self.timer.left
-        each = (
-            0.02 + (1e-4 if self.objective.first.makespan > 0 else 2e-4) * self.orders / self.settings.workers
-        )
-        count = min(ROUNDS if left == math.inf else max(ROUNDS, left / 5), length / 4000, left / each)
-        return max(1, round(count))
+        left, tuned = self.timer.left, self.parameters
+        for_makespan = self.objective.first.makespan > 0
+        per_order = tuned.makespan_round_seconds_per_order if for_makespan else tuned.round_seconds_per_order
+        least_seconds = tuned.round_seconds + per_order * self.orders / self.settings.workers
+        wanted = tuned.rounds if left == math.inf else max(tuned.rounds, left / tuned.longest_round_seconds)
+        return max(1, round(min(wanted, length / tuned.least_round_iterations, left / least_seconds)))
 
-    def heats(self, length: float) -> tuple[float, float]:
+    def temperatures(self, length: float) -> tuple[float, float]:
         """A search that has few iterations for each order cannot afford to stray far."""
-        if self.orders >= 1000 and suits_earliest_finish(self.rounds.problem, self.objective):
-            return 0.03, 0.003  # chains that are melted do not form again
-        if self.objective.first.cost == 0 and self.objective.first.latency > 0 and self.orders >= 200:
-            return 2.0, 0.1  # most legs delay few orders, and the moves that matter delay many
-        each = min(length, 1e5 * self.timer.left) / self.orders
-        return (1.0 if self.orders < 200 else min(1.0, max(0.05, each / 1000))), 0.02
+        tuned, first = self.parameters, self.objective.first
+        if self.orders >= tuned.chain_orders and suits_earliest_finish(self.rounds.problem, self.objective):
+            return tuned.chain_temperatures
+        if self.orders < tuned.small:
+            return tuned.first_temperature, tuned.last_temperature
+        if first.cost == 0 and first.latency > 0:
+            return tuned.latency_temperatures
+        each = min(length, tuned.iterations_per_second * self.timer.left) / self.orders
+        affordable = max(tuned.least_first_temperature, each / tuned.iterations_to_start_hot)
+        return min(tuned.first_temperature, affordable), tuned.last_temperature
 
     def steer(self, done: float) -> steering.Steering:
         makespan, random = self.rounds.best.totals.makespan, self.rounds.random
         if self.orders <= TINY:
-            return steering.at_random(self.objective, makespan, random)
-        return steering.for_round(self.objective, done, self.load, self.spans(), random)
+            return steering.at_random(self.objective, makespan, random, self.parameters)
+        return steering.for_round(self.objective, done, self.load, self.spans(), random, self.parameters)
 
     def spans(self) -> steering.Spans:
         problem, best = self.rounds.problem, self.rounds.best
@@ -197,6 +214,6 @@ class _Optimiser:
         self.settings.progress(Progress(done, served, int(totals.couriers), *(f / SECOND for f in figures)))
 
 
-def _usual_seconds(orders: int) -> float:
-    """20 orders get 0.7 s, 1,000 get 10 s, and none more than a minute."""
-    return float(np.clip(0.1 * orders ** (2 / 3), 0.5, 60))
+def _usual_seconds(orders: int, tuned: Parameters) -> float:
+    seconds = tuned.usual_seconds_factor * orders**tuned.usual_seconds_power
+    return float(np.clip(seconds, tuned.least_usual_seconds, tuned.most_usual_seconds))

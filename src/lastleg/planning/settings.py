@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from lastleg.planning.parameters import Parameters
+
 
 class Progress(NamedTuple):
     """The best plan so far, in seconds."""
@@ -32,6 +34,11 @@ class Settings:
     # An algorithm may put lower bounds here, for the orders that it serves: seconds, by figure.
     bounds: dict[str, float] = field(default_factory=dict)
     cluster: str | None = None  # the address of a Dask scheduler
+    parameters: Parameters = field(default_factory=Parameters)
+
+    def timer(self) -> "Timer":
+        """From now until the deadline."""
+        return Timer(math.inf if self.deadline is None else self.deadline - time.monotonic(), self.stop)
 
     @property
     def workers(self) -> int:

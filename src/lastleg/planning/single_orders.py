@@ -91,7 +91,10 @@ class SingleOrderRoutes:
         latency, span = np.zeros((2, len(orders)))
         rows, width = np.arange(len(orders)), 2
         while len(rows) and (width == 2 or len(rows) * min(width, len(candidates)) <= MOST_TRIALS):
-            metres, near = nearest(starts, points[orders.first_place[rows]], width)
+            if width < len(candidates):
+                metres, near = nearest(starts, points[orders.first_place[rows]], width)
+            else:
+                metres, near = np.zeros((len(rows), 1)), np.tile(np.arange(len(candidates)), (len(rows), 1))
             pins = orders.courier[rows, None]
             *_, its_latency, its_span = instance.try_alone(
                 rows, np.where(pins == ANYONE, candidates[near], pins)

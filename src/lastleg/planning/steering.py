@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg.model.objective import Objective, Weights
-
-COURIER = 1e10  # milliseconds of travel that one courier fewer is worth under `fleet`
+from lastleg.planning.parameters import Parameters
 
 
 class Steering(NamedTuple):
@@ -21,48 +20,60 @@ class Spans(NamedTuple):
     mean: float
 
 
-def for_first_plan(objective: Objective, orders: int, couriers: int) -> Steering:
-    weights = _blend(objective, 0.0, orders / couriers)
+def for_first_plan(objective: Objective, orders: int, couriers: int, tuned: Parameters) -> Steering:
+    weights = _blend(objective, 0.0, orders / couriers, tuned)
     if weights.makespan > 0:
         # There is no makespan to stay under yet. Latency spreads the work in much the same way.
-        spread = weights.makespan * min(1, 5 * couriers / orders)
+        spread = weights.makespan * min(1, tuned.makespan_as_latency * couriers / orders)
         weights = weights._replace(makespan=0, latency=weights.latency + spread)
     return Steering(weights)
 
 
-def spreading(steering: Steering, load: float) -> Steering:
+def spreading(steering: Steering, load: float, tuned: Parameters) -> Steering:
     """With weight on latency, which keeps routes short: long ones are slow to search, and grow crooked."""
-    return Steering(steering.weights._replace(latency=steering.weights.cost * min(2, 70 / load)))
+    weight = min(tuned.most_short_route_weight, tuned.short_route_stops / load)
+    return Steering(steering.weights._replace(latency=steering.weights.cost * weight))
 
 
 def for_round(
-    objective: Objective, done: float, load: float, spans: Spans, random: np.random.Generator
+    objective: Objective,
+    done: float,
+    load: float,
+    spans: Spans,
+    random: np.random.Generator,
+    tuned: Parameters,
 ) -> Steering:
     """`done` is how far the cooling has got, from 0 to 1. `load` is the orders for each courier."""
-    weights = _blend(objective, done, load)
+    weights = _blend(objective, done, load, tuned)
     if weights.makespan == 0:
         return Steering(weights)
     # Aim under the best, so that all long routes give way and not only the longest.
-    room = max(spans.longest - spans.mean, 0.15 * (1 - done) ** 2 * spans.longest)
-    under = room * (1 - done) ** 0.5 * random.uniform(0.3, 1)
+    least_room = tuned.least_makespan_room * (1 - done) ** tuned.makespan_room_fading * spans.longest
+    room = max(spans.longest - spans.mean, least_room)
+    under = room * (1 - done) ** tuned.makespan_aim_fading * random.uniform(tuned.least_makespan_aim, 1)
     if objective.first.cost > 0:
-        under *= random.random() ** 3
+        under *= random.random() ** tuned.mixed_makespan_aim_power
     return Steering(weights, max(1, round(spans.longest - under)))
 
 
-def at_random(objective: Objective, makespan: float, random: np.random.Generator) -> Steering:
+def at_random(
+    objective: Objective, makespan: float, random: np.random.Generator, tuned: Parameters
+) -> Steering:
     """For a tiny problem, where a few very different searches between them meet the best plan."""
-    under = random.choice([0, 0, 0.02, 0.2, 1]) * random.random()
-    return Steering(_blend(objective, random.uniform(0, 3)), round(makespan * (1 - under)))
+    under = random.choice(tuned.tiny_makespan_aims) * random.random()
+    weights = _blend(objective, random.uniform(0, tuned.tiny_strictness), 0, tuned)
+    return Steering(weights, round(makespan * (1 - under)))
 
 
-def _blend(objective: Objective, strictness: float, load: float = 0) -> Weights:
+def _blend(objective: Objective, strictness: float, load: float, tuned: Parameters) -> Weights:
     """The second sum guides the search where the first is flat, and fades as `strictness` grows."""
     first, second = objective.first, objective.second
     if first.couriers > 0:
-        return second._replace(couriers=COURIER)
-    share = 0.0 if first.cost > 0 else 0.1 * 0.03**strictness
+        return second._replace(couriers=tuned.courier_worth)
+    share = 0.0 if first.cost > 0 else tuned.second_sum_share * tuned.second_sum_left**strictness
     if first.cost == 0 and first.latency > 0:
         # On long routes, a leg saved now spares the wait of orders that are yet to join them.
-        share += 0.04 * max(0, load - 5) * 0.15**strictness
+        share += (
+            tuned.long_route_share * max(0, load - tuned.long_route_load) * tuned.long_route_left**strictness
+        )
     return Weights(*(a + share * b for a, b in zip(first, second, strict=True)))

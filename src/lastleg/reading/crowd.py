@@ -1,11 +1,11 @@
 """The tables of crowd delivery: parcels, workers and offers."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import polars as pl
 
-from lastleg.model.columns import DEFAULT_SPEED_KMH, Columns, Couriers
+from lastleg.crowd.tables import Parcels, Trips, Workers
+from lastleg.model.columns import Couriers
+from lastleg.model.declared import DEFAULT_SPEED_KMH, MOST_MONEY
 from lastleg.model.units import ACTIONS, SECOND, Floats, Ints
 from lastleg.reading.orders import order_places
 from lastleg.reading.travel import TravelSource
@@ -16,37 +16,7 @@ from lastleg.reading.values.places import coordinates
 from lastleg.reading.values.table import Table, raise_faults
 from lastleg.reading.values.times import read_times
 
-_MOST_MONEY = 1e12
 _MONEY = "Write a plain number such as 12.5."
-
-
-@dataclass(frozen=True)
-class Parcels(Columns):
-    points: Floats  # (parcels, 2, 2): the pickup and the drop-off. NaN if they are unusable
-    service: Ints  # (parcels, 2)
-    fee: Floats
-
-    @staticmethod
-    def nowhere(count: int) -> "Parcels":
-        return Parcels(np.full((count, 2, 2), np.nan), np.zeros((count, 2), np.int64), np.zeros(count))
-
-
-@dataclass(frozen=True)
-class Workers:
-    ids: pl.Series
-    capacity: Ints
-    budget: Floats  # seconds
-    turn: Ints  # the rows in order of arrival
-
-
-@dataclass(frozen=True)
-class Trips:
-    """Where the workers go anyway, and what their time costs."""
-
-    start: Floats
-    end: Floats
-    couriers: Couriers  # their speeds and profiles
-    pay_per_hour: Floats
 
 
 def require(table: Table, *keys: str, cure: str = "Add it.") -> None:
@@ -63,7 +33,7 @@ def read_parcels(table: Table, travel_source: TravelSource) -> Parcels:
     require(table, "fee", cure="Add it, or give --offers.")
     points, _ = order_places(table, travel_source.kind)
     service = np.column_stack([cells.durations(table, f"{action}_service") for action in ACTIONS])
-    fee = cells.numbers(table, "fee", 0, _MOST_MONEY, _MONEY)
+    fee = cells.numbers(table, "fee", 0, MOST_MONEY, _MONEY)
     raise_faults(table)
     points[np.isnan(points).any(axis=(1, 2))] = np.nan
     if travel_source.reach is not None:
@@ -97,7 +67,7 @@ def read_trips(table: Table, travel_source: TravelSource) -> Trips:
     start, end = coordinates(table, "start", kind), coordinates(table, "end", kind)
     speed = np.nan_to_num(cells.numbers(table, "speed_kmh", *SPEEDS_KMH), nan=DEFAULT_SPEED_KMH) / 3.6
     couriers = Couriers.of(len(table), speed=speed, profile=travel_source.profiles(table))
-    pay = cells.numbers(table, "pay_per_hour", 0, _MOST_MONEY, _MONEY)
+    pay = cells.numbers(table, "pay_per_hour", 0, MOST_MONEY, _MONEY)
     raise_faults(table)
     if travel_source.reach is not None:
         travel_source.reach.require_on_road(table, (start, end), couriers.profile, None)
@@ -108,7 +78,7 @@ def read_offers(table: Table, parcels: pl.Series, workers: pl.Series) -> list[tu
     """For each worker: the parcels' rows in turn, the utilities and the seconds."""
     require(table, "parcel", "worker", "utility", "seconds")
     parcel, worker = (_rows_of(table, key, ids) for key, ids in (("parcel", parcels), ("worker", workers)))
-    utility = cells.numbers(table, "utility", -_MOST_MONEY, _MOST_MONEY, _MONEY)
+    utility = cells.numbers(table, "utility", -MOST_MONEY, MOST_MONEY, _MONEY)
     seconds = cells.durations(table, "seconds") / SECOND
     pair = worker * len(parcels) + parcel
     order = np.argsort(pair, kind="stable")

@@ -34,7 +34,7 @@ def _sheet(source: Rows, what: str, answers: Answers) -> Sheet:
     return Sheet(source, what, answers)  # type: ignore[arg-type]
 
 
-def crowd_day(
+def crowd_tables(
     parcels: Rows, workers: Rows, offers: Rows | None, answers: Answers, on_roads: bool
 ) -> CrowdTables:
     sources = [parcels, workers, *([] if offers is None else [offers])]

@@ -7,10 +7,11 @@ from itertools import permutations
 import numpy as np
 import polars as pl
 
+from lastleg.arguments import in_range
 from lastleg.errors import InputError
 from lastleg.model.units import Floats
 from lastleg.reading.values.cells import LARGEST
-from lastleg.reading.values.fleet_options import MOST_COURIERS, SPEEDS_KMH, Fleet, in_range, pair_in
+from lastleg.reading.values.fleet_options import MOST_COURIERS, SPEEDS_KMH, Fleet, pair_in
 from lastleg.reading.values.places import Kind, coordinates, kind_of
 from lastleg.reading.values.table import Table
 

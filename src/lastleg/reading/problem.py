@@ -1,18 +1,17 @@
 """From the orders' and couriers' tables to a Problem."""
 
 import logging
-from collections.abc import Callable, Container
-from dataclasses import fields
+from collections.abc import Container
 
 import numpy as np
 import polars as pl
 
 from lastleg.errors import InputError
-from lastleg.model.columns import DEFAULT_SPEED_KMH, Columns, Couriers, Orders
-from lastleg.model.declared import TABLES
+from lastleg.model.columns import Couriers, Orders
+from lastleg.model.declared import ARRAYS, DEFAULT_SPEED_KMH
 from lastleg.model.labels import Labels
 from lastleg.model.problem import Problem
-from lastleg.model.units import ACTIONS, ANYONE, Ints
+from lastleg.model.units import ANYONE, Ints
 from lastleg.reading.fleet import courier_places, depot_point, expect_pickups, fill_pickups, filled_couriers
 from lastleg.reading.orders import order_kind, order_places, warn_of_blank_places
 from lastleg.reading.travel import TravelChoice, open_travel_source
@@ -61,14 +60,12 @@ def build_problem(
         opens=times["opens"],
         closes=times["closes"],
         gaps=times["gaps"],
-        service=_per_stop(lambda action: cells.declared(orders, "orders", f"{action}_service")),
-        setup=_per_stop(lambda action: cells.declared(orders, "orders", f"{action}_setup")),
         size=size,
         placed=times["placed"],
         due=times["due"],
         skills=needed,
         courier=_pins(orders, courier_ids),
-        **_plain_columns(orders, "orders", Orders),
+        **_plain_columns(orders, "orders"),
     )
     courier_columns = Couriers.of(
         len(couriers),
@@ -85,7 +82,7 @@ def build_problem(
         break_duration=times["break_duration"],
         skills=offered,
         profile=travel_source.profiles(couriers),
-        **_plain_columns(couriers, "couriers", Couriers, but=times),
+        **_plain_columns(couriers, "couriers", but=times),
     )
     raise_faults(orders, couriers)
 
@@ -113,17 +110,14 @@ def build_problem(
     ), couriers
 
 
-def _plain_columns(
-    table: Table, what: str, model: type[Columns], but: Container[str] = ()
-) -> dict[str, Ints]:
-    """The durations and whole numbers that the model holds under their own names."""
-    names = {field.name for field in fields(model)}
-    plain = (each.name for each in TABLES[what] if each.kind in ("duration", "whole") and each.name in names)
-    return {name: cells.declared(table, what, name) for name in plain if name not in but}
-
-
-def _per_stop(column: Callable[[str], Ints]) -> Ints:
-    return np.column_stack([column(action) for action in ACTIONS])
+def _plain_columns(table: Table, what: str, but: Container[str] = ()) -> dict[str, Ints]:
+    """The durations and whole numbers, which need no more than their declaration."""
+    arrays = {}
+    for array, columns in ARRAYS[what].items():
+        if columns[0].kind in ("duration", "whole") and array not in but:
+            values = [cells.declared(table, what, column.name) for column in columns]
+            arrays[array] = values[0] if len(values) == 1 else np.column_stack(values)
+    return arrays
 
 
 def _pins(orders: Table, courier_ids: pl.Series) -> Ints:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from lastleg.errors import InputError
 from lastleg.model.checker import Fault
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes, Sequences
-from lastleg.model.units import ACTIONS, BREAK, END, NEVER, ROW_ACTIONS, START, TIMES, Flags, Ints
+from lastleg.model.units import ACTIONS, BREAK, END, NEVER, NOWHERE, ROW_ACTIONS, START, TIMES, Flags, Ints
 from lastleg.model.visits import real_stops
 from lastleg.reading.files.formulas import restore
 from lastleg.reading.values.cells import BLANK, numbers, positions
@@ -122,3 +123,19 @@ def _faults(table: Table, bad: Flags, rule: str, detail: str) -> Iterator[Fault]
     couriers, orders = table.text("courier").filter(bad), table.text("order").filter(bad)
     for courier, order, row in zip(couriers, orders, table.rows[bad].tolist(), strict=True):
         yield Fault(rule, courier, order, None, f"{detail} ({table.name}, row {row})")
+
+
+def read_earlier_routes(problem: Problem, source: Source, timed_too: bool) -> Routes:
+    """Without the orders that are gone, or whose stops are no longer the ones that they have."""
+    old = read_stops(problem, source).routes
+    real = problem.orders.place != NOWHERE
+    listed = np.bincount(old.stops, minlength=real.size).reshape(real.shape)
+    position, who = np.zeros((2, real.size), np.int64)
+    position[old.stops], who[old.stops] = np.arange(len(old.stops)), old.who
+    in_turn = (position[::2] < position[1::2]) & (who[::2] == who[1::2])
+    old = old.keeping(((listed == real).all(axis=1) & (in_turn | ~real.all(axis=1)))[old.stops >> 1])
+    if timed_too and (old.start == BLANK).any():
+        raise InputError(
+            "--now needs the start of each stop in the earlier plan. Fill them in, or drop --now."
+        )
+    return old

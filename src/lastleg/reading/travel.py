@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from lastleg.arguments import in_range
 from lastleg.errors import InputError
+from lastleg.model.declared import PROFILES
 from lastleg.model.travel import Travel
 from lastleg.model.units import Array, Floats, Ints
 from lastleg.reading.graph import read_graph
 from lastleg.reading.matrix import Square, read_matrix
 from lastleg.reading.off_road import Reach
 from lastleg.reading.values.cells import positions
-from lastleg.reading.values.fleet_options import in_range
 from lastleg.reading.values.places import GLOBE, NODE, PLANE, Kind
 from lastleg.reading.values.table import Source, Table
 from lastleg.travel.network import Network
-from lastleg.travel.osm import PROFILES
 from lastleg.travel.roads import DEFAULT_SNAP, Roads
 from lastleg.travel.straight import DEFAULT_DETOUR, Globe, Plane, flatten, vectors
 from lastleg.travel.table import Dense, require_room

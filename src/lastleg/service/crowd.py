@@ -9,12 +9,11 @@ from datetime import datetime, time
 from lastleg.api.allocator import Allocator
 from lastleg.errors import InputError
 from lastleg.reading.travel import TravelChoice
-from lastleg.service.records import Record, milliseconds
+from lastleg.service.records import Record, milliseconds, rule_fields
 from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Store, Tx
 
-_RULES = ("lat", "lon", "node", "service")
-_READ = {"fee", *(f"{action}_{rule}" for action in ("pickup", "dropoff") for rule in _RULES)}
+_READ = rule_fields("parcels")
 
 
 class Crowd:

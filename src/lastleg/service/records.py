@@ -3,7 +3,19 @@
 from datetime import UTC, datetime
 from typing import Any, TypeAlias
 
+from lastleg.model.declared import TABLES, Declared
+
+DECIMALS = 6  # of a size
 MOST_WINDOWS = 4
+WINDOW_ENDINGS = ("", *(f"_{number}" for number in range(2, MOST_WINDOWS + 1)))
+# Such as dropoff_by_2, and what begins the names of further sizes and capacities.
+FURTHER_WINDOWS = frozenset(
+    column.name + ending
+    for column in TABLES["orders"]
+    if column.kind == "time" and column.further
+    for ending in WINDOW_ENDINGS[1:]
+)
+LOAD_PREFIXES = tuple(f"{each.name}_" for table in TABLES.values() for each in table if each.kind == "load")
 
 Record: TypeAlias = dict[str, Any]
 Place: TypeAlias = tuple[float, float] | str  # latitude and longitude, or a node
@@ -27,4 +39,18 @@ def place_of(record: Record, prefix: str) -> Place | None:
 def sizes_of(order: Record) -> dict[str, float]:
     return {"size": 1.0} | {
         name: value for name, value in order.items() if name == "size" or name.startswith("size_")
+    }
+
+
+def place_prefixes(what: str) -> list[str]:
+    return [f"{column.name}_" for column in TABLES[what] if column.kind == "place"]
+
+
+def rule_fields(what: str) -> dict[str, Declared]:
+    """The fields that a record of this table can have, but for its id, further ones and the user's own."""
+    return {
+        key: column
+        for column in TABLES[what]
+        for key in column.keys
+        if column.is_rule and not (column.kind == "place" and key.endswith(("_x", "_y")))
     }

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from lastleg.model.routes import ranges
 from lastleg.model.units import Flags, Floats, Ints
@@ -53,6 +51,9 @@ class Arcs:
     def survey(self) -> tuple[Flags, float]:
         """Which arcs can be both reached and left, and an effort that hardly any shortest way exceeds."""
         nodes = len(self.junction)
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components, dijkstra
+
         graph = csr_array((self.effort + 1e-9, (self.ends[:, 0], self.ends[:, 1])), (nodes, nodes))
         part = connected_components(graph, connection="strong")[1]
         size = np.bincount(part)

@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from lastleg.model.routes import ranges
 from lastleg.model.units import Flags, Floats, Ints
@@ -73,6 +72,8 @@ class _Index:
         part = (ranges(np.zeros_like(counts), counts) + 0.5) / np.repeat(counts, counts)
         start = points[self.piece]
         samples = start + part[:, None] * (points[self.piece + 1] - start)
+        from scipy.spatial import KDTree
+
         self.tree = KDTree(samples, 24, balanced_tree=False)
 
     def nearest(self, doors: Floats) -> tuple[Floats, Ints, Floats]:

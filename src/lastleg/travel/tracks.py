@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes
 from lastleg.model.travel import Travel
-from lastleg.model.units import NEVER, NOWHERE, Flags, Floats, Ints
+from lastleg.model.units import NEVER, Flags, Floats, Ints
+from lastleg.model.visits import Visits
 from lastleg.travel.roads import Roads
 
 
@@ -46,16 +46,9 @@ def with_breaks(routes: Routes, who: Ints) -> tuple[Ints, Flags]:
     return rows, np.diff(rows, prepend=-1) == 0
 
 
-def tracks_of(problem: Problem, routes: Routes) -> Tracks | None:
-    couriers, travel = problem.couriers, problem.travel
-    used = np.flatnonzero(routes.lengths)
-    ending = used[couriers.end[used] != NOWHERE]
-    who = np.concatenate([used, routes.who, ending])
-    places = np.concatenate(
-        [couriers.start[used], problem.orders.place.ravel()[routes.stops], couriers.end[ending]]
-    )
-    in_turn = np.argsort(who, kind="stable")
-    who, places = who[in_turn], places[in_turn]
+def tracks_of(visits: Visits) -> Tracks | None:
+    routes, couriers, travel = visits.routes, visits.problem.couriers, visits.problem.travel
+    who, places = visits.waypoints.who, visits.waypoints.place
     rows, _ = with_breaks(routes, who)
     if not isinstance(travel, Roads):
         found = coordinates(travel, places)

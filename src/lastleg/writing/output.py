@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from lastleg.model.figures import loads
 from lastleg.model.problem import Problem, Reason
-from lastleg.model.routes import Routes
-from lastleg.model.units import BREAK, END, NOWHERE, ROW_ACTIONS, START, TIMES, Ints
+from lastleg.model.units import BREAK, ROW_ACTIONS, TIMES, Ints
+from lastleg.model.visits import Visits
 from lastleg.reading.files.formulas import defuse
 from lastleg.reading.values.table import column_key
 from lastleg.travel.tracks import with_breaks
@@ -23,23 +22,18 @@ REPORT, SKIPPED = "report.html", "skipped.csv"
 FILES = (STOPS, UNASSIGNED, SKIPPED, SUMMARY, ROUTES, EVENTS, SOLUTION, REPORT)
 
 
-def stops_table(problem: Problem, routes: Routes) -> pl.DataFrame:
+def stops_table(visits: Visits) -> pl.DataFrame:
     """A row for each stop, and for the start, any break and any end place of each courier who has stops."""
+    problem, routes, waypoints = visits.problem, visits.routes, visits.waypoints
     labels, couriers = problem.labels, problem.couriers
-    used = np.flatnonzero(routes.lengths)
-    ending = used[couriers.end[used] != NOWHERE]
-    who = np.concatenate([used, routes.who, ending])
-    by_courier = np.argsort(who, kind="stable")
-    rows, on_break = with_breaks(routes, who[by_courier])
-    by_courier = by_courier[rows]
-    who = who[by_courier]
+    rows, on_break = with_breaks(routes, waypoints.who)
+    who = waypoints.who[rows]
 
     def column(at_start: Ints, at_stops: Ints, at_end: Ints) -> Ints:
-        return np.concatenate([at_start[used], at_stops, at_end[ending]])[by_courier]
+        return waypoints.column(at_start, at_stops, at_end)[rows]
 
-    each = np.ones(len(couriers), np.int64)
-    action = np.where(on_break, BREAK, column(START * each, routes.stops % 2, END * each))
-    order = pl.Series(np.where(on_break, -1, column(-each, routes.stops // 2, -each))).replace(-1, None)
+    action = np.where(on_break, BREAK, waypoints.action[rows])
+    order = pl.Series(np.where(on_break, -1, waypoints.order[rows])).replace(-1, None)
     table: dict[str, Any] = {
         "courier": labels.couriers.gather(who),
         "sequence": np.arange(len(who)) - np.searchsorted(who, who),
@@ -54,14 +48,12 @@ def stops_table(problem: Problem, routes: Routes) -> pl.DataFrame:
     arrival[on_break] = np.minimum(departure[on_break], start[on_break])
     departure[on_break] = start[on_break] + couriers.break_duration[who[on_break]]
     table |= dict(zip(TIMES, map(labels.clock.column, (arrival, start, departure)), strict=True))
-    first_load, later_load = loads(problem, routes)
+    first_load, later_load = visits.loads
     last_load = first_load.copy()
-    last_load[used] = later_load[routes.offsets[used + 1] - 1]
+    last_load[visits.used] = later_load[visits.last]
     for dimension, load in zip(labels.dimensions, column(first_load, later_load, last_load).T, strict=True):
         table[f"load{dimension.suffix}"] = load / 10**dimension.decimals if dimension.decimals else load
-    table |= problem.travel.describe(
-        column(couriers.start, problem.orders.place.ravel()[routes.stops], couriers.end)
-    )
+    table |= problem.travel.describe(waypoints.place[rows])
 
     return with_own(pl.DataFrame(table), labels.carried, order, "order_")
 

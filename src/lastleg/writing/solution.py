@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from lastleg.model.problem import Problem
-from lastleg.model.routes import Routes
 from lastleg.model.units import ACTIONS, PICKUP, SECOND
 from lastleg.model.visits import Visits
 from lastleg.reading.foreign.vroom import Json, Request
@@ -19,20 +17,17 @@ _PLACE = ("location", "location_index")
 _SPENT = ("setup", "service", "waiting_time")
 
 
-def write_solution(problem: Problem, routes: Routes, stops: pl.DataFrame, path: Path) -> None:
+def write_solution(visits: Visits, stops: pl.DataFrame, path: Path) -> None:
     """Writes nothing unless the problem came in VROOM's format."""
-    if isinstance(request := problem.labels.request, Request):
-        path.write_text(json.dumps(_Answer(request, problem, routes).whole(stops)) + "\n", encoding="utf-8")
+    if isinstance(request := visits.problem.labels.request, Request):
+        path.write_text(json.dumps(_Answer(request, visits).whole(stops)) + "\n", encoding="utf-8")
 
 
 class _Answer:
-    def __init__(self, request: Request, problem: Problem, routes: Routes) -> None:
-        self.request, self.problem = request, problem
-        self.visits = visits = Visits(problem, routes, np.ones(len(routes.stops), bool))
-        travel, couriers = problem.travel, problem.couriers
-        self.metres = travel.metres(visits.origin, visits.place, couriers, visits.who)
-        self.last_metres = travel.metres(visits.place[visits.last], visits.end_place, couriers, visits.used)
-        self.measured = bool(self.metres.any() or self.last_metres.any())  # a matrix may give times alone
+    def __init__(self, request: Request, visits: Visits) -> None:
+        problem = visits.problem
+        self.request, self.problem, self.visits = request, problem, visits
+        self.measured = bool(visits.metres.any() or visits.last_metres.any())  # a matrix may give times alone
         self.service = visits.at(problem.orders.service)
         self.scale = [10**dimension.decimals for dimension in problem.labels.dimensions][: request.dimensions]
 
@@ -87,7 +82,7 @@ class _Answer:
                 step |= {"job": task["id"]} if task["type"] == "job" else {}
                 service = round(self.service[visit] / SECOND)
                 setup = round((visits.departure[visit] - visits.start[visit] - self.service[visit]) / SECOND)
-                driven, metres = driven + visits.leg[visit], metres + self.metres[visit]
+                driven, metres = driven + visits.leg[visit], metres + visits.metres[visit]
                 load, visit = visits.loads[1][visit], visit + 1
             elif action == "break":
                 step = {"type": action} | _echo(vehicle["breaks"][0], "id", "description")
@@ -97,7 +92,7 @@ class _Answer:
                 nearest = self._task(visit if action == "start" else visit - 1)
                 step = {"type": action} | (_echo(place, *_PLACE) or _echo(nearest, *_PLACE))
                 if action == "end":
-                    driven, metres = driven + visits.last_leg[number], metres + self.last_metres[number]
+                    driven, metres = driven + visits.last_leg[number], metres + visits.last_metres[number]
             arrival = round(row["arrival"])
             step |= {"setup": setup, "service": service, "waiting_time": round(row["start"]) - arrival}
             step |= {"load": self._amounts(load)} if self.scale else {}

@@ -7,9 +7,11 @@ import numpy as np
 
 from lastleg import kernel
 from lastleg.errors import InputError
+from lastleg.model.declared import ARRAYS
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
-from lastleg.model.units import ANYONE, NEVER, NO_WAY, NOWHERE, Array, Flags, Floats, Ints
+from lastleg.model.units import ANYONE, NO_WAY, NOWHERE, Array, Flags, Floats, Ints
+from lastleg.papers.rules import SPANNING, in_words
 from lastleg.papers.tours import legs
 from lastleg.planning.settings import Timer
 
@@ -95,9 +97,12 @@ class _Walk:
         self.allowed = self.real.any(axis=1) & np.isin(orders.courier, (ANYONE, courier))
         self.allowed &= ~(orders.skills & ~couriers.skills[courier]).any(axis=1)
         # Under these rules a later stop can delay an earlier one, so being early proves nothing.
-        self.tied = (
-            min(couriers.max_duration[courier], couriers.break_by[courier]) < NEVER
-            or (orders.max_ride[self.allowed] < NEVER).any()
+        own = {"orders": (orders, self.allowed), "couriers": (couriers, courier)}
+        self.spanning = any(
+            np.any(getattr(table, array)[rows] != columns[0].default)
+            for what, (table, rows) in own.items()
+            for array, columns in ARRAYS[what].items()
+            if array in SPANNING
         )
         # Row -1 is the courier's start.
         places = np.maximum(np.r_[orders.place.ravel(), couriers.start[courier]], 0)
@@ -122,13 +127,14 @@ class _Walk:
         parts, count = [], 0
         for stop in stops:
             part = self._visit(paths, stop)
-            if not self.tied:
+            if not self.spanning:
                 state = part.begun << len(self.orders) | part.aboard
                 needs = np.column_stack([part.clock, part.peak])
                 part = part.take(undominated(state, weighed(part.sums, self.objective), needs))
             parts.append(part)
             if (count := count + len(part.clock)) > MOST_PATHS:
-                why = " under max_ride, max_duration or breaks" if self.tied else ""
+                *some, last = map(in_words, SPANNING)
+                why = f" under {', '.join(some)} or {last}" if self.spanning else ""
                 raise InputError(
                     f"exact has too many routes to try{why}. Give fewer orders, or use --algorithm lastleg."
                 )

@@ -8,16 +8,23 @@ from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NOWHERE, Flags, Ints
 from lastleg.papers.exact.routes import Options, best_of, options, require_time
-from lastleg.papers.gdp import timer_for
+from lastleg.papers.rules import SPANNING, refuse_others
 from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.timing import compiled
 
 MOST_STATES = 2**14  # an order with one place is in one of two states, and one with two in one of three
 MOST_WORK = 4 * MOST_STATES  # states times couriers
 BATCH = 500_000  # combinations held before the beaten ones are dropped
+# Those for which it is known which of two half-made routes is the better.
+# Under a spanning rule, neither is dropped.
+HONOURED = (
+    *("one_place", "placed", "opens", "closes", "gaps", "service", "setup", "priority", "skills", "courier"),
+    *("end", "speed", "profile", "shift_start", "shift_end", "max_orders", *SPANNING),
+)
 
 
 def exact(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
+    refuse_others(problem, "exact", HONOURED)
     couriers = np.arange(len(problem.couriers))
     stops = (problem.orders.place != NOWHERE).sum(axis=1)
     rows = np.flatnonzero(stops)
@@ -29,7 +36,7 @@ def exact(problem: Problem, objective: Objective, settings: Settings) -> Sequenc
         )
     if len(rows) == 0:
         return Sequences.empty(len(couriers))
-    part, timer = problem.part(rows, couriers), timer_for(settings)
+    part, timer = problem.part(rows, couriers), settings.timer()
     instance = compiled(part)
     each = [options(part, instance, objective, courier, timer) for courier in couriers.tolist()]
     plans = Options(np.zeros(1, np.int64), np.zeros((1, 2)), np.zeros(1), np.zeros((1, 0), np.int64))

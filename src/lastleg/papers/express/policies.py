@@ -12,10 +12,13 @@ from lastleg.papers.express.assigning import basic, nearest, sidf
 from lastleg.papers.express.queues import sidf_star
 from lastleg.papers.express.schedules import Choice, Schedules
 from lastleg.papers.express.voronoi import Voronoi
-from lastleg.papers.rules import refuse
+from lastleg.papers.rules import refuse_others
 from lastleg.travel.roads import Roads
 
-REFUSED = ("opens", "gaps", "setup", "max_ride", "max_duration", "break", "speeds", "profiles")
+HONOURED = (
+    *("one_place", "placed", "closes", "service", "priority", "skills"),
+    *("courier", "end", "shift_start", "shift_end", "max_orders"),
+)
 
 
 class Express:
@@ -37,7 +40,7 @@ class Express:
         }
 
     def require(self, problem: Problem) -> None:
-        refuse(problem, self.name, REFUSED, "--policy")
+        refuse_others(problem, self.name, HONOURED, "--policy")
         pickup, dropoff = (problem.orders.place[:, side] != NOWHERE for side in (PICKUP, DROPOFF))
         if not isinstance(problem.travel, Roads):
             raise InputError(f"{self.name} works only on roads. Give --roads, or use --policy lastleg.")

@@ -1,8 +1,5 @@
 """`fesi`: the doubling budget over ESI, and then the orders with deadlines (section 5.5)."""
 
-import math
-import time
-
 import numpy as np
 
 from lastleg import kernel
@@ -12,7 +9,7 @@ from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, NOWHERE, Flags
 from lastleg.papers.fesi.budget import double_budget
 from lastleg.papers.fesi.esi import Esi
-from lastleg.papers.rules import refuse
+from lastleg.papers.rules import refuse_others
 from lastleg.papers.tree import random_tree
 from lastleg.planning.jobs import CHUNK, draft, start_search
 from lastleg.planning.settings import Settings, Timer
@@ -20,14 +17,16 @@ from lastleg.planning.steering import Steering
 from lastleg.planning.timing import timed
 
 # Segments are planned apart and joined, so no rule may span a whole route or rank the orders.
-REFUSED = ("one_place", "priority", "shift_end", "max_orders", "max_duration", "break")
+HONOURED = (
+    *("placed", "opens", "closes", "gaps", "service", "setup", "max_ride"),
+    *("skills", "courier", "end", "shift_start", "speed", "profile"),
+)
 
 
 def fesi(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
     """The plan is the same for every objective."""
-    refuse(problem, "fesi", REFUSED)
-    seconds = math.inf if settings.deadline is None else settings.deadline - time.monotonic()
-    timer, seed = Timer(seconds, settings.stop), settings.seed % 2**64
+    refuse_others(problem, "fesi", HONOURED)
+    timer, seed = settings.timer(), settings.seed % 2**64
     orders, couriers = problem.orders, problem.couriers
     real = (orders.place != NOWHERE).all(axis=1)
     pressed = (orders.closes < NEVER).any(axis=1) | (orders.max_ride < NEVER)

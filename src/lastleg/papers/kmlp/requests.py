@@ -10,15 +10,12 @@ from lastleg.errors import InputError
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NO_WAY, NOWHERE, PICKUP, Flags, Floats, Ints
-from lastleg.papers.rules import refuse
+from lastleg.papers.rules import cannot_honour, refuse_others
 from lastleg.planning.settings import Settings
 
 Paths: TypeAlias = list[list[int]]  # for each courier, the requests in the order served
 
-_REFUSED = (
-    *("opens", "closes", "gaps", "service", "setup", "max_ride", "skills", "courier"),
-    *("shift_start", "shift_end", "max_orders", "max_duration", "break", "speeds", "profiles"),
-)
+HONOURED = ("one_place", "placed", "priority", "end")
 
 
 def over(settings: Settings) -> bool:
@@ -33,7 +30,7 @@ class Requests:
         orders = problem.orders
         rows, begins = np.zeros(0, np.int64), 0
         if len(problem.couriers):
-            refuse(problem, name, _REFUSED)
+            refuse_others(problem, name, HONOURED)
             rows, begins = self._servable(), problem.couriers.shift_start[0]
         self.rows = rows[np.argsort(orders.placed[rows], kind="stable")]
         self.source, self.destination = orders.first_place[self.rows], orders.last_place[self.rows]
@@ -107,4 +104,4 @@ class Requests:
             )
 
     def _refusal(self, rule: str) -> InputError:
-        return InputError(f"{self.name} cannot honour {rule}. Remove that, or use --algorithm lastleg.")
+        return cannot_honour(self.name, rule)

@@ -14,9 +14,9 @@ from lastleg.model.units import NEVER, PICKUP, Flags, Ints
 from lastleg.papers.fesi.budget import double_budget
 from lastleg.papers.fesi.esi import Esi
 from lastleg.papers.gdp import TRAVEL
-from lastleg.papers.rules import refuse
+from lastleg.papers.rules import refuse_others
 from lastleg.papers.tree import random_tree
-from lastleg.papers.trendsharing.route_ends import REFUSED, WHOLE_ROUTE, RouteEnds, between
+from lastleg.papers.trendsharing.route_ends import HONOURED, HONOURED_BY_INSERTION, RouteEnds, between
 from lastleg.planning.jobs import draft
 from lastleg.planning.neighbours import neighbours
 from lastleg.planning.settings import Timer
@@ -27,7 +27,7 @@ class Gdp:
     """Each order in turn goes where it adds least travel, behind the stops of all earlier batches."""
 
     def require(self, problem: Problem) -> None:
-        refuse(problem, "gdp", WHOLE_ROUTE, "--policy")
+        refuse_others(problem, "gdp", HONOURED_BY_INSERTION, "--policy")
 
     def decide(self, situation: Situation) -> Changes:
         if len(situation.pending) == 0 or not (ends := RouteEnds(situation)).has_work:
@@ -46,7 +46,7 @@ class Fesi:
     """Each batch is planned from the ends of the routes, with a tree of its own, and appended."""
 
     def require(self, problem: Problem) -> None:
-        refuse(problem, "fesi", REFUSED, "--policy")
+        refuse_others(problem, "fesi", HONOURED, "--policy")
 
     def decide(self, situation: Situation) -> Changes:
         if len(situation.pending) == 0 or not (ends := RouteEnds(situation)).has_work:

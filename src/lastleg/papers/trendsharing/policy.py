@@ -5,11 +5,11 @@ import numpy as np
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.model.problem import Problem
 from lastleg.model.units import DROPOFF, NEVER, NO_WAY, PICKUP, Ints
-from lastleg.papers.rules import refuse
+from lastleg.papers.rules import refuse_others
 from lastleg.papers.tree import PAIRS, random_tree
 from lastleg.papers.trendsharing.flow import LARGEST, FlowTree, epsilon_score
 from lastleg.papers.trendsharing.route import merged_cycles
-from lastleg.papers.trendsharing.route_ends import REFUSED, RouteEnds, allowed, between
+from lastleg.papers.trendsharing.route_ends import HONOURED, RouteEnds, allowed, between
 
 K = 3
 
@@ -19,7 +19,7 @@ class TrendSharing:
         self.figures = {"orders_in_trends": 0}  # of two or more
 
     def require(self, problem: Problem) -> None:
-        refuse(problem, "trendsharing", REFUSED, "--policy")
+        refuse_others(problem, "trendsharing", HONOURED, "--policy")
 
     def decide(self, situation: Situation) -> Changes:
         if len(situation.pending) == 0 or not (ends := RouteEnds(situation)).has_work:

@@ -10,9 +10,12 @@ from lastleg.model.routes import Sequences
 from lastleg.model.units import ANYONE, DROPOFF, NEVER, NOWHERE, PICKUP, Flags, Ints
 
 # An appended piece is planned apart from its route, so no rule may span both.
-WHOLE_ROUTE = ("one_place", "max_orders", "max_duration", "break")
-# TrendSharing and FESI also know no hard deadline, and no rank among orders.
-REFUSED = (*WHOLE_ROUTE, "closes", "gaps", "max_ride", "priority", "shift_end")
+HONOURED = (
+    *("placed", "opens", "service", "setup", "skills"),
+    *("courier", "end", "shift_start", "speed", "profile"),
+)
+# Insertion also knows hard deadlines, and rank among orders.
+HONOURED_BY_INSERTION = (*HONOURED, "closes", "gaps", "max_ride", "priority", "shift_end")
 
 
 class RouteEnds:

@@ -5,11 +5,16 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
+import polars as pl
+
+from lastleg.model.declared import declared
 from lastleg.reading.meaning.answers import IGNORE, Layout
 from lastleg.reading.meaning.headers import kind_of_name, parts
 from lastleg.reading.meaning.sheet import Column, Sheet
 from lastleg.reading.values.table import shorten
 from lastleg.reading.words import squeezed
+
+ROWS_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -122,3 +127,12 @@ def _name(sheet: Sheet, column: Column, reading: ColumnReading) -> str | None:
         else re.sub("_start$", "", first.replace("_after", "_window"))
     )
     return whole if column.name and parts(whole) == list(reading.names[:2]) else None
+
+
+def first_rows_text(table: pl.DataFrame, what: str) -> str:
+    shown = table.select(name for name in table.columns if declared(what, name)).head(ROWS_SHOWN)
+    cells = [[each.name, *(shorten(" ".join((cell or "").split()), 25) for cell in each)] for each in shown]
+    widths = [max(map(len, each)) for each in cells]
+    return "\n".join(
+        "  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*cells, strict=True)
+    )

@@ -8,6 +8,7 @@ from numbers import Integral
 
 import numpy as np
 
+from lastleg.arguments import in_range
 from lastleg.errors import InputError
 from lastleg.model.units import Floats
 from lastleg.reading.files.grid import NotInFileError
@@ -35,7 +36,7 @@ from lastleg.reading.meaning.rows import days, depots, outliers, pairs, regroupi
 from lastleg.reading.meaning.sheet import Sheet
 from lastleg.reading.values.calendar import Calendar
 from lastleg.reading.values.cells import LARGEST
-from lastleg.reading.values.fleet_options import Fleet, in_range, pair_in, shift_texts
+from lastleg.reading.values.fleet_options import Fleet, pair_in, shift_texts
 from lastleg.reading.values.table import Source, Table
 
 log = logging.getLogger("lastleg")

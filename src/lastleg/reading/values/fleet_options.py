@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
 
 import polars as pl
 
@@ -37,12 +36,6 @@ def pair_in(depot: object) -> list[float] | None:
     except (TypeError, ValueError):
         return None
     return pair if len(pair) == 2 else None
-
-
-def in_range(option: str, value: float, least: float, most: float) -> float:
-    if not (isinstance(value, float | Real) and least <= value <= most):
-        raise InputError(f"{option} is {value!r}. Give a number from {least:,} to {most:,.0f}.")
-    return value
 
 
 def shift_texts(shift: str | tuple[object, object]) -> tuple[str, str]:

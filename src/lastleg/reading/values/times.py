@@ -8,6 +8,7 @@ import numpy as np
 
 from lastleg.errors import InputError
 from lastleg.model.clock import Clock
+from lastleg.model.declared import BY_KEY
 from lastleg.model.time_cells import BLANK, CLOCK, DATE, DAY, EMPTY, HOUR, split
 from lastleg.model.units import ACTIONS, LONGEST, NEVER, SECOND, Flags, Ints
 from lastleg.reading.values import overnight
@@ -95,7 +96,8 @@ def read_times(
                 spans.append((_since(after, clock), _since(by, clock)))
         sides.append(merged(spans))
     first, last, gaps = zip(*sides, strict=True)
-    blanks = {"placed": 0, "due": NEVER, "shift_start": 0, "shift_end": NEVER}
+    plain = {"placed": "orders", "due": "orders", **dict.fromkeys(_SHIFT, "couriers")}
+    blanks = {key: BY_KEY[what][key].default for key, what in plain.items()}
     times = {key: np.where(own[key] == BLANK, blank, own[key]) for key, blank in blanks.items()}
     times |= {"opens": np.column_stack(first), "closes": np.column_stack(last), "gaps": gap_column(gaps)}
     times["offsets"] = _offsets(clock, asked, own)

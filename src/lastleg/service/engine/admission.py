@@ -46,11 +46,10 @@ class Admission:
             {row["id"]: json.loads(row["body"]) for row in rows} for rows in (stored.orders, stored.couriers)
         )
         try:
-            for kind, records, stops in (("order", orders, ACTIONS), ("courier", couriers, ("start", "end"))):
+            for kind, records in (("order", orders), ("courier", couriers)):
                 for name, record in records.items():
                     what = f"{kind} {name!r}"
-                    for stop in stops:
-                        self.place_index.require_known(place_of(record, f"{stop}_"), f"{stop}_")
+                    self.place_index.require_all_known(f"{kind}s", record)
             what = "open orders or couriers"
             self.orders(list(orders.values()))
             self.couriers(list(couriers.values()))

@@ -2,20 +2,35 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from lastleg.model.columns import DEFAULT_SPEED_KMH, Couriers, Orders
-from lastleg.model.units import ACTIONS, ANYONE, NEVER, SECOND, UNLIMITED, Array, Ints
-from lastleg.service.records import MOST_WINDOWS, Place, Record, milliseconds, place_of
-
-DECIMALS = 6  # of a size
+from lastleg.model.columns import Couriers, Orders
+from lastleg.model.declared import ARRAYS, DEFAULT_SPEED_KMH, Declared
+from lastleg.model.units import ACTIONS, ANYONE, NEVER, SECOND, Array, Ints
+from lastleg.service.records import (
+    DECIMALS,
+    FURTHER_WINDOWS,
+    LOAD_PREFIXES,
+    MOST_WINDOWS,
+    WINDOW_ENDINGS,
+    Place,
+    Record,
+    milliseconds,
+    place_of,
+)
 
 Number = Callable[[list[Place | None]], Ints]
+_CONVERTERS: dict[str, Callable[[Any], int]] = {
+    "time": milliseconds,
+    "duration": lambda seconds: round(seconds * SECOND),
+    "whole": round,
+}
 
 
 class Outgrown(Exception):
-    """A record has more dimensions, skills or windows than the columns have room for."""
+    """A record has a dimension, a skill, a window, a profile or a courier that the columns lack."""
 
 
 @dataclass
@@ -35,36 +50,17 @@ class Layout:
     def orders(
         self, records: list[Record], placed: list[int], number: Number, rows: dict[str, int]
     ) -> Orders:
-        """`rows` are the couriers', by id. Raises KeyError for a pin to another."""
+        """`rows` are the couriers', by id."""
         names = self._require_room(records)
-        column = _Reader(records, names)
-
-        def per_stop(make: Callable[[str], Ints]) -> Ints:
-            return np.column_stack([make(action) for action in ACTIONS])
-
-        orders = Orders.of(
-            len(records),
-            len(self.dimensions),
-            self.words,
-            place=per_stop(lambda action: number([place_of(record, f"{action}_") for record in records])),
-            opens=per_stop(lambda action: column.times(f"{action}_after", -NEVER)),
-            closes=per_stop(lambda action: column.times(f"{action}_by", NEVER)),
-            gaps=np.full((len(records), 4 * (self.windows - 1)), NEVER),
-            service=per_stop(lambda action: column.scaled(f"{action}_service", SECOND, 0)),
-            setup=per_stop(lambda action: column.scaled(f"{action}_setup", SECOND, 0)),
-            size=np.column_stack(
-                [
-                    column.scaled(f"size{each}", 10**DECIMALS, 0 if each else 10**DECIMALS)
-                    for each in self.dimensions
-                ]
-            ),
-            placed=placed,
-            due=column.times("due", NEVER),
-            max_ride=column.scaled("max_ride", SECOND, NEVER),
-            priority=column.scaled("priority", 1, 0),
-            skills=self._bits(records),
-            courier=[rows[record["courier"]] if "courier" in record else ANYONE for record in records],
-        )
+        if any(record["courier"] not in rows for record in records if "courier" in record):
+            raise Outgrown
+        given = {
+            "gaps": np.full((len(records), 4 * (self.windows - 1)), NEVER),
+            "placed": placed,
+            "courier": [rows[record["courier"]] if "courier" in record else ANYONE for record in records],
+        }
+        arrays = self._arrays("orders", records, names, number, given)
+        orders = Orders.of(len(records), len(self.dimensions), self.words, **arrays)
         for row, record in enumerate(records if _windows(names) > 1 else ()):
             _merge_windows(orders, row, record)
         return orders
@@ -72,32 +68,47 @@ class Layout:
     def couriers(
         self, records: list[Record], signed_on: list[int], number: Number, profiles: list[int]
     ) -> Couriers:
-        column = _Reader(records, self._require_room(records))
-        shift_start = column.times("shift_start", -NEVER)
-        return Couriers.of(
-            len(records),
-            len(self.dimensions),
-            self.words,
-            start=number([place_of(record, "start_") for record in records]),
-            end=number([place_of(record, "end_") for record in records]),
-            capacity=np.column_stack(
-                [column.scaled(f"capacity{each}", 10**DECIMALS, UNLIMITED) for each in self.dimensions]
-            ),
-            speed=np.array([record.get("speed_kmh", DEFAULT_SPEED_KMH) for record in records]) / 3.6,
-            shift_start=np.where(shift_start == -NEVER, signed_on, shift_start),
-            shift_end=column.times("shift_end", NEVER),
-            skills=self._bits(records),
-            max_orders=column.scaled("max_orders", 1, UNLIMITED),
-            fixed_cost=column.scaled("fixed_cost", SECOND, 0),
-            max_duration=column.scaled("max_duration", SECOND, NEVER),
-            break_after=column.times("break_after", -NEVER),
-            break_by=column.times("break_by", NEVER),
-            break_duration=column.scaled("break_duration", SECOND, 0),
-            profile=profiles,
-        )
+        shift_start = [
+            milliseconds(record["shift_start"]) if "shift_start" in record else time
+            for record, time in zip(records, signed_on, strict=True)
+        ]
+        given = {"shift_start": shift_start, "profile": profiles}
+        arrays = self._arrays("couriers", records, self._require_room(records), number, given)
+        return Couriers.of(len(records), len(self.dimensions), self.words, **arrays)
+
+    def _arrays(
+        self, what: str, records: list[Record], names: set[str], number: Number, given: dict[str, Any]
+    ) -> dict[str, Any]:
+        """Each declared array that is not `given`, by the kind of its columns."""
+
+        def values(name: str, convert: Callable[[Any], int], blank: int) -> Ints:
+            if name not in names:
+                return np.full(len(records), blank)
+            return np.array([convert(each[name]) if name in each else blank for each in records], np.int64)
+
+        def filled(column: Declared) -> Array:
+            name = column.name
+            if column.kind == "place":
+                return number([place_of(record, f"{name}_") for record in records])
+            if column.kind == "skills":
+                return self._bits(records)
+            if column.kind == "speed":
+                return np.array([record.get(name, DEFAULT_SPEED_KMH) / 3.6 for record in records])
+            if column.kind == "load":
+                keys = (name + suffix for suffix in self.dimensions)
+                return np.column_stack(
+                    [values(key, _scaled, _scaled(1) if key == "size" else column.default) for key in keys]
+                )
+            return values(name, _CONVERTERS[column.kind], column.default)
+
+        return given | {
+            array: filled(columns[0]) if len(columns) == 1 else np.column_stack(list(map(filled, columns)))
+            for array, columns in ARRAYS[what].items()
+            if array not in given
+        }
 
     def amounts(self, sizes: Record) -> list[int]:
-        return [round(sizes.get(f"size{each}", 0) * 10**DECIMALS) for each in self.dimensions]
+        return [_scaled(sizes.get(f"size{each}", 0)) for each in self.dimensions]
 
     def _require_room(self, records: list[Record]) -> set[str]:
         names = set[str]().union(*records)
@@ -116,23 +127,9 @@ class Layout:
         return bits
 
 
-@dataclass
-class _Reader:
-    records: list[Record]
-    names: set[str]
-
-    def times(self, name: str, blank: int) -> Ints:
-        return self._column(name, milliseconds, blank)
-
-    def scaled(self, name: str, factor: int, blank: int) -> Ints:
-        return self._column(name, lambda value: round(value * factor), blank)
-
-    def _column(self, name: str, convert: Callable[..., int], blank: int) -> Ints:
-        if name not in self.names:
-            return np.full(len(self.records), blank)
-        return np.array(
-            [convert(record[name]) if name in record else blank for record in self.records], np.int64
-        )
+def _scaled(amount: float) -> int:
+    scaled: int = round(amount * 10**DECIMALS)
+    return scaled
 
 
 def _skills(record: Record) -> list[str]:
@@ -145,28 +142,22 @@ def _skills(record: Record) -> list[str]:
 
 def _suffixes(names: set[str]) -> set[str]:
     return {
-        name.removeprefix(stem)
+        name.removeprefix(prefix[:-1])
         for name in names
-        for stem in ("size", "capacity")
-        if name.startswith(f"{stem}_")
+        for prefix in LOAD_PREFIXES
+        if name.startswith(prefix)
     }
 
 
 def _windows(names: set[str]) -> int:
-    further = (
-        f"{action}_{edge}_{n}"
-        for action in ACTIONS
-        for edge in ("after", "by")
-        for n in range(2, MOST_WINDOWS + 1)
-    )
-    return MOST_WINDOWS if names.intersection(further) else 1
+    return MOST_WINDOWS if names & FURTHER_WINDOWS else 1
 
 
 def _merge_windows(orders: Orders, row: int, record: Record) -> None:
     for side, action in enumerate(ACTIONS):
         pairs = [
-            (record.get(f"{action}_after{tail}"), record.get(f"{action}_by{tail}"))
-            for tail in ("", *(f"_{n}" for n in range(2, MOST_WINDOWS + 1)))
+            (record.get(f"{action}_after{ending}"), record.get(f"{action}_by{ending}"))
+            for ending in WINDOW_ENDINGS
         ]
         windows = sorted(
             (milliseconds(a) if a else -NEVER, milliseconds(b) if b else NEVER) for a, b in pairs if a or b

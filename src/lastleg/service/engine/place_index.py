@@ -8,13 +8,14 @@ import polars as pl
 
 from lastleg.dispatch.live_travel import LiveTravel, OnRoads, OnStraightLines
 from lastleg.errors import InputError
+from lastleg.model.problem import Reason
 from lastleg.model.units import NOWHERE, Flags, Floats, Ints
 from lastleg.reading.graph import read_graph
 from lastleg.reading.matrix import read_matrix
 from lastleg.reading.travel import TravelChoice, open_travel_source
 from lastleg.reading.values.places import GLOBE, NODE
 from lastleg.service.engine.columns import Outgrown
-from lastleg.service.records import Place, Record
+from lastleg.service.records import Place, Record, place_of, place_prefixes
 from lastleg.service.refusal import Refusal
 from lastleg.travel.cache import osm_network
 from lastleg.travel.network import Network
@@ -26,7 +27,7 @@ from lastleg.travel.table import MOST_PLACES, Dense, require_room
 
 
 class PlaceIndex:
-    """Straight lines. `vet` and `off_road` may be called from any thread, and the rest from one."""
+    """Straight lines. `require_known` and `off_road` may be called from any thread, and the rest from one."""
 
     live_travel: LiveTravel
     spare = 50_000  # places beyond those in use, before the engine starts afresh to be rid of them
@@ -50,6 +51,11 @@ class PlaceIndex:
         if isinstance(place, str) and place not in (self.nodes or ()):
             cure = "Give a node that it has." if self.nodes else f"Give {prefix}lat and {prefix}lon."
             raise Refusal(422, f"The travel source has no node {place!r}. {cure}", *within, f"{prefix}node")
+
+    def require_all_known(self, what: str, record: Record, *within: str | int) -> None:
+        """The places of an order, a courier, a parcel or a worker. `what` is their table."""
+        for prefix in place_prefixes(what):
+            self.require_known(place_of(record, prefix), prefix, *within)
 
     def off_road(self, points: Floats) -> Floats:
         """Metres to a road, for each point that is too far from one; otherwise 0."""
@@ -201,3 +207,7 @@ def open_place_index(choice: TravelChoice) -> PlaceIndex:
     if choice.matrix is not None:
         return _Matrix(choice, str(choice.matrix))
     return PlaceIndex(choice) if choice.osrm is None else _Osrm(choice, choice.osrm)
+
+
+def off_road_reason(action: str, metres: float) -> Reason:
+    return Reason("unreachable", f"its {action} is {metres:,.0f} m from the nearest usable road")

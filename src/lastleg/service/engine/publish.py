@@ -55,7 +55,7 @@ class Piece:
 
 
 def pieces(replica: Replica, now: int) -> Iterator[Piece]:
-    """Of the decisions and the touched routes, which the mirror then forgets."""
+    """Of the decisions and the touched routes, which the replica then forgets."""
     decisions, names, first = replica.decisions, replica.names, Piece()
     piece_of, later = _pieces_of(replica), defaultdict[int, Piece](Piece)
     for kind, _, tickets, couriers, others in decisions:
@@ -102,23 +102,23 @@ def _pieces_of(replica: Replica) -> list[int]:
 
 
 def _routes(replica: Replica, couriers: list[int]) -> Iterator[tuple[int, tuple[object, ...]]]:
-    state, courier_status, ahead = replica.state, replica.state.courier_status, replica.state.ahead
+    state = replica.state
+    status, ahead = state.courier_status, state.ahead
     serials = np.array([replica.serials[ticket] for ticket in state.order_status.ticket.tolist()], np.int64)
     stops = 2 * serials[ahead.stop >> 1] + (ahead.stop & 1)
     rows = np.column_stack([stops, ahead.arrival, ahead.start, ahead.departure]).astype("<i8")
     offsets = ahead.sequences(len(replica.names)).offsets
     for who in couriers:
         left, break_start = (
-            int(time) if time < NEVER else None
-            for time in (courier_status.left[who], courier_status.break_start[who])
+            int(time) if time < NEVER else None for time in (status.left[who], status.break_start[who])
         )
-        heading = replica.place_index.names.get(int(courier_status.heading[who]))
+        heading = replica.place_index.names.get(int(status.heading[who]))
         route = rows[offsets[who] : offsets[who + 1]].tobytes()
         yield (
             who,
             (
                 route,
-                int(courier_status.ready[who]),
+                int(status.ready[who]),
                 left,
                 break_start,
                 heading and json.dumps(heading),

@@ -1,23 +1,22 @@
 """Where an order would go if it were placed now. The dispatcher is left as it was."""
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from lastleg import kernel
-from lastleg.dispatch.fleet_state import FleetState, OrderStatus
+from lastleg.dispatch.fleet_state import FleetState
 from lastleg.dispatch.policy import weights_for
-from lastleg.dispatch.situation import rest_of_day, with_limits_widened
+from lastleg.dispatch.rest_of_day import rest_of_day, with_limits_widened
 from lastleg.model.objective import Weights
 from lastleg.model.problem import Reason
-from lastleg.model.units import ACTIONS, ANYONE, NEVER, PICKUP
+from lastleg.model.units import ACTIONS, ANYONE, PICKUP
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import compiled
 from lastleg.service.engine.columns import Layout, Outgrown
 from lastleg.service.engine.replica import Replica
 from lastleg.service.engine.thread import labels_of
-from lastleg.service.records import Record, milliseconds, place_of, rfc3339
+from lastleg.service.records import LOAD_PREFIXES, Record, milliseconds, place_of, rfc3339
 
 
 def no_offer(why: Reason) -> Record:
@@ -68,22 +67,12 @@ def quote(order: Record, replica: Replica, now: int) -> Record:
 
 
 def _with_order(replica: Replica, layout: Layout, order: Record, now: int) -> FleetState:
-    """A board that shares all else with the real one. The order is its last."""
-    # A size that the mirror has not met is one that no courier has a limit for.
+    """A state that shares all else with the real one. The order is its last."""
+    # A size that the replica has not met is one that no courier has a limit for.
     sizes = {f"size{suffix}" for suffix in layout.dimensions}
     known = {
-        name: value
-        for name, value in order.items()
-        if name in sizes or not name.startswith(("size_", "capacity_"))
+        name: value for name, value in order.items() if name in sizes or not name.startswith(LOAD_PREFIXES)
     }
     placed = milliseconds(order["placed"]) if "placed" in order else now
     added = layout.orders([known], [placed], replica.place_index.number, replica.rows)
-    state, orders = copy(replica.state), replica.state.orders
-    gaps = np.pad(
-        orders.gaps, ((0, 0), (0, added.gaps.shape[1] - orders.gaps.shape[1])), constant_values=NEVER
-    )
-    state.orders = replace(orders, gaps=gaps).join(added)
-    state.order_status = state.order_status.join(
-        OrderStatus.of(np.array([replica.dispatcher.tickets_issued]), 0)
-    )
-    return state
+    return replica.state.with_order(added, replica.dispatcher.tickets_issued)

@@ -10,15 +10,17 @@ import numpy as np
 
 from lastleg.dispatch.changes import Decision
 from lastleg.dispatch.dispatcher import Dispatcher
-from lastleg.dispatch.fleet_state import CourierStatus, TimedStops
+from lastleg.dispatch.fleet_state import FleetState, TimedStops
+from lastleg.dispatch.resuming import DaySoFar
 from lastleg.dispatch.situation import DispatchSettings, Policy
-from lastleg.model.columns import Columns, Couriers
+from lastleg.model.columns import Couriers
 from lastleg.model.problem import Reason
-from lastleg.model.units import ACTIONS, ANYONE, NEVER, NOWHERE, Ints
+from lastleg.model.units import ACTIONS, ANYONE, NEVER, Ints
 from lastleg.service.engine.columns import Layout
-from lastleg.service.engine.place_index import PlaceIndex
+from lastleg.service.engine.place_index import PlaceIndex, off_road_reason
 from lastleg.service.records import Place, Record, place_of
 from lastleg.service.store.database import Note
+from lastleg.service.store.schema import stored_stops
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Stored:
 
 
 class Replica:
-    """Raises Outgrown or KeyError for a note that it cannot follow. A new one must then be built."""
+    """Raises Outgrown or NotOpen for a note that it cannot follow. A new one must then be built."""
 
     def __init__(
         self, stored: Stored, place_index: PlaceIndex, policy: Policy, settings: DispatchSettings, now: int
@@ -50,7 +52,6 @@ class Replica:
         self.dispatcher = Dispatcher(
             place_index.begin(couriers), policy, settings, self.layout.orders([], [], place_index.number, {})
         )
-        self.state = self.dispatcher.state
         self.names: list[str] = []  # of the couriers, by row
         self.rows: dict[str, int] = {}
         self.tickets: dict[int, int] = {}  # by serial
@@ -71,17 +72,22 @@ class Replica:
             [(row["serial"], body, row["placed"]) for row, body in zip(stored.orders, orders, strict=True)],
             now,
         )
-        self._resume(stored)
+        self.dispatcher.resume(self._day_so_far(stored))
         self.touched = set(range(len(self.names)))
+
+    @property
+    def state(self) -> FleetState:
+        return self.dispatcher.read_only_state()
 
     @property
     def is_cluttered(self) -> bool:
         """With places and couriers that are no longer in use."""
-        on = int(self.state.courier_status.on.sum())
-        in_use = 2 * len(self.state.order_status) + 4 * on
+        state = self.state
+        on = int(state.courier_status.on.sum())
+        in_use = 2 * len(state.orders) + 4 * on
         return (
             len(self.place_index.numbers) > 1.5 * in_use + self.place_index.spare
-            or len(self.names) > 2 * on + len(self.state.order_status) + 1000
+            or len(self.names) > 2 * on + len(state.orders) + 1000
         )
 
     def follow(self, kind: str, notes: list[Note], now: int) -> None:
@@ -118,9 +124,8 @@ class Replica:
             del self.tickets[self.serials.pop(ticket)]
 
     def _touch(self, tickets: Ints) -> None:
-        self.touched.update(
-            set(self.state.order_status.courier[self.state.rows(tickets)].tolist()) - {ANYONE}
-        )
+        state = self.state
+        self.touched.update(set(state.order_status.courier[state.rows(tickets)].tolist()) - {ANYONE})
 
     def _couriers(self, signing: list[tuple[str, Record, int]]) -> Couriers:
         records, times = [each[1] for each in signing], [each[2] for each in signing]
@@ -131,12 +136,8 @@ class Replica:
     def _sign_on(self, signing: list[tuple[str, Record, int]], now: int) -> None:
         couriers, new = self._couriers(signing), []
         for at, (name, _, _) in enumerate(signing):
-            if name in self.rows:  # back for another shift
-                again = couriers.take(np.array([at]))
-                version = self.state.courier_status.version[self.rows[name]] + 1
-                _overwrite(self.state.couriers, self.rows[name], again)
-                _overwrite(self.state.courier_status, self.rows[name], CourierStatus.of(again, now))
-                self.state.courier_status.version[self.rows[name]] = version
+            if name in self.rows:
+                self.dispatcher.sign_on_again(self.rows[name], couriers.take(np.array([at])), now)
             else:
                 self.rows[name] = len(self.names)
                 self.names.append(name)
@@ -144,24 +145,11 @@ class Replica:
         self.dispatcher.sign_on(couriers.take(np.array(new, np.int64)), now)
 
     def _change(self, change: tuple[str, Record, int], now: int) -> None:
-        """Orders that are not on board are given out afresh, under the courier's new rules."""
-        state, row, courier = self.state, self.rows[change[0]], self._couriers([change])
-        before = state.couriers.take(np.array([row])).arrays()
-        if all(np.array_equal(before[name], column) for name, column in courier.arrays().items()):
-            return
-        self.decisions += self.dispatcher.release(
-            state.order_status.ticket[(state.order_status.courier == row) & ~state.aboard(now)], now
-        )
-        _overwrite(state.couriers, row, courier)
-        if state.courier_status.left[row] > now:
-            state.courier_status.anchor[row], state.courier_status.ready[row] = (
-                courier.start[0],
-                max(now, courier.shift_start[0]),
-            )
-        state.courier_status.untimed[row] = state.courier_status.off_plan[row] = True
-        state.courier_status.version[row] += 1
-        self.dispatcher.last_event = now
-        self.touched.add(row)
+        row, courier = self.rows[change[0]], self._couriers([change])
+        before = self.state.couriers.take(np.array([row])).arrays()
+        if not all(np.array_equal(before[name], column) for name, column in courier.arrays().items()):
+            self.decisions += self.dispatcher.change_courier(row, courier, now)
+            self.touched.add(row)
 
     def _sign_off(self, name: str, now: int) -> None:
         self.decisions += self.dispatcher.sign_off(np.array([self.rows[name]]), now)
@@ -176,9 +164,7 @@ class Replica:
         metres = self.place_index.off_road(np.array([stop[2] for stop in points])) if points else np.zeros(0)
         for at in np.flatnonzero(metres).tolist():
             serial, action, _ = points[at]
-            self.reasons[serial] = Reason(
-                "unreachable", f"its {action} is {metres[at]:,.0f} m from the nearest usable road"
-            )
+            self.reasons[serial] = off_road_reason(action, metres[at])
         placing = [each for each in placing if each[0] not in self.reasons]
         orders = self.layout.orders(
             [each[1] for each in placing], [each[2] for each in placing], self.place_index.number, self.rows
@@ -198,15 +184,13 @@ class Replica:
 
     def _move(self, moves: list[tuple[str, Place, int]], now: int) -> None:
         """A position off the roads is passed over, and so is one from before the courier's last stop."""
-        courier_status = self.state.courier_status
+        status = self.state.courier_status
         latest = {self.rows[name]: (place, time) for name, place, time in moves}
         off = self._off_road({row: place for row, (place, _) in latest.items()})
         who = [
             row
             for row in latest
-            if row not in off
-            and courier_status.on[row]
-            and latest[row][1] >= min(courier_status.ready[row], now - 60_000)
+            if row not in off and status.on[row] and latest[row][1] >= min(status.ready[row], now - 60_000)
         ]
         places = self.place_index.number([latest[row][0] for row in who])
         self.dispatcher.moved(
@@ -222,52 +206,41 @@ class Replica:
         points = np.array([places[row] for row in who.tolist()])
         return set(who[self.place_index.out_of_reach(points, self.state.couriers.profile[who])].tolist())
 
-    def _resume(self, stored: Stored) -> None:
-        """Puts couriers where they were last seen, with the stops that the orders' states leave to do."""
-        state, courier_status, couriers = self.state, self.state.courier_status, stored.couriers
+    def _day_so_far(self, stored: Stored) -> DaySoFar:
+        """Couriers are where they were last seen, with the stops that the orders' states leave to do."""
+        couriers = stored.couriers
+        owner, collected = [ANYONE] * len(self.tickets), [NEVER] * len(self.tickets)
         for order in stored.orders:
             if order["courier"] is not None and (ticket := self.tickets.get(order["serial"])) is not None:
-                state.order_status.courier[ticket], state.order_status.offered[ticket] = (
-                    self.rows[order["courier"]],
-                    True,
-                )
-                state.order_status.collected[ticket] = order["collected"] or NEVER
-        places = {who: _stored_place(row["place"]) for who, row in enumerate(couriers)}
-        stops, off = [_stored_place(row["last_stop"]) for row in couriers], self._off_road(places)
-        seen = self.place_index.number([stops[who] if who in off else place for who, place in places.items()])
-        last = self.place_index.number(stops)
-        courier_status.anchor[:], courier_status.last_stop[:] = (
-            np.where(seen == NOWHERE, courier_status.anchor, seen),
-            last,
-        )
-        owner, collected, ahead = (
-            state.order_status.courier.tolist(),
-            state.order_status.collected.tolist(),
-            [],
-        )
+                owner[ticket], collected[ticket] = self.rows[order["courier"]], order["collected"] or NEVER
+        ahead = []
         for who, row in enumerate(couriers):
-            courier_status.on[who], courier_status.taken[who] = row["on_duty"], row["taken"]
-            courier_status.kept[who] = self.layout.amounts(json.loads(row["kept"]))
-            courier_status.left[who], courier_status.break_start[who] = (
-                row["left_at"] or NEVER,
-                row["rest"] or NEVER,
-            )
-            courier_status.ready[who] = courier_status.since[who] = max(
-                row["ready"] or 0, row["seen"] or 0, state.couriers.shift_start[who]
-            )
-            for stop, *times in np.frombuffer(row["route"], "<i8").reshape(-1, 4).tolist():
+            for stop, *times in stored_stops(row["route"]):
                 ticket = self.tickets.get(stop >> 1)
                 if ticket is not None and owner[ticket] == who and (stop & 1 or collected[ticket] == NEVER):
                     ahead.append((who, 2 * ticket + (stop & 1), *times))
-        state.ahead = TimedStops(*np.array(ahead, np.int64).reshape(-1, 5).T.copy())
-        courier_status.untimed[state.ahead.who] = courier_status.off_plan[state.ahead.who] = True
+        places = {who: _stored_place(row["place"]) for who, row in enumerate(couriers)}
+        stops, off = [_stored_place(row["last_stop"]) for row in couriers], self._off_road(places)
+        kept = [self.layout.amounts(json.loads(row["kept"])) for row in couriers]
+
+        def column(name: str, blank: int) -> Ints:
+            return np.array([row[name] or blank for row in couriers], np.int64)
+
+        return DaySoFar(
+            courier=np.array(owner, np.int64),
+            collected=np.array(collected, np.int64),
+            on=column("on_duty", 0) > 0,
+            seen_at=self.place_index.number([stops[who] if who in off else at for who, at in places.items()]),
+            last_stop=self.place_index.number(stops),
+            ready=np.maximum(column("ready", 0), column("seen", 0)),
+            left=column("left_at", NEVER),
+            break_start=column("rest", NEVER),
+            kept=np.array(kept, np.int64).reshape(-1, len(self.layout.dimensions)),
+            taken=column("taken", 0),
+            ahead=TimedStops(*np.array(ahead, np.int64).reshape(-1, 5).T.copy()),
+        )
 
 
 def _stored_place(text: str | None) -> Place | None:
     place = None if text is None else json.loads(text)
     return (place[0], place[1]) if isinstance(place, list) else place
-
-
-def _overwrite(table: Columns, row: int, by: Columns) -> None:
-    for name, column in by.arrays().items():
-        table.arrays()[name][row] = column[0]

@@ -14,17 +14,18 @@ import numpy as np
 import polars as pl
 
 from lastleg.dispatch.changes import Decision
-from lastleg.dispatch.idle import settle_idle
+from lastleg.dispatch.fleet_state import NotOpen
 from lastleg.dispatch.situation import DispatchSettings, Policy, Situation
+from lastleg.errors import InputError
 from lastleg.model.clock import Clock
 from lastleg.model.labels import Dimension, Labels
 from lastleg.model.problem import Reason
 from lastleg.planning.single_orders import SingleOrderRoutes
-from lastleg.service.engine.columns import DECIMALS, Layout, Outgrown
+from lastleg.service.engine.columns import Layout, Outgrown
 from lastleg.service.engine.place_index import PlaceIndex
 from lastleg.service.engine.publish import pieces
 from lastleg.service.engine.replica import Replica, Stored
-from lastleg.service.records import rfc3339
+from lastleg.service.records import DECIMALS, rfc3339
 from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Note, Store, Tx
 
@@ -108,19 +109,25 @@ class Engine:
 
     def _attempt(self) -> None:
         """Whatever goes wrong, the database is right, and the dispatcher is built from it again."""
-        for last_try in (False, True):
+        try:
             try:
-                if self._replica is None or self._replica.is_cluttered:
-                    self._replica = self._rebuild()
-                self._step(self._replica)
-            except Exception as error:
-                self._replica, self.failing = None, True
-                if last_try or not isinstance(error, Outgrown | KeyError):
-                    log.warning(f"Deciding failed, and will be tried again: {error!r}")
-                    return
-            else:
-                self.failing = False
-                return
+                self._step(self._current_replica())
+            except (Outgrown, NotOpen):
+                # A new kind of size or skill, or a request that crossed a decision. Neither is a fault.
+                self._replica = None
+                self._step(self._current_replica())
+        except Exception as error:  # the thread must outlive it, and /healthz tells of it
+            self._replica, self.failing = None, True
+            # A full disk or a routing server that is down is no bug, and needs no traceback.
+            is_bug = not isinstance(error, Refusal | InputError)
+            log.warning(f"Deciding failed, and will be tried again: {error!r}", exc_info=is_bug)
+        else:
+            self.failing = False
+
+    def _current_replica(self) -> Replica:
+        if self._replica is None or self._replica.is_cluttered:
+            self._replica = self._rebuild()
+        return self._replica
 
     def _rebuild(self) -> Replica:
         def read(tx: Tx) -> Stored:
@@ -155,7 +162,7 @@ class Engine:
         dispatcher, began = replica.dispatcher, time.perf_counter()
         self._arrivals = False
         if dispatcher.is_quiet(now):
-            replica.decisions += settle_idle(replica.state, now, now + self.settings.batch)
+            replica.decisions += dispatcher.settle_idle(now, now + self.settings.batch)
         else:
             situation = dispatcher.situation(now)
             changes = dispatcher.policy.decide(situation)

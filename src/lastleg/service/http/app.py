@@ -14,7 +14,7 @@ from lastleg.service.http.routes import couriers, crowd, events, metrics, orders
 from lastleg.service.http.routes.common import REFUSALS
 from lastleg.service.pages import routes as pages
 from lastleg.service.refusal import Refusal
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 
 ROUTES = (orders, couriers, quotes, events, plans, crowd, metrics, pages)
 MOST_FAULTS = 20

@@ -1,9 +1,10 @@
-"""What requests may hold. The names are the columns of the files."""
+"""What requests may hold. The fields follow from the declaration of the columns."""
 
 import math
 import re
+from collections.abc import Callable, Container
 from datetime import UTC, datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -13,11 +14,13 @@ from pydantic import (
     ConfigDict,
     Field,
     TypeAdapter,
+    create_model,
     model_validator,
 )
 
-from lastleg.model.units import ACTIONS
-from lastleg.service.records import MOST_WINDOWS, Record
+from lastleg.model.declared import MOST_MONEY, NEEDED, PROFILES, TABLES, Declared
+from lastleg.model.units import ACTIONS, DROPOFF, PICKUP
+from lastleg.service.records import LOAD_PREFIXES, MOST_WINDOWS, WINDOW_ENDINGS, Record, rule_fields
 
 MOST_LISTED = 10_000  # things in one request
 MOST_EXTRA = 64  # fields of your own
@@ -52,6 +55,11 @@ Skills = Annotated[str, Field(max_length=LONGEST_TEXT), BeforeValidator(_skills)
 
 _AMOUNT, _TIME = TypeAdapter(Amount), TypeAdapter(Time)
 _FURTHER_WINDOW = re.compile(r"(pickup|dropoff)_(after|by)_(\d+)")
+_OF_EACH_STOP = [
+    [each.name for each in TABLES["orders"] if each.side == side and each.kind != "place"]
+    for side in (PICKUP, DROPOFF)
+]
+Body = TypeVar("Body", bound=BaseModel)
 
 
 class Flat(BaseModel):
@@ -77,7 +85,7 @@ class Flat(BaseModel):
 
 
 def _other(name: str, value: object) -> object:
-    if name.startswith(("size_", "capacity_")):
+    if name.startswith(LOAD_PREFIXES):
         return _AMOUNT.validate_python(value)
     if further := _FURTHER_WINDOW.fullmatch(name):
         if not 2 <= int(further[3][:9]) <= MOST_WINDOWS:
@@ -107,47 +115,65 @@ def _require_in_turn(body: BaseModel, opens: str, closes: str) -> None:
         raise ValueError(f"{closes} is before {opens}")
 
 
+def _type_of(key: str, column: Declared) -> Any:
+    if column.kind == "place":
+        return {"lat": Lat, "lon": Lon, "node": Id}[key.rpartition("_")[2]]
+    return {
+        "text": Literal[PROFILES] if column.name == "profile" else Id,
+        "load": Amount,
+        "time": Time,
+        "duration": Seconds,
+        "whole": Annotated[int, Field(ge=int(max(column.least, -column.most)), le=column.most)],
+        "speed": Annotated[float, Field(ge=0.1, le=1000)],
+        "money": Annotated[float, Field(ge=int(column.least), le=MOST_MONEY)],
+        "skills": Skills,
+    }[column.kind]
+
+
+def with_columns(what: str, but: Container[str] = ()) -> Callable[[type[Body]], type[Body]]:
+    """Gives a body a field for each rule of that table."""
+
+    def extended(body: type[Body]) -> type[Body]:
+        fields: dict[str, Any] = {}
+        for key, column in rule_fields(what).items():
+            kind, text = (
+                _type_of(key, column),
+                column.meaning + (f", in {column.unit}" if column.unit else ""),
+            )
+            if key not in but:
+                needed = column.absent == NEEDED
+                fields[key] = (
+                    (kind, Field(description=text))
+                    if needed
+                    else (kind | None, Field(None, description=text))
+                )
+        return create_model(body.__name__, __base__=body, __module__=body.__module__, **fields)
+
+    return extended
+
+
+def _has_place(body: BaseModel, prefix: str) -> bool:
+    return getattr(body, f"{prefix}lat") is not None or getattr(body, f"{prefix}node") is not None
+
+
+@with_columns("orders")
 class OrderRules(Flat):
-    pickup_lat: Lat | None = None
-    pickup_lon: Lon | None = None
-    pickup_node: Id | None = None
-    dropoff_lat: Lat | None = None
-    dropoff_lon: Lon | None = None
-    dropoff_node: Id | None = None
-    size: Amount | None = None
-    placed: Time | None = None
-    pickup_after: Time | None = None
-    pickup_by: Time | None = None
-    dropoff_after: Time | None = None
-    dropoff_by: Time | None = None
-    due: Time | None = None
-    pickup_service: Seconds | None = None
-    dropoff_service: Seconds | None = None
-    pickup_setup: Seconds | None = None
-    dropoff_setup: Seconds | None = None
-    max_ride: Seconds | None = None
-    priority: Annotated[int, Field(ge=-(10**9), le=10**9)] | None = None
-    skills: Skills | None = None
-    courier: Id | None = None
+    pass
 
 
 class Quote(OrderRules):
     @model_validator(mode="after")
     def _sound(self) -> Self:
         require_whole(self, "pickup_", "dropoff_")
-        given = [
-            action
-            for action in ACTIONS
-            if getattr(self, f"{action}_lat") is not None or getattr(self, f"{action}_node")
-        ]
+        given = [action for action in ACTIONS if _has_place(self, f"{action}_")]
         if not given:
             raise ValueError("give a pickup or a dropoff place, such as dropoff_lat and dropoff_lon")
-        for action in ACTIONS:
-            for rule in ("after", "by", "service", "setup"):
-                if action not in given and getattr(self, f"{action}_{rule}") is not None:
-                    raise ValueError(f"{action}_{rule} is given, but there is no {action} place")
-            for tail in ("", *(f"_{n}" for n in range(2, MOST_WINDOWS + 1))) if self.model_extra else ("",):
-                _require_in_turn(self, f"{action}_after{tail}", f"{action}_by{tail}")
+        for action, names in zip(ACTIONS, _OF_EACH_STOP, strict=True):
+            for name in () if action in given else names:
+                if getattr(self, name) is not None:
+                    raise ValueError(f"{name} is given, but there is no {action} place")
+            for ending in WINDOW_ENDINGS if self.model_extra else ("",):
+                _require_in_turn(self, f"{action}_after{ending}", f"{action}_by{ending}")
         return self
 
 
@@ -155,42 +181,55 @@ class Order(Quote):
     id: Id
 
 
-class Traveller(BaseModel):
-    """What a courier and a crowd worker both have."""
+@with_columns("couriers")
+class Courier(Flat):
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        require_whole(self, "start_", "end_")
+        if not _has_place(self, "start_"):
+            raise ValueError("give start_lat and start_lon, or start_node")
+        _require_in_turn(self, "shift_start", "shift_end")
+        _require_in_turn(self, "break_after", "break_by")
+        after, by, duration = (getattr(self, f"break_{part}") for part in ("after", "by", "duration"))
+        if (after or by or duration) and not (by and duration):
+            raise ValueError("a break needs break_by and a break_duration above 0")
+        return self
 
-    start_lat: Lat | None = None
-    start_lon: Lon | None = None
-    start_node: Id | None = None
-    end_lat: Lat | None = None
-    end_lon: Lon | None = None
-    end_node: Id | None = None
-    speed_kmh: Annotated[float, Field(ge=0.1, le=1000)] | None = None
-    profile: Literal["car", "bike", "foot"] | None = None
+
+class NamedCourier(Courier):
+    id: Id
 
 
-class Courier(Flat, Traveller):
-    capacity: Amount | None = None
-    max_duration: Seconds | None = None
-    shift_start: Time | None = None
-    shift_end: Time | None = None
-    skills: Skills | None = None
-    max_orders: Annotated[int, Field(ge=0, le=10**9)] | None = None
-    fixed_cost: Seconds | None = None
-    break_after: Time | None = None
-    break_by: Time | None = None
-    break_duration: Seconds | None = None
+@with_columns("parcels")
+class Parcel(Flat):
+    id: Id
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        require_whole(self, "pickup_", "dropoff_")
+        if "fee" in self.record() and not all(_has_place(self, f"{action}_") for action in ACTIONS):
+            raise ValueError("a parcel with a fee needs a pickup and a dropoff place")
+        return self
+
+
+@with_columns("offers", but=["worker"])
+class Offer(BaseModel):
+    pass
+
+
+@with_columns("workers")
+class Worker(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    id: Id
+    offers: Annotated[list[Offer], Field(max_length=MOST_LISTED)] | None = None
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
         require_whole(self, "start_", "end_")
-        if self.start_lat is None and self.start_node is None:
-            raise ValueError("give start_lat and start_lon, or start_node")
-        _require_in_turn(self, "shift_start", "shift_end")
-        _require_in_turn(self, "break_after", "break_by")
-        if (self.break_after or self.break_by or self.break_duration) and not (
-            self.break_by and self.break_duration
-        ):
-            raise ValueError("a break needs break_by and a break_duration above 0")
+        has_trip = _has_place(self, "start_") and _has_place(self, "end_")
+        if self.offers is None and not (has_trip and dict(self)["pay_per_hour"] is not None):
+            raise ValueError("give offers, or a start, an end and pay_per_hour")
         return self
 
 

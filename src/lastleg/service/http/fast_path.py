@@ -9,7 +9,7 @@ from lastleg.service.http.bodies import Order
 from lastleg.service.http.intake import Intake
 from lastleg.service.http.routes.orders import admit_order
 from lastleg.service.refusal import Refusal
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 
 _JSON = (b"content-type", b"application/json")
 

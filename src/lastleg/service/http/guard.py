@@ -7,7 +7,7 @@ import re
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 
 MOST_BYTES = 8_000_000
 MOST_COURIER_BYTES = 10_000

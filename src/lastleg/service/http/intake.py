@@ -6,10 +6,12 @@ So while the server is busy, it is the number of statements that limits it, and 
 
 import asyncio
 import json
+import logging
 from functools import partial
 
 from lastleg.service.records import Record, milliseconds
-from lastleg.service.server import Service
+from lastleg.service.refusal import Refusal
+from lastleg.service.state import Service
 from lastleg.service.store import commands
 from lastleg.service.store.database import Tx
 
@@ -20,6 +22,8 @@ _FIELDS = "json_extract(value, '$[0]'), json_extract(value, '$[1]')"
 _INSERT = f"""INSERT INTO orders (serial, id, body, placed)
     SELECT key + ?, {_FIELDS}, json_extract(value, '$[2]') FROM json_each(?)"""
 _EVENTS = """INSERT INTO events (time, event, "order") SELECT ?, 'placed', value FROM json_each(?)"""
+
+log = logging.getLogger("lastleg")
 
 
 class Intake:
@@ -46,7 +50,9 @@ class Intake:
             batch, self._waiting = self._waiting, []
             try:
                 taken = await self.service.run(partial(_place_new, [orders for orders, _ in batch]))
-            except Exception:  # each request then meets the fault, and is answered, by itself
+            except Exception as error:  # each request then meets the fault, and is answered, by itself
+                if not isinstance(error, Refusal):
+                    log.exception("Orders could not be stored together, and are stored one by one.")
                 taken = [False] * len(batch)
             for (_, stored), is_taken in zip(batch, taken, strict=True):
                 if not stored.done():

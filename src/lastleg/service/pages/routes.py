@@ -9,7 +9,7 @@ from fastapi import APIRouter, Response
 from lastleg.service.engine.place_index import PlaceIndex
 from lastleg.service.records import Record
 from lastleg.service.refusal import Refusal
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 from lastleg.writing.report.geography import streets_around
 from lastleg.writing.report.page import ASSETS, TILES
 

@@ -4,12 +4,13 @@ import json
 import sqlite3
 
 from lastleg.model.units import ACTIONS
-from lastleg.service.http.bodies import OrderRules
-from lastleg.service.records import Place, Record, milliseconds, place_of, sizes_of
+from lastleg.service.records import Place, Record, milliseconds, place_of, rule_fields, sizes_of
 from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Tx
 
 OPEN = ("pending", "assigned", "picked_up")
+_RULES = rule_fields("orders")
+_FURTHER = tuple(f"{name}_" for name, column in _RULES.items() if column.further)
 
 
 def find(db: sqlite3.Connection, table: str, name: str) -> sqlite3.Row:
@@ -44,12 +45,7 @@ def change_order(tx: Tx, row: sqlite3.Row, order: Record) -> None:
     if order == before:
         return
     changed = {name for name in order | before if order.get(name) != before.get(name)}
-    rules = {
-        name
-        for name in changed
-        if name in OrderRules.model_fields
-        or name.startswith(("size_", "pickup_after_", "pickup_by_", "dropoff_after_", "dropoff_by_"))
-    }
+    rules = {name for name in changed if name in _RULES or name.startswith(_FURTHER)}
     if row["state"] not in OPEN or (rules and _is_aboard(tx, row)):
         state = "on board" if row["state"] in OPEN else row["state"]
         raise Refusal(

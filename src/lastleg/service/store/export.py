@@ -12,24 +12,16 @@ from pathlib import Path
 import polars as pl
 
 from lastleg.errors import InputError
-from lastleg.model.units import ACTIONS, NEVER
+from lastleg.model.declared import declared
+from lastleg.model.units import NEVER
 from lastleg.model.zones import zone_info
-from lastleg.service.http.bodies import Courier, Order
-from lastleg.service.records import MOST_WINDOWS, Record, milliseconds
+from lastleg.service.records import FURTHER_WINDOWS, Record, milliseconds, rule_fields
 from lastleg.service.store.database import DATABASE, connect
 from lastleg.service.store.schema import require_known
 from lastleg.writing.folder import ensure_writable, replacing
 from lastleg.writing.output import write_csv
 
 FILES = ORDERS, COURIERS, CANCELLED = "orders.csv", "couriers.csv", "cancelled.csv"
-
-_WINDOWS = {
-    f"{action}_{edge}{tail}"
-    for action in ACTIONS
-    for edge in ("after", "by")
-    for tail in ("", *(f"_{n}" for n in range(2, MOST_WINDOWS + 1)))
-}
-_TIMES = {*_WINDOWS, "placed", "due", "shift_start", "shift_end", "break_after", "break_by"}
 
 
 @dataclass(frozen=True)
@@ -90,11 +82,10 @@ def export_day(data: Path, out: Path, day: str | None, timezone: str | None) -> 
         (cancelled if row["state"] == "cancelled" else orders).append(order)
     couriers = _roster(shifts, orders, begin, end)
     with replacing(out, outdated=[CANCELLED]) as scratch:
-        order_names = [*Order.model_fields, *sorted(_WINDOWS)]
-        write_csv(_table(orders, order_names, "size_", zone), scratch / ORDERS)
-        write_csv(_table(couriers, list(Courier.model_fields), "capacity_", zone), scratch / COURIERS)
+        write_csv(_table(orders, "orders", zone), scratch / ORDERS)
+        write_csv(_table(couriers, "couriers", zone), scratch / COURIERS)
         if cancelled:
-            write_csv(_table(cancelled, order_names, "size_", zone), scratch / CANCELLED)
+            write_csv(_table(cancelled, "orders", zone), scratch / CANCELLED)
     return Exported(chosen, len(orders), len(couriers), len(cancelled))
 
 
@@ -143,13 +134,17 @@ def _roster(shifts: dict[str, list[_Shift]], orders: list[Record], begin: int, e
     return [row for theirs in rows.values() for row in theirs]
 
 
-def _table(records: list[Record], known: list[str], amounts: str, zone: tzinfo) -> pl.DataFrame:
+def _table(records: list[Record], what: str, zone: tzinfo) -> pl.DataFrame:
     """The user's own fields are renamed, or a reader could take them for synonyms of rules."""
+    rules = rule_fields(what)
+    known = [*rules, *sorted(name for name in FURTHER_WINDOWS if declared(what, name))]
+    amounts = tuple(f"{name}_" for name, column in rules.items() if column.kind == "load")
     given = dict.fromkeys(name for record in records for name in record)
     columns = {}
     for name in dict.fromkeys(["id", *(name for name in known if name in given), *given]):
         is_rule = name == "id" or name in known or name.startswith(amounts)
-        show = partial(_moment, zone=zone) if is_rule and name in _TIMES else _text
+        column = declared(what, name) if is_rule else None
+        show = partial(_moment, zone=zone) if column and column.kind == "time" else _text
         cells = [show(record[name]) if name in record else None for record in records]
         columns[name if is_rule else f"own_{name}"] = pl.Series(cells, dtype=pl.String)
     return pl.DataFrame(columns)

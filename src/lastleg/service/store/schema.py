@@ -3,6 +3,8 @@
 import sqlite3
 from pathlib import Path
 
+import numpy as np
+
 from lastleg.errors import InputError
 
 # Times are epoch milliseconds, and bodies are JSON under the API's names.
@@ -98,3 +100,9 @@ def migrate(db: sqlite3.Connection, path: Path) -> None:
     version = require_known(db, path)
     for number, step in enumerate(MIGRATIONS[version:], version + 1):
         db.executescript(f"BEGIN; {step}; PRAGMA user_version = {number}; COMMIT;")
+
+
+def stored_stops(route: bytes) -> list[list[int]]:
+    """The rows of a courier's `route`."""
+    stops: list[list[int]] = np.frombuffer(route, "<i8").reshape(-1, 4).tolist()
+    return stops

@@ -4,11 +4,9 @@ import json
 import sqlite3
 from typing import Any
 
-import numpy as np
-
 from lastleg.model.units import ACTIONS, NEVER, SECOND
-from lastleg.service.engine.columns import DECIMALS
-from lastleg.service.records import Record, place_of, rfc3339, sizes_of
+from lastleg.service.records import DECIMALS, Record, place_of, rfc3339, rule_fields, sizes_of
+from lastleg.service.store.schema import stored_stops
 
 _OWN_NAMES = {
     "courier",
@@ -23,7 +21,12 @@ _OWN_NAMES = {
     "lon",
     "node",
 }
-_RULES = {"id", "size", "placed", "due", "max_ride", "priority", "skills", "courier"}
+# A courier is shown `due` and the rules of each stop. The others are the dispatcher's business.
+_HIDDEN = {"id"} | {
+    name
+    for name, column in rule_fields("orders").items()
+    if column.kind == "place" or (column.side is None and name != "due")
+}
 
 
 def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row]) -> list[Record]:
@@ -31,7 +34,7 @@ def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row]) -> list[Record]
     etas: dict[tuple[str, int], int] = {}
     for courier in {row["courier"] for row in rows if row["state"] in ("assigned", "picked_up")}:
         route = db.execute("SELECT route FROM couriers WHERE id = ?", (courier,)).fetchone()[0]
-        etas.update(((courier, stop >> 1), start) for stop, _, start, _ in _stored_stops(route))
+        etas.update(((courier, stop >> 1), start) for stop, _, start, _ in stored_stops(route))
     views = []
     for row in rows:
         body = json.loads(row["body"])
@@ -75,7 +78,7 @@ def route_view(db: sqlite3.Connection, courier: sqlite3.Row, now: int) -> list[R
         if rows[serial]["collected"] is not None or place_of(order, "pickup_") is None:
             _add(load, order, 1)
     stops: list[tuple[int, Record]] = []
-    for stop, arrival, start, departure in _stored_stops(courier["route"]):
+    for stop, arrival, start, departure in stored_stops(courier["route"]):
         action, order = ACTIONS[stop & 1], orders.get(stop >> 1)
         if order is not None and (action == "dropoff" or rows[stop >> 1]["collected"] is None):
             _add(load, order, 1 if action == "pickup" else -1)
@@ -107,11 +110,6 @@ def route_view(db: sqlite3.Connection, courier: sqlite3.Row, now: int) -> list[R
     ]
 
 
-def _stored_stops(route: bytes) -> list[list[int]]:
-    calls: list[list[int]] = np.frombuffer(route, "<i8").reshape(-1, 4).tolist()
-    return calls
-
-
 def _times(times: dict[str, int | None]) -> Record:
     return {
         name: None if time is None or time >= NEVER // 8 else rfc3339(time) for name, time in times.items()
@@ -129,9 +127,8 @@ def _add(load: dict[str, float], order: Record, sign: int) -> None:
 
 def _carried(order: Record) -> Record:
     """The user's own fields, and what a courier needs to know of the rules."""
-    hidden = _RULES - {"due"} | {f"{action}_{axis}" for action in ACTIONS for axis in ("lat", "lon", "node")}
     return {
         f"order_{name}" if name in _OWN_NAMES else name: value
         for name, value in order.items()
-        if name not in hidden
+        if name not in _HIDDEN
     }

@@ -1,3 +1,1 @@
 """OpenStreetMap extracts. Importing this package does not load osmium; `reader` does."""
-
-PROFILES = ("car", "bike", "foot")

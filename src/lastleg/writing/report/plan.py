@@ -1,20 +1,22 @@
 """The report of a plan or a replayed day."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
-from lastleg.dispatch.replay import Day
 from lastleg.model import time_cells
 from lastleg.model.clock import Clock
 from lastleg.model.problem import Problem
-from lastleg.model.routes import Routes
-from lastleg.model.units import NEVER, NOWHERE, SECOND, Array, Ints
+from lastleg.model.units import NEVER, SECOND, Array, Ints
+from lastleg.model.visits import Visits
 from lastleg.travel.tracks import Tracks
 from lastleg.writing.report.geography import geography
 from lastleg.writing.report.page import page
+from lastleg.writing.result import Result
+
+if TYPE_CHECKING:
+    from lastleg.dispatch.replay import Day
 
 ASSETS = (
     *("style.css", "dom.js", "units.js", "charts.js", "map.js"),
@@ -22,24 +24,16 @@ ASSETS = (
 )
 MOST_TEXT = 6_000_000  # bytes of the user's own columns
 NONE = -(2**31)  # no such time
-START, END = 2, 3  # actions, after PICKUP and DROPOFF
 
 
-def plan_page(
-    problem: Problem,
-    routes: Routes,
-    tracks: Tracks | None,
-    stops: pl.DataFrame,
-    unassigned: pl.DataFrame,
-    summary: Mapping[str, Any],
-    day: Day | None = None,
-    brief: bool = False,
-) -> str:
+def plan_page(result: Result, tracks: Tracks | None, brief: bool = False) -> str:
     """A `brief` page shows only the figures and the map."""
+    problem, routes, day = result.problem, result.visits.routes, result.day
+    stops, unassigned, summary = result.stops, result.unassigned, result.summary
     labels, orders, clock = problem.labels, problem.orders, problem.labels.clock
     left_out, notes = np.flatnonzero(~routes.served(len(orders))), list[str]()
     visiting = (stops["action"] != "break").to_numpy()
-    couriers, rows = _routes(problem, routes, day)
+    couriers, rows = _routes(result.visits, day)
     rows["loads"] = [
         [each.suffix.lstrip("_"), stops[f"load{each.suffix}"].to_numpy()[visiting].astype(np.float64)]
         for each in labels.dimensions
@@ -73,27 +67,15 @@ def plan_page(
     return page("Replayed day" if day else "Delivery plan", ASSETS, data)
 
 
-def _routes(problem: Problem, routes: Routes, day: Day | None) -> tuple[dict[str, Any], dict[str, Any]]:
+def _routes(visits: Visits, day: "Day | None") -> tuple[dict[str, Any], dict[str, Any]]:
     """The couriers who have stops, and a row for each of their starts, stops and ends."""
-    couriers, travel, clock = problem.couriers, problem.travel, problem.labels.clock
-    used = np.flatnonzero(routes.lengths)
-    ending = used[couriers.end[used] != NOWHERE]
-    who = np.concatenate([used, routes.who, ending])
-    in_turn = np.argsort(who, kind="stable")
-    who, each = who[in_turn], np.ones(len(couriers), np.int64)
-
-    def column(at_start: Ints, at_stops: Ints, at_end: Ints) -> Ints:
-        return np.concatenate([at_start[used], at_stops, at_end[ending]])[in_turn]
-
-    action = column(START * each, routes.stops % 2, END * each)
-    place = column(couriers.start, problem.orders.place.ravel()[routes.stops], couriers.end)
-    legs = np.flatnonzero(action != START)
-    ways = (place[legs - 1], place[legs], couriers, who[legs])
-    driving = np.zeros(len(who), np.int32)
-    driving[legs] = np.rint(travel.times(*ways) / SECOND)
-    metres = day.metres if day else np.bincount(who[legs], travel.metres(*ways), len(couriers))
+    problem, routes, used, waypoints = visits.problem, visits.routes, visits.used, visits.waypoints
+    couriers, clock, who = problem.couriers, problem.labels.clock, waypoints.who
+    driving = np.rint(waypoints.of_legs(visits.leg, visits.last_leg) / SECOND).astype(np.int32)
+    lengths = waypoints.of_legs(visits.metres, visits.last_metres)
+    metres = day.metres if day else np.bincount(who, lengths, len(couriers))
     arrival, start, departure = (
-        _moments(clock, column(routes.leave, times, routes.finish))
+        _moments(clock, waypoints.column(routes.leave, times, routes.finish))
         for times in (routes.arrival, routes.start, routes.departure)
     )
     fleet = {
@@ -105,8 +87,8 @@ def _routes(problem: Problem, routes: Routes, day: Day | None) -> tuple[dict[str
         "restFor": (couriers.break_duration[used] // SECOND).astype(np.int32),
     }
     rows = {
-        "action": action.astype(np.uint8),
-        "order": column(-each, routes.stops // 2, -each).astype(np.int32),
+        "action": waypoints.action.astype(np.uint8),
+        "order": waypoints.order.astype(np.int32),
         "driving": driving,
         "arrival": arrival,
         "waiting": start - arrival,
@@ -135,7 +117,7 @@ def _wall_clock(clock: Clock, times: Ints) -> dict[str, Any]:
     }
 
 
-def _declined(problem: Problem, day: Day | None) -> Ints:
+def _declined(problem: Problem, day: "Day | None") -> Ints:
     """When each order stopped being open, if it was never served."""
     times = problem.orders.placed.copy()
     if day:

@@ -1,22 +1,21 @@
 """A plan for its drivers: a workbook, run sheets to print, and GPX."""
 
 import zipfile
-from collections.abc import Mapping
+import zlib
 from pathlib import Path
-from typing import Any
-
-import polars as pl
 
 from lastleg.errors import InputError
 from lastleg.model.problem import Problem
-from lastleg.model.routes import Routes
 from lastleg.model.units import NOWHERE
 from lastleg.travel.tracks import Tracks
+from lastleg.writing.result import Result
 
 WORKBOOK, PAGES, GPX = SHEETS = ("plan.xlsx", "run-sheets.html", "routes.gpx")
 # Within a worksheet's 1,048,576 rows and 16,384 columns, with room for our own.
 MOST_STOPS, MOST_COLUMNS = 1_000_000, 16_000
 _MARKS = {WORKBOOK: b"<dc:creator>lastleg<", PAGES: b'content="lastleg"', GPX: b'creator="lastleg"'}
+# How opening a file, or a member of an archive that is damaged or encrypted, can fail.
+_UNREADABLE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 def require_room(problem: Problem) -> None:
@@ -47,26 +46,18 @@ def _is_ours(path: Path) -> bool:
                 return _MARKS[path.name] in file.read(2000)
         with zipfile.ZipFile(path) as book, book.open("docProps/core.xml") as properties:
             return _MARKS[WORKBOOK] in properties.read(2000)
-    except Exception:  # whatever cannot be read is not ours to remove
+    except _UNREADABLE:  # and so not ours to remove
         return False
 
 
-def write_sheets(
-    problem: Problem,
-    routes: Routes,
-    stops: pl.DataFrame,
-    unassigned: pl.DataFrame,
-    summary: Mapping[str, Any],
-    tracks: Tracks | None,
-    folder: Path,
-) -> None:
+def write_sheets(result: Result, tracks: Tracks | None, folder: Path) -> None:
     from lastleg.writing.sheets.gpx import write_gpx
     from lastleg.writing.sheets.pages import write_pages
     from lastleg.writing.sheets.runs import runs_of
     from lastleg.writing.sheets.workbook import write_workbook
 
-    runs = runs_of(problem, routes, stops, tracks)
-    write_workbook(runs, unassigned, summary, folder / WORKBOOK)
+    runs = runs_of(result.problem, result.visits.routes, result.stops, tracks)
+    write_workbook(runs, result.unassigned, result.summary, folder / WORKBOOK)
     write_pages(runs, folder / PAGES)
     if tracks is not None and tracks.on_globe:
         write_gpx(runs, tracks, folder / GPX)

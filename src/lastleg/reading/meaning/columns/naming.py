@@ -222,7 +222,8 @@ def _is_belied(column: Column, guess: Guess, what: str) -> bool:
         tagged = "features" in column.ideas  # as `Tag` is, in English
         plural = any(word.plural and "date" in word.ideas for word in header_words(column.header))
         return numbers and (tagged or plural) and not (column.numbers > 31).any()
-    if guess.name == "max_duration" and not guess.firm and guess.unit == "h":  # a week's, or a lifetime's
+    if what == "couriers" and guess.holds == "duration" and not guess.firm and guess.unit == "h":
+        # More hours than a day has are a week's, or a lifetime's.
         return bool((column.numbers > 24).any())
     if guess.name.endswith("_service") and not guess.sure:  # `9h00` is a time of day
         return column.values.hold("clock") and bool(np.median(instants(column)) >= 6 * HOUR)

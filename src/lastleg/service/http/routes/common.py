@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from lastleg.service.records import Place, Record
 from lastleg.service.refusal import Refusal
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 
 Limit = Annotated[int, Query(ge=1, le=1000)]
 After = Annotated[int, Query(ge=0, le=2**62, description="The `next` of the page before.")]
@@ -62,3 +62,7 @@ async def metres_off_road(service: Service, places: list[Place | None]) -> list[
             service.place_index.off_road, np.array([places[at] for at in points])
         )
     return metres.tolist()
+
+
+def off_road_refusal(metres: float, *field: str | int) -> Refusal:
+    return Refusal(422, f"The place is {metres:,.0f} m from the nearest usable road.", *field)

@@ -4,16 +4,14 @@ import json
 import secrets
 from typing import Annotated
 
-import numpy as np
 from fastapi import APIRouter, Path, Response
-from fastapi.concurrency import run_in_threadpool
 
 from lastleg.service.http.bodies import Courier, Position, StopReport
 from lastleg.service.http.guard import digest
-from lastleg.service.http.routes.common import After, Limit, page
-from lastleg.service.records import Record, milliseconds, place_of
+from lastleg.service.http.routes.common import After, Limit, metres_off_road, off_road_refusal, page
+from lastleg.service.records import Record, milliseconds, place_of, place_prefixes
 from lastleg.service.refusal import Refusal
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 from lastleg.service.store import commands
 from lastleg.service.store.database import Tx
 from lastleg.service.store.views import courier_view, route_view
@@ -42,14 +40,10 @@ def router(service: Service) -> APIRouter:
         courier = body.record()
         if str(courier.pop("id", id)) != id:
             raise Refusal(422, "The id in the body is not the one in the address.", "id")
-        for prefix in ("start_", "end_"):
+        for prefix in place_prefixes("couriers"):
             service.place_index.require_known(place := place_of(courier, prefix), prefix)
-            if isinstance(place, tuple) and (
-                metres := (await run_in_threadpool(service.place_index.off_road, np.array([place])))[0]
-            ):
-                raise Refusal(
-                    422, f"The place is {metres:,.0f} m from the nearest usable road.", f"{prefix}lat"
-                )
+            if metres := (await metres_off_road(service, [place]))[0]:
+                raise off_road_refusal(metres, f"{prefix}lat")
 
         def put(tx: Tx) -> bool:
             colleague = tx.db.execute(

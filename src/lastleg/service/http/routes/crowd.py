@@ -4,68 +4,28 @@ import asyncio
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
-from typing import Annotated, Self
+from typing import Annotated
 
 from fastapi import APIRouter, Body, FastAPI, Response
 from fastapi.responses import JSONResponse
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag
 
 from lastleg.model.units import ACTIONS
 from lastleg.service.crowd import Crowd
-from lastleg.service.http.bodies import MOST_LISTED, Flat, Id, Lat, Lon, Seconds, Traveller, require_whole
-from lastleg.service.http.routes.common import fingerprint, metres_off_road, require_distinct
+from lastleg.service.http.bodies import (
+    MOST_LISTED,
+    Parcel,
+    Worker,
+)
+from lastleg.service.http.routes.common import (
+    fingerprint,
+    metres_off_road,
+    off_road_refusal,
+    require_distinct,
+)
 from lastleg.service.records import Record, place_of
 from lastleg.service.refusal import Refusal
-from lastleg.service.server import Service
-
-Money = Annotated[float, Field(ge=0, le=10**12)]
-
-
-class Parcel(Flat):
-    id: Id
-    pickup_lat: Lat | None = None
-    pickup_lon: Lon | None = None
-    pickup_node: Id | None = None
-    dropoff_lat: Lat | None = None
-    dropoff_lon: Lon | None = None
-    dropoff_node: Id | None = None
-    fee: Money | None = None
-    pickup_service: Seconds | None = None
-    dropoff_service: Seconds | None = None
-
-    @model_validator(mode="after")
-    def _sound(self) -> Self:
-        require_whole(self, "pickup_", "dropoff_")
-        record = self.record()
-        if "fee" in record and any(place_of(record, f"{action}_") is None for action in ACTIONS):
-            raise ValueError("a parcel with a fee needs a pickup and a dropoff place")
-        return self
-
-
-class Offer(BaseModel):
-    parcel: Id
-    utility: Annotated[float, Field(ge=-(10**12), le=10**12)]
-    seconds: Seconds
-
-
-class Worker(Traveller):
-    model_config = ConfigDict(extra="forbid")
-
-    id: Id
-    capacity: Annotated[int, Field(ge=0, le=MOST_LISTED)]
-    time_budget: Seconds
-    offers: Annotated[list[Offer], Field(max_length=MOST_LISTED)] | None = None
-    pay_per_hour: Money | None = None
-
-    @model_validator(mode="after")
-    def _sound(self) -> Self:
-        require_whole(self, "start_", "end_")
-        record = self.model_dump(exclude_none=True)
-        trip = (place_of(record, "start_"), place_of(record, "end_"), self.pay_per_hour)
-        if self.offers is None and None in trip:
-            raise ValueError("give offers, or a start, an end and pay_per_hour")
-        return self
-
+from lastleg.service.state import Service
 
 OneOrMany = Annotated[
     Annotated[Parcel, Tag("parcel")] | Annotated[list[Parcel], Field(max_length=MOST_LISTED), Tag("parcels")],
@@ -76,15 +36,14 @@ OneOrMany = Annotated[
 async def _admit(service: Service, parcels: list[Record], listed: bool) -> None:
     require_distinct(parcels, "id")
     for at, parcel in enumerate(parcels):
-        for prefix in ("pickup_", "dropoff_"):
-            service.place_index.require_known(place_of(parcel, prefix), prefix, *([at] if listed else []))
+        service.place_index.require_all_known("parcels", parcel, *([at] if listed else []))
     places = [place_of(parcel, f"{action}_") for parcel in parcels for action in ACTIONS]
     if {str, tuple} <= set(map(type, places)):
         raise Refusal(422, "Give all places as lat and lon, or all as nodes.")
     for stop, metres in enumerate(await metres_off_road(service, places)):
         if metres:
             field: tuple[str | int, ...] = (*([stop >> 1] if listed else []), f"{ACTIONS[stop & 1]}_lat")
-            raise Refusal(422, f"The place is {metres:,.0f} m from the nearest usable road.", *field)
+            raise off_road_refusal(metres, *field)
 
 
 def router(service: Service) -> APIRouter:
@@ -113,8 +72,7 @@ def router(service: Service) -> APIRouter:
         """A worker arrives and gets a set of parcels, for good."""
         worker = body.model_dump(exclude_none=True)
         require_distinct(worker.get("offers", []), "parcel", "offers")
-        for prefix in ("start_", "end_"):
-            service.place_index.require_known(place_of(worker, prefix), prefix)
+        service.place_index.require_all_known("workers", worker)
         answer, is_new = await asyncio.wrap_future(in_turn.submit(crowd.arrive, worker, fingerprint(worker)))
         return JSONResponse(answer, 201 if is_new else 200)
 

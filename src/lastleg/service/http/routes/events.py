@@ -10,7 +10,7 @@ from fastapi import APIRouter, Header, Query, Request
 from fastapi.responses import StreamingResponse
 
 from lastleg.service.refusal import Refusal
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 from lastleg.service.store.events import GLANCE, MOST_AT_ONCE, following, latest
 
 HEARTBEAT = 15  # seconds, so that a proxy does not close a quiet stream

@@ -9,7 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from lastleg.service import plan_queue, webhooks
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 from lastleg.service.store import commands
 from lastleg.service.store.events import latest
 

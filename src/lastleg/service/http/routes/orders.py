@@ -8,13 +8,12 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import Discriminator, Field, Tag, ValidationError
 
-from lastleg.model.units import ACTIONS
 from lastleg.service.http.bodies import MOST_LISTED, Order, OrderRules
 from lastleg.service.http.intake import Intake
 from lastleg.service.http.routes.common import After, Limit, page
-from lastleg.service.records import Record, place_of
+from lastleg.service.records import Record
 from lastleg.service.refusal import Refusal
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 from lastleg.service.store import commands
 from lastleg.service.store.database import Tx
 from lastleg.service.store.views import order_views
@@ -27,8 +26,7 @@ OneOrMany = Annotated[
 
 
 def admit_order(service: Service, order: Record, *within: int) -> None:
-    for action in ACTIONS:
-        service.place_index.require_known(place_of(order, f"{action}_"), f"{action}_", *within)
+    service.place_index.require_all_known("orders", order, *within)
     if not within:  # a list is put to the policy as a whole
         service.admission.orders([order])
 

@@ -11,20 +11,16 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field
 
-from lastleg.api.algorithms import ALGORITHMS
 from lastleg.errors import InputError
 from lastleg.model.objective import Objective
-from lastleg.service.http.bodies import MOST_LISTED, Courier, Id, Order
+from lastleg.running.catalogue import ALGORITHMS
+from lastleg.service.http.bodies import MOST_LISTED, Id, NamedCourier, Order
 from lastleg.service.http.routes.common import fingerprint, require_distinct
 from lastleg.service.plan_queue import LONGEST, PlanQueue, enqueue, finish
-from lastleg.service.records import Record, place_of, rfc3339
+from lastleg.service.records import Record, rfc3339
 from lastleg.service.refusal import Refusal
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 from lastleg.service.store import commands
-
-
-class NamedCourier(Courier):
-    id: Id
 
 
 class PlanRequest(BaseModel):
@@ -47,11 +43,10 @@ def _admitted(service: Service, body: PlanRequest) -> Record:
     except InputError as error:
         raise Refusal(422, str(error), "objective") from None
     request = body.model_dump(mode="json", exclude_none=True, exclude={"id"})
-    for table, prefixes in (("orders", ("pickup_", "dropoff_")), ("couriers", ("start_", "end_"))):
+    for table in ("orders", "couriers"):
         require_distinct(request[table], "id", table)
         for at, record in enumerate(request[table]):
-            for prefix in prefixes:
-                service.place_index.require_known(place_of(record, prefix), prefix, table, at)
+            service.place_index.require_all_known(table, record, table, at)
     return request
 
 

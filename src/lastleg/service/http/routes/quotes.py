@@ -5,15 +5,15 @@ from functools import partial
 
 from fastapi import APIRouter
 
-from lastleg.model.problem import Reason
 from lastleg.model.units import ACTIONS
+from lastleg.service.engine.place_index import off_road_reason
 from lastleg.service.engine.quoting import no_offer, quote
 from lastleg.service.http.bodies import Quote
 from lastleg.service.http.routes.common import metres_off_road
 from lastleg.service.http.routes.orders import admit_order
 from lastleg.service.records import Record, place_of
 from lastleg.service.refusal import Refusal
-from lastleg.service.server import Service
+from lastleg.service.state import Service
 
 MOST_WAITING = 32  # they take the engine's time, which deciding needs
 
@@ -32,8 +32,7 @@ def router(service: Service) -> APIRouter:
             places = [place_of(order, f"{action}_") for action in ACTIONS]
             for action, metres in zip(ACTIONS, await metres_off_road(service, places), strict=True):
                 if metres:
-                    detail = f"its {action} is {metres:,.0f} m from the nearest usable road"
-                    return no_offer(Reason("unreachable", detail))
+                    return no_offer(off_road_reason(action, metres))
             return await asyncio.wrap_future(service.engine.ask(partial(quote, order)))
 
     return routes

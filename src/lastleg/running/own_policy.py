@@ -6,11 +6,11 @@ from typing import Any, Protocol
 import numpy as np
 import polars as pl
 
-from lastleg.api.checking import listing
 from lastleg.dispatch.changes import PolicyError, require_sound
 from lastleg.dispatch.replay import as_placed
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.errors import InputError
+from lastleg.model.checker import listing
 from lastleg.model.labels import Labels
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences

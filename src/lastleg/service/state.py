@@ -9,10 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from lastleg.api.policies import named
 from lastleg.dispatch.situation import DispatchSettings
 from lastleg.errors import InputError
 from lastleg.reading.travel import TravelChoice
+from lastleg.running.catalogue import policy_named
 from lastleg.service.engine.admission import Admission
 from lastleg.service.engine.place_index import open_place_index
 from lastleg.service.engine.replica import Stored
@@ -40,14 +40,14 @@ class Service:
         settings: DispatchSettings,
         clock: Callable[[], int] = wall_clock,
     ) -> None:
-        decider = named(policy)
+        decider = policy_named(policy)
         self.folder, self.choice, self.policy, self.settings = folder, choice, policy, settings
         self.place_index = open_place_index(choice)
         self.admission = Admission(decider, self.place_index, clock)
         self.store = Store(folder, clock)
         self.admission.stored(Stored.read(self.store.reader), folder)
         self.token, self.token_is_new = kept_secret(folder, TOKEN, "LASTLEG_TOKEN")
-        self.engine = Engine(self.store, self.place_index, partial(named, policy), settings)
+        self.engine = Engine(self.store, self.place_index, partial(policy_named, policy), settings)
 
     async def run(self, command: Callable[[Tx], Result], guarded: bool = False) -> Result:
         """Returns once the command is on disk."""

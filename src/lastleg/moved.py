@@ -1,0 +1,98 @@
+"""Keeps the import paths of 0.1.0 working. Nothing in lastleg uses them.
+
+The public names are those in `lastleg` itself. A path below it leads to whatever is now in the module's new
+home, which for an internal function may take other arguments.
+"""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+
+def _each(old: str, new: str, modules: str) -> dict[str, str]:
+    return {f"{old}.{module}": f"{new}.{module}" for module in modules.split()}
+
+
+# From each old module to the one or more that have its names now.
+MODULES = {
+    "allocation": "crowd",
+    **_each("allocation", "crowd", "knapsack model offline prices primal_dual"),
+    "allocation.run": "crowd.online",
+    "api.algorithms": "running.catalogue",
+    "api.detours": "crowd.detours",
+    "api.market": "crowd.day crowd.tables reading.crowd_day writing.allocation",
+    "api.own_policy": "running.own_policy",
+    "api.policies": "running.catalogue",
+    "api.replanning": "planning.replanning",
+    "cli.closing": "cli.last_lines",
+    "cli.groups": "cli.option_groups",
+    "cli.watching": "cli.progress",
+    "dispatch.board": "dispatch.fleet_state",
+    "dispatch.scarcity": "dispatch.holding_back",
+    "dispatch.terrain": "dispatch.live_travel",
+    "formats": "reading",
+    **_each("formats", "reading", "crowd foreign graph limits matrix off_road orders problem stops travel"),
+    **_each("formats", "reading.files", "delimited encoding formulas frames grid records workbook"),
+    **_each("formats", "reading.values", "calendar cells decimals durations places sizes skills table"),
+    **_each("formats", "reading.values", "times windows"),
+    **_each("formats", "writing", "events folder geojson output"),
+    **_each("formats.foreign", "reading.foreign", "entries instances translation vroom vroom_travel"),
+    "formats.compound": "reading.meaning.headers",
+    "formats.files": "reading.files.opening",
+    "formats.fleet": "reading.fleet reading.values.fleet_options arguments",
+    "formats.foreign.solution": "writing.solution",
+    "formats.headers": "reading.meaning.answers",
+    "formats.nights": "reading.values.overnight",
+    "formats.schema": "model.declared",
+    "formats.synonyms": "reading.words",
+    "model.moments": "model.time_cells",
+    "papers.trendsharing.tails": "papers.trendsharing.route_ends",
+    "planning.alone": "planning.single_orders",
+    "planning.chains": "planning.earliest_finish",
+    "planning.idle": "planning.idle_reasons",
+    "planning.sweep": "planning.left_out",
+    "report": "writing.report",
+    **_each("report", "writing.report", "crowd geography page plan"),
+    "report.sheets": "writing.sheets",
+    **_each("report.sheets", "writing.sheets", "gpx pages runs workbook"),
+    **_each("service", "service.engine", "publish quoting"),
+    **_each("service", "service.http", "app guard intake routes"),
+    **_each("service", "service.store", "commands export schema views"),
+    **_each(
+        "service.routes", "service.http.routes", "common couriers crowd events metrics orders plans quotes"
+    ),
+    "service.atlas": "service.engine.place_index",
+    "service.bodies": "service.http.bodies service.records",
+    "service.feed": "service.store.events",
+    "service.mirror": "service.engine.replica",
+    "service.planner": "service.plan_queue",
+    "service.routes.pages": "service.pages.routes",
+    "service.server": "service.http.listening",
+    "service.shortcut": "service.http.fast_path",
+    "service.vetting": "service.engine.admission",
+}
+
+
+class _Forwarder:
+    """A finder and loader, which Python asks only for a module that it has not found."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name.startswith("lastleg.") and name.removeprefix("lastleg.") in MODULES:
+            return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
+        return None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for home in MODULES[module.__name__.removeprefix("lastleg.")].split():
+            names = vars(import_module(f"lastleg.{home}"))
+            vars(module).update({name: thing for name, thing in names.items() if not name.startswith("__")})
+
+
+def forward_old_paths() -> None:
+    sys.meta_path.append(_Forwarder())

@@ -1,0 +1,93 @@
+"""Every number that the optimiser and its steering are tuned by, each with its reason.
+
+Temperatures are in units of what an average leg costs. `load` is the orders for each courier.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Parameters:
+    # The time, when no limit is given: 20 orders get 0.7 s, and 1,000 get 10 s.
+    usual_seconds_factor: float = 0.1  # times a power of the orders
+    usual_seconds_power: float = 2 / 3  # below 1, since nobody waits in proportion to the size
+    least_usual_seconds: float = 0.5  # which is hardly noticed
+    most_usual_seconds: float = 60  # longer must be asked for
+    stalled_cycles: int = 3  # with no better plan, after which a small case is taken as solved
+    # The time, when it is short.
+    least_search_seconds: float = 0.25  # even if starting and reading have taken all that was given
+    least_first_plan_seconds: float = 0.5  # that count as left, as a rough first plan is much worse
+
+    # The first plan. Shares are of the time left.
+    first_plan_share: float = 0.6  # the search gains less in this time than a hurried first plan loses
+    rival_first_plan_share: float = 0.15  # for another, once there is one to fall back on
+    earliest_finish_share: float = 0.4  # for the one by earliest finish, which must still be mended
+    first_plan_group: int = 30_000  # orders built together; more are cut up, to use the cores
+    large: int = 1500  # orders, from which routes can grow too long to search quickly
+    short_route_stops: float = 70  # latency weighs this over `load`, which keeps a large plan's routes short
+    most_short_route_weight: float = 2  # so that travel still counts where couriers have few orders
+    makespan_as_latency: float = (
+        5  # over `load`: latency stands in, as there is no makespan to stay under yet
+    )
+
+    # Cycles, each of which cools once.
+    cycle_iterations_per_pair: float = 20.0  # of orders, since the ways to rearrange them grow as the square
+    least_cycle_iterations: int = 100  # so that one or two orders get some tries
+    cycle_growth: float = 1.5  # a cycle that ended early suggests that slower cooling will find more
+    repeatable_width: int = 2  # jobs side by side under --iterations, whatever the threads
+
+    # Rounds, between which the plan is cut afresh.
+    rounds: int = 30  # in a cycle: often enough for each route to meet its neighbours
+    longest_round_seconds: float = 5  # so that a long search shows progress
+    least_round_iterations: int = 4000  # fewer do not pay for setting the round up
+    round_seconds: float = 0.02  # the least that does pay, at any size
+    round_seconds_per_order: float = 2e-4  # more, as cutting and joining grow with the orders
+    makespan_round_seconds_per_order: float = (
+        1e-4  # less, as the makespan's aim is renewed only between rounds
+    )
+
+    # Groups of routes, which are searched apart.
+    group_orders: int = 1000  # a group's routes should fit the processor's cache
+    group_routes: int = 25  # so that an order has a choice of routes
+    least_group_orders: int = 120  # in smaller groups, too many good moves cross the cut
+    least_group_routes: int = 5  # likewise
+
+    # Squeezing: making room for left-out orders, or emptying routes. Shares are of a cycle.
+    few_left_out: int = 10  # so many may all fit; with more, the fleet is simply full
+    orders_per_left_out: float = 50  # in a large case, one in so many still counts as few
+    left_out_share: float = 0.2  # little, as there may be no room at all
+    fleet_share: float = 0.7  # under `fleet`, a courier fewer outweighs any travel
+    small_fleet_share: float = 0.4  # a small case soon reaches its fewest couriers
+    uncut_squeezes: int = 2  # rounds, so that each job goes on from the other's gains
+    cut_squeezes: int = 4  # more, as each cut hides some routes from an order
+
+    # Temperatures.
+    small: int = 200  # orders, below which there are iterations enough to start hot
+    first_temperature: float = 1.0  # a move that adds an average leg is then often accepted
+    least_first_temperature: float = 0.05  # colder, and the search only descends
+    last_temperature: float = 0.02  # low enough to settle, but not to freeze long before the end
+    iterations_to_start_hot: float = 1000  # for each order; with fewer, it could not cool again in time
+    iterations_per_second: float = 1e5  # a rough speed, to turn the time left into iterations
+    latency_temperatures: tuple[float, float] = (
+        2.0,
+        0.1,
+    )  # most legs delay few orders; those that matter, many
+    chain_orders: int = 1000  # from which a first plan by earliest finish cannot be rebuilt in the time
+    chain_temperatures: tuple[float, float] = (0.03, 0.003)  # chains that are melted do not form again
+
+    # Steering: the weighted sum that the search follows.
+    courier_worth: float = 1e10  # milliseconds of travel under `fleet`: more than any plan drives
+    second_sum_share: float = 0.1  # it guides the search where the first sum is flat
+    second_sum_left: float = 0.03  # of that share when cooled, so that the first sum decides
+    long_route_load: float = 5  # from which a leg saved spares the wait of orders yet to join the route
+    long_route_share: float = 0.04  # more of the second sum, for each order beyond that
+    long_route_left: float = 0.15  # of that share when cooled: it stays useful for longer
+    # Under `makespan` the search aims below the best, so that all long routes give way, not just one.
+    least_makespan_room: float = 0.15  # of the makespan, at first, even where all routes are alike
+    makespan_room_fading: float = 2  # a power of the cooling left: that room soon goes
+    makespan_aim_fading: float = 0.5  # likewise: the aim stays low until late
+    least_makespan_aim: float = 0.3  # of the room; drawn from this to 1, as no one aim suits every plan
+    mixed_makespan_aim_power: float = 3  # of a random share: where cost counts too, a low aim is seldom right
+    # A tiny problem gets very different searches, which between them meet the best plan.
+    tiny_makespan_aims: tuple[float, ...] = (0, 0, 0.02, 0.2, 1)  # the most by which each aims below the best
+    tiny_strictness: float = 3  # up to which the second sum has faded: 1 is a whole cooling

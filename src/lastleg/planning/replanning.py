@@ -1,0 +1,96 @@
+"""Planning again from an earlier plan, whose orders and couriers may have changed."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lastleg.model.checker import judge, listing, require_no_bug
+from lastleg.model.objective import Objective, Weights
+from lastleg.model.problem import Problem
+from lastleg.model.routes import Routes, Sequences
+from lastleg.model.time_cells import BLANK
+from lastleg.model.units import ANYONE, NEVER, SECOND, Flags, Ints
+from lastleg.model.visits import Visits
+from lastleg.planning.optimiser import optimise
+from lastleg.planning.settings import Settings
+from lastleg.planning.timing import timed, with_blanks_filled
+
+LEAST_GAIN = 60 * SECOND  # that a move must bring; more where legs are long
+
+log = logging.getLogger("lastleg")
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """What is left of a plan at some time of its day."""
+
+    now: int
+    fixed: Flags  # the plan's stops that can no longer be changed
+    problem: Problem
+    rows: Ints  # of its orders in the whole problem
+    sequences: Sequences  # the stops still to make
+    breaks: Ints  # for each courier: when their break began, or NEVER
+
+
+def replan(
+    problem: Problem, old: Routes, remainder: Remainder | None, objective: Objective, settings: Settings
+) -> tuple[Visits, int]:
+    """The new routes, checked, and how many orders have changed courier. With no remainder, all is open."""
+    home = old.owners(len(problem.orders))
+    objective = _minding_cost(objective)
+    legs = Visits(problem, old).leg
+    gain = max(LEAST_GAIN, legs[legs < NEVER].sum() / max(len(legs), 1)) / (objective.first.cost or 1)
+
+    def improve(part: Problem, start: Sequences, homes: Ints) -> Sequences:
+        orders = replace(part.orders, home=homes, move_cost=np.full(len(homes), round(min(gain, NEVER))))
+        return optimise(part.with_orders(orders), objective, settings, start)
+
+    if remainder is None:
+        routes, history = timed(problem, improve(problem, old, home)), np.zeros(0, np.int64)
+    else:
+        ahead = improve(remainder.problem, remainder.sequences, remainder.problem.orders.home)
+        routes = with_blanks_filled(problem, _continued(problem, old, remainder, ahead), "planned")
+        history = np.union1d(old.who[remainder.fixed], np.flatnonzero(old.break_start < remainder.now))
+    owners = routes.owners(len(home))
+    moves = int(np.count_nonzero((home != ANYONE) & (owners != ANYONE) & (home != owners)))
+    return _judged(problem, routes, history), moves
+
+
+def _minding_cost(objective: Objective) -> Objective:
+    """A move is paid for as cost, so cost must count in the first sum."""
+    if objective.first.cost > 0 or objective.first.couriers > 0:
+        return objective
+    first = Weights(*(a + 0.01 * b for a, b in zip(objective.first, objective.second, strict=True)))
+    return replace(objective, first=first)
+
+
+def _continued(problem: Problem, old: Routes, remainder: Remainder, ahead: Sequences) -> Routes:
+    """The fixed stops, and then those ahead. Only starts, breaks and first departures are given."""
+    new = timed(remainder.problem, ahead)
+    past, couriers = old.keeping(remainder.fixed), problem.couriers
+    who = np.concatenate([past.who, new.who])
+    in_turn = np.argsort(who, kind="stable")
+    stops = np.concatenate([past.stops, 2 * remainder.rows[new.stops >> 1] + (new.stops & 1)])
+    sequences, blank = Sequences.gather(len(couriers), who, stops), np.full(len(who), BLANK)
+    start = np.concatenate([past.start, new.start])[in_turn]
+    leave = np.where(past.lengths > 0, past.leave, new.leave)
+    breaks = np.minimum(remainder.breaks, new.break_start)
+    routes = Routes(sequences.offsets, sequences.stops, blank, start, blank, leave, leave * 0 + BLANK, breaks)
+
+    # With no stops left, a courier may still owe the break on the way home.
+    visits = Visits(problem, routes)
+    used = visits.used
+    owed = (breaks[used] == NEVER) & (visits.finish > couriers.break_by[used])
+    breaks[used[owed]] = np.maximum(visits.departure[visits.last], couriers.break_after[used])[owed]
+    return routes
+
+
+def _judged(problem: Problem, routes: Routes, history: Ints) -> Visits:
+    """What has happened may break a rule, if the files have changed since. All else must keep them."""
+    visits, faults = judge(problem, routes)
+    begun_by = set(problem.labels.couriers.gather(history))
+    require_no_bug([fault for fault in faults if fault.courier not in begun_by], "plan")
+    if faults:
+        log.warning(f"What was begun before --now does not fit these files:\n{listing(faults)}")
+    return visits

@@ -1,0 +1,41 @@
+"""Tries whether tables make a problem, even where no fleet is given."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from lastleg.model.problem import Problem
+from lastleg.reading.meaning.pipeline import Understood, require_rows
+from lastleg.reading.orders import order_kind
+from lastleg.reading.problem import build_problem
+from lastleg.reading.travel import TravelChoice
+from lastleg.reading.values.table import Table
+
+
+def trial_problem(found: Understood, choice: TravelChoice) -> tuple[Problem, Table | None]:
+    """The problem, and its couriers with the options filled in. With no fleet, one courier stands in."""
+    require_rows(found.sheets)
+    if found.couriers is not None:
+        return build_problem(found.orders, found.couriers, found.fleet, choice, found.calendar)
+    orders = found.orders.take(np.arange(len(found.orders)))
+    orders.cells.pop("courier", None)
+    fleet = replace(found.fleet, depot=found.fleet.depot or _some_stop(orders))
+    # Nothing is to be said of a courier who is not there.
+    log = logging.getLogger("lastleg")
+    log.addFilter(unsaid := lambda record: not record.getMessage().startswith("Couriers"))
+    try:
+        return build_problem(orders, 1, fleet, choice, found.calendar)[0], None
+    finally:
+        log.removeFilter(unsaid)
+
+
+def _some_stop(orders: Table) -> str:
+    """As --depot takes it."""
+    kind = order_kind(orders)
+    keys = next(keys for action in ("dropoff", "pickup") if (keys := kind.keys(action))[0] in orders)
+    places = pl.DataFrame({key: orders.cells[key] for key in keys}).drop_nulls()
+    for key, most in zip(keys, kind.limits, strict=False):
+        places = places.filter(pl.col(key).cast(pl.Float64, strict=False).abs() <= most)
+    return ",".join(places.row(len(places) // 2)) if len(places) else "0,0"

@@ -1,0 +1,89 @@
+"""From a problem, by way of a replay and the checker, to a plan."""
+
+import threading
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from lastleg.arguments import SEEDS, in_range, whole_in_range
+from lastleg.dispatch.figures import day_figures
+from lastleg.dispatch.replay import Day, replay
+from lastleg.dispatch.situation import DispatchSettings
+from lastleg.model.checker import BROKEN_BY_DELAY, judge, require_no_bug
+from lastleg.model.objective import Objective
+from lastleg.model.problem import Problem, Reason, objective_of
+from lastleg.model.units import SECOND, Ints
+from lastleg.planning.single_orders import SingleOrderRoutes
+from lastleg.running.catalogue import policy_named
+from lastleg.running.own_policy import Interpreter, OwnPolicy
+from lastleg.writing.events import events_table
+from lastleg.writing.output import FORMAT, stops_table, unassigned_table
+from lastleg.writing.result import Result
+
+_UNFINISHED = Reason("unfinished", "the replay was stopped before this order had an answer")
+_NO_ROOM = Reason("fleet_full", "would fit alone; no courier was found for it while it was open")
+
+
+def dispatch_settings(
+    problem: Problem | None,
+    objective: str | None,
+    batch: float,
+    confirm: float,
+    seed: int,
+    reassign: bool,
+    reposition: bool,
+) -> DispatchSettings:
+    return DispatchSettings(
+        Objective.parse(objective or "balanced", 1, 1)
+        if problem is None
+        else objective_of(problem, objective),
+        round(float(in_range("--batch", batch, 0.1, 86_400)) * SECOND),
+        round(float(in_range("--confirm", confirm, 0, 10**7)) * SECOND),
+        bool(reassign),
+        bool(reposition),
+        whole_in_range("--seed", seed, *SEEDS),
+    )
+
+
+def run_day(
+    problem: Problem,
+    policy: str | OwnPolicy,
+    settings: DispatchSettings,
+    noise: float,
+    started: float,
+    stop: threading.Event | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Result:
+    noise = float(in_range("--noise", noise, 0, 1))
+    decider = policy_named(policy) if isinstance(policy, str) else Interpreter(problem, policy)
+    if require := getattr(decider, "require", None):
+        require(problem)
+    day = replay(problem, decider, settings, noise, stop, progress)
+    visits, missed = judge(problem, day.routes, "noisy" if noise else "replayed")
+    require_no_bug([fault for fault in missed if not (noise and fault.rule in BROKEN_BY_DELAY)], "replay")
+
+    singly, served = SingleOrderRoutes(problem), day.routes.served(len(problem.orders))
+    left_out, achieved = np.flatnonzero(~served), day_figures(visits, day)
+    bounds = {} if noise else singly.bounds(served, achieved)
+    unassigned = unassigned_table(problem, left_out, _reasons(singly, day, left_out))
+    stops, events = stops_table(visits), events_table(problem, day, unassigned, missed)
+    summary = {
+        "format": FORMAT,
+        **achieved,
+        "missed_promises": len(missed),
+        **getattr(decider, "figures", {}),
+        "seconds": round(time.monotonic() - started, 3),
+        "policy": policy if isinstance(policy, str) else type(policy).__name__,
+        "objective": settings.objective.name,
+        "noise": noise,
+        "bounds": bounds,
+    }
+    return Result(visits, stops, unassigned, summary, events, day)
+
+
+def _reasons(singly: SingleOrderRoutes, day: Day, left_out: Ints) -> list[Reason]:
+    unfinished = np.isin(left_out, day.unfinished)
+    found = iter([] if unfinished.all() else singly.reasons(left_out[~unfinished]))
+    reasons = (_UNFINISHED if stopped else next(found) for stopped in unfinished.tolist())
+    return [_NO_ROOM if why.reason == _NO_ROOM.reason else why for why in reasons]

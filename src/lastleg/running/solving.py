@@ -1,0 +1,136 @@
+"""From a problem, by way of an algorithm and the checker, to a plan."""
+
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from lastleg.arguments import SEEDS, in_range, whole_in_range
+from lastleg.errors import InputError
+from lastleg.model.checker import judge, listing, require_no_bug
+from lastleg.model.figures import figures
+from lastleg.model.objective import Objective
+from lastleg.model.problem import Problem, Reason, objective_of
+from lastleg.model.visits import Visits
+from lastleg.planning.settings import Settings
+from lastleg.planning.single_orders import SingleOrderRoutes
+from lastleg.planning.timing import timed
+from lastleg.reading.stops import read_earlier_routes
+from lastleg.reading.values.table import Frame, Source
+from lastleg.running.catalogue import algorithm_named
+from lastleg.running.judging import judge_tables
+from lastleg.travel.roads import Roads
+from lastleg.writing.output import FORMAT, STOPS, stops_table, unassigned_table
+from lastleg.writing.result import Result
+
+OwnAlgorithm: TypeAlias = Callable[[Problem], Frame]
+
+MOST_THREADS = 1024
+_PASSED_OVER = Reason("fleet_full", "would fit alone; no place was found for it")
+
+
+def settings_for(
+    problem: Problem,
+    started: float,
+    seconds: float | None,
+    iterations: int | None,
+    seed: int,
+    threads: int | None,
+    cluster: str | None = None,
+) -> Settings:
+    """The search's settings, such that all is over `seconds` after `started`."""
+    if seconds is not None and iterations is not None:
+        raise InputError("Give --seconds or --iterations, not both.")
+    deadline = None
+    if seconds is not None:
+        deadline = started + float(in_range("--seconds", seconds, 0, 10**9)) - _closing_seconds(problem)
+    return Settings(
+        deadline,
+        None if iterations is None else whole_in_range("--iterations", iterations, 0, 10**15),
+        whole_in_range("--seed", seed, *SEEDS),
+        None if threads is None else whole_in_range("--threads", threads, 1, MOST_THREADS),
+        cluster=cluster,
+    )
+
+
+def solve(
+    problem: Problem,
+    objective_text: str | None,
+    algorithm: str | OwnAlgorithm,
+    settings: Settings,
+    started: float,
+    earlier: Source | None = None,
+    now: str | float | None = None,
+) -> Result:
+    objective = objective_of(problem, objective_text)
+    if settings.cluster is not None and algorithm != "lastleg":
+        raise InputError("Only the algorithm lastleg can plan on a cluster. Remove --algorithm or --cluster.")
+    if earlier is not None:
+        if algorithm != "lastleg":
+            raise InputError("Only the algorithm lastleg can start from an earlier plan. Remove --algorithm.")
+        visits, moves = _replanned(problem, earlier, now, objective, settings)
+        result = _described(visits, "lastleg", objective, started, exhaustive=now is None)
+        result.summary["moves"] = moves
+        return result
+    if now is not None:
+        raise InputError("--now fixes the stops of an earlier plan. Give that plan with --from DIR.")
+    if callable(algorithm):
+        name = getattr(algorithm, "__name__", type(algorithm).__name__)
+        visits, faults = judge_tables(problem, algorithm(problem))
+        if faults:
+            raise InputError(f"The plan that {name} made breaks the rules.\n{listing(faults)}")
+    else:
+        name, sequences = algorithm, algorithm_named(algorithm)(problem, objective, settings)
+        visits, faults = judge(problem, timed(problem, sequences))
+        require_no_bug(faults, "plan")
+    result = _described(visits, name, objective, started, exhaustive=algorithm == "lastleg")
+    for figure, bound in settings.bounds.items():
+        result.summary["bounds"][figure] = max(bound, result.summary["bounds"].get(figure, bound))
+    return result
+
+
+def _replanned(
+    problem: Problem, earlier: Source, now: str | float | None, objective: Objective, settings: Settings
+) -> tuple[Visits, int]:
+    from lastleg.dispatch.remainder import remainder_at
+    from lastleg.planning.replanning import replan
+
+    if isinstance(earlier, str | os.PathLike) and os.path.isdir(earlier):
+        earlier = Path(earlier, STOPS)
+    old = read_earlier_routes(problem, earlier, timed_too=now is not None)
+    remainder = None if now is None else remainder_at(problem, old, problem.labels.clock.parse(now, "--now"))
+    return replan(problem, old, remainder, objective, settings)
+
+
+def _described(
+    visits: Visits, algorithm: str, objective: Objective, started: float, exhaustive: bool
+) -> Result:
+    """`exhaustive` says that each order left out was tried in every route."""
+    problem = visits.problem
+    singly, served = SingleOrderRoutes(problem), visits.routes.served(len(problem.orders))
+    left_out = np.flatnonzero(~served)
+    reasons = singly.reasons(left_out) if len(left_out) else []
+    if not exhaustive:
+        reasons = [_PASSED_OVER if why.reason == _PASSED_OVER.reason else why for why in reasons]
+    achieved = figures(visits)
+    bounds = singly.bounds(served, achieved)
+    stops, unassigned = stops_table(visits), unassigned_table(problem, left_out, reasons)
+    summary = {
+        "format": FORMAT,
+        **achieved,
+        "seconds": round(time.monotonic() - started, 3),
+        "algorithm": algorithm,
+        "objective": objective.name,
+        "bounds": bounds,
+    }
+    return Result(visits, stops, unassigned, summary)
+
+
+def _closing_seconds(problem: Problem) -> float:
+    """About how long checking, bounds and writing take, once the search is over."""
+    each = 8e-5 if isinstance(problem.travel, Roads) else 6e-6
+    report = 0.02 + 3e-6 * len(problem.orders)
+    return 0.03 + report + len(problem.orders) * (each + 3e-7 * problem.labels.carried.width)

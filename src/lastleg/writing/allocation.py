@@ -1,0 +1,126 @@
+"""An allocation of crowd delivery as tables, and as files."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from lastleg.crowd.day import REASONS, CrowdDay
+from lastleg.crowd.model import Worker
+from lastleg.crowd.online import upper_bound
+from lastleg.model.units import ACTIONS, Ints
+from lastleg.reading.values.cells import positions
+from lastleg.writing.folder import ensure_writable, replacing
+from lastleg.writing.output import (
+    FORMAT,
+    REPORT,
+    SKIPPED,
+    SUMMARY,
+    UNASSIGNED,
+    summary_text,
+    with_own,
+    write_csv,
+)
+
+ALLOCATION, WORKER_STOPS = "allocation.csv", "worker_stops.csv"
+FILES = (ALLOCATION, WORKER_STOPS, UNASSIGNED, SKIPPED, SUMMARY, REPORT)
+
+
+class AllocationTables(NamedTuple):
+    allocation: pl.DataFrame
+    unassigned: pl.DataFrame
+    workers: pl.DataFrame
+    stops: pl.DataFrame | None  # from geography only
+    summary: dict[str, Any]
+    places: pl.DataFrame | None  # for the report's map
+    files: tuple[Path, ...]  # the input, which no output may overwrite
+    skipped: pl.DataFrame
+
+
+def write_allocation(tables: AllocationTables, folder: Path, report: bool) -> None:
+    ensure_writable(folder, FILES, tables.files)
+    with replacing(folder, FILES) as scratch:
+        write_csv(tables.allocation, scratch / ALLOCATION)
+        write_csv(tables.unassigned, scratch / UNASSIGNED)
+        write_csv(tables.skipped, scratch / SKIPPED)
+        if tables.stops is not None:
+            write_csv(tables.stops, scratch / WORKER_STOPS)
+        if report:
+            from lastleg.writing.report.crowd import crowd_report
+
+            page = crowd_report(
+                tables.allocation, tables.unassigned, tables.workers, tables.summary, tables.places
+            )
+            (scratch / REPORT).write_bytes(page.encode())
+        (scratch / SUMMARY).write_text(summary_text(tables.summary), encoding="utf-8")
+
+
+def given_table(worker: Worker, name: str, parcels: Ints, ids: pl.Series) -> pl.DataFrame:
+    """The rows of allocation.csv for one worker."""
+    offers = worker.offers
+    chosen = np.isin(offers.parcel, parcels)
+    return pl.DataFrame(
+        {
+            "parcel": ids.gather(offers.parcel[chosen]),
+            "worker": pl.repeat(name, int(chosen.sum()), dtype=pl.String, eager=True),
+            "utility": offers.utility[chosen].round(9),
+            "seconds": offers.seconds[chosen],
+        }
+    )
+
+
+def allocation_tables(day: CrowdDay, owner: Ints, algorithm: str) -> AllocationTables:
+    ids, detours = day.parcels, day.detours
+    given, routes, figures = [], [], []
+    for turn, (row, worker) in enumerate(zip(day.workers.turn.tolist(), day.crowd.workers, strict=True)):
+        name, mine = day.workers.ids[row], np.flatnonzero(owner == turn)
+        given.append(table := given_table(worker, name, mine, ids))
+        seconds = detours.seconds(row, mine) if detours else float(table["seconds"].sum())
+        if len(table) != len(mine) or len(mine) > worker.capacity or seconds > worker.budget + 1e-4:
+            raise RuntimeError(f"{algorithm} gave worker {name} a set that breaks a rule. This is a bug.")
+        figures.append((name, worker.capacity, worker.budget, len(mine), seconds, table["utility"].sum()))
+        if detours:
+            routes.append(detours.stops(row, mine, ids).select(pl.lit(name).alias("worker"), pl.all()))
+    allocation, left = pl.concat(given), np.flatnonzero(owner < 0)
+    why = {"reason": pl.Series(list(REASONS)), "detail": pl.Series(list(REASONS.values()))}
+    unassigned = pl.DataFrame(
+        {"parcel": ids.gather(left)} | {k: v.gather(day.reasons[left]) for k, v in why.items()}
+    )
+    columns = ["id", "capacity", "time_budget", "parcels", "seconds", "utility"]
+    workers = pl.DataFrame(figures, columns, orient="row", infer_schema_length=None)
+    utility, bound = round(float(allocation["utility"].sum()), 6), round(upper_bound(day.crowd), 6)
+    summary = {
+        "format": FORMAT,
+        "algorithm": algorithm,
+        "utility": utility,
+        "upper_bound": bound,
+        "gap": round(max(1 - utility / bound, 0), 6) if bound > 0 else 0.0,
+        "parcels": len(ids),
+        "served": len(allocation),
+        "workers": len(workers),
+        "workers_used": int((workers["parcels"] > 0).sum()),
+    }
+    stops = places = None
+    if detours:
+        stops = pl.concat(routes)
+        if "node" not in stops.columns:
+            parts, placed = [stops.rename({"action": "kind"})], np.intersect1d(left, detours.placed)
+            for side, action in enumerate(ACTIONS):
+                where = detours.travel.describe(detours.orders.place[placed, side])
+                parts.append(pl.DataFrame(where).with_columns(kind=pl.lit(action), parcel=ids.gather(placed)))
+            places = pl.concat(parts, how="diagonal")
+        stops = stops.filter(pl.len().over("worker") > 2)
+        stops = _with_own(day, stops)
+    allocation, unassigned = _with_own(day, allocation), _with_own(day, unassigned)
+    workers = with_own(workers, day.own[1], day.workers.turn, "worker_")
+    skipped = day.skipped.rename({"order": "parcel"})
+    return AllocationTables(allocation, unassigned, workers, stops, summary, places, day.files, skipped)
+
+
+def _with_own(day: CrowdDay, table: pl.DataFrame) -> pl.DataFrame:
+    """With the user's other columns of each row's parcel, and of its worker."""
+    keys = [key for key in ("parcel", "worker") if key in table]
+    for key, ids, own in zip(keys, (day.parcels, day.workers.ids), day.own, strict=False):
+        table = with_own(table, own, pl.Series(positions(table[key], ids)).replace(-1, None), f"{key}_")
+    return table
