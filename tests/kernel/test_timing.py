@@ -31,7 +31,7 @@ def test_times_are_the_twins_and_postponing_changes_no_figure(seed):
     twin = Scheduler(problem)
     expected = routes_of([twin.schedule(courier, stops) for courier, stops in enumerate(routes)])
     early, late = timed_by_kernel(problem, routes), timed_by_kernel(problem, routes, postpone=True)
-    for name in ("arrival", "start", "departure", "leave", "finish", "rest"):
+    for name in ("arrival", "start", "departure", "leave", "finish", "break_start"):
         assert getattr(early, name).tolist() == getattr(expected, name).tolist(), name
     assert check(problem, late) == []
     assert figures(Visits(problem, late)) == figures(Visits(problem, early))
