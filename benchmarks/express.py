@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from runner import LASTLEG, against, run_and_judge
+from runner import LASTLEG, against, parser_for, run_and_judge
 
 POLICIES = "nearest,basic,sidf,sidf-star"
 CASES = ("express", "express-large", "couriers", "batch", "speed", "network")
@@ -61,17 +61,13 @@ def run_case(args: argparse.Namespace, name: str) -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path, metavar="DATA")
-    parser.add_argument("cases", nargs="*", help=f"{', '.join(CASES)} (default: express)")
+    parser = parser_for(__doc__, CASES, "express")
     parser.add_argument("--policies", default=POLICIES)
     parser.add_argument("--values", type=int, nargs="+", help="couriers, minutes or km/h, for a sweep")
     parser.add_argument("--roads", type=Path, nargs="+", help="the road graphs of the network sweep")
     parser.add_argument("--referee", type=Path, help="a program to judge days, in place of `lastleg check`")
     args = parser.parse_intermixed_args()
-    if unknown := [name for name in args.cases if name not in CASES]:
-        parser.error(f"there is no case {unknown[0]}")
-    met = [run_case(args, name) for name in args.cases or CASES[:1]]
+    met = [run_case(args, name) for name in args.parts or CASES[:1]]
     return 0 if all(met) else 1
 
 

@@ -19,12 +19,7 @@ Packed.read().then(({ about, runs, means }) => {
       const { x, y } = Charts.axes(surface, { from: 0, to: most("seconds"), most: most("gap"), label });
       for (const solver of solvers) {
         const points = own(solver).map((row) => [x(row.seconds), y(row.gap)]);
-        pen.strokeStyle = pen.fillStyle = colour(solver);
-        pen.lineWidth = 2;
-        pen.beginPath();
-        points.forEach((point) => pen.lineTo(...point));
-        pen.stroke();
-        points.forEach(([across, up]) => pen.fillRect(across - 3, up - 3, 6, 6));
+        Charts.markedLine(pen, points, colour(solver));
       }
     });
     return make("section.card", {},

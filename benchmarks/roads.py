@@ -4,7 +4,6 @@ DATA holds osm/malta.osm.pbf, osm/milan.osm.pbf and express-large/roads/. The co
 server on loopback (`make osrm` installs it). Exit 1 if a target is missed.
 """
 
-import argparse
 import json
 import os
 import resource
@@ -20,7 +19,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 import polars as pl
-from runner import LASTLEG, against, run_and_judge
+from runner import LASTLEG, against, parser_for, run_and_judge
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -233,13 +232,9 @@ PARTS = {
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path, metavar="DATA")
-    parser.add_argument("parts", nargs="*", help=f"{', '.join(PARTS)} (default: all)")
+    parser = parser_for(__doc__, PARTS)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_intermixed_args()
-    for name in set(args.parts) - set(PARTS):
-        parser.error(f"there is no part {name}")
     met = [
         ok for name in args.parts or PARTS for ok in PARTS[name](args.data, np.random.default_rng(args.seed))
     ]

@@ -1,5 +1,6 @@
 """Runs a lastleg command as a whole process, measures it, and has what it wrote judged."""
 
+import argparse
 import csv
 import json
 import os
@@ -7,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,20 @@ class Run:
     megabytes: float  # peak resident memory, in millions of bytes
     summary: dict[str, Any]  # as the command wrote it; `figures` are the judge's
     unassigned: list[str]
+
+
+def parser_for(about: str | None, parts: Collection[str], default: str = "all") -> argparse.ArgumentParser:
+    """For a benchmark that takes the folder of cases, and then which of its parts to run."""
+
+    def part(name: str) -> str:
+        if name not in parts:
+            raise argparse.ArgumentTypeError(f"there is no part {name}")
+        return name
+
+    parser = argparse.ArgumentParser(description=about, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("data", type=Path, metavar="DATA")
+    parser.add_argument("parts", nargs="*", type=part, help=f"{', '.join(parts)} (default: {default})")
+    return parser
 
 
 def run_and_judge(

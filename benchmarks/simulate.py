@@ -4,14 +4,13 @@ DATA holds a folder for each case, with orders.csv and couriers.csv. manhattan-d
 couriers-half.csv, and the express cases have roads/. Exit 1 if a target is missed.
 """
 
-import argparse
 import csv
 import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from runner import Run, against, run_and_judge
+from runner import Run, against, parser_for, run_and_judge
 
 TARDINESS = ("--objective", "tardiness")
 
@@ -113,16 +112,12 @@ CASES: dict[str, Callable[..., list[bool]]] = {
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path, metavar="DATA")
-    parser.add_argument("cases", nargs="*", help=f"{', '.join(CASES)} (default: all)")
+    parser = parser_for(__doc__, CASES)
     parser.add_argument("--referee", type=Path, help="a program to judge days, in place of `lastleg check`")
     parser.add_argument("--seed", default="0")
     args = parser.parse_intermixed_args()
-    if unknown := [name for name in args.cases if name not in CASES]:
-        parser.error(f"there is no case {unknown[0]}")
     bench = Bench(args.data, args.referee, args.seed)
-    met = [ok for name in args.cases or CASES for ok in CASES[name](bench=bench)]
+    met = [ok for name in args.parts or CASES for ok in CASES[name](bench=bench)]
     return 0 if all(met) else 1
 
 

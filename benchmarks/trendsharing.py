@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import polars as pl
-from runner import Run, against, run_and_judge
+from runner import Run, against, parser_for, run_and_judge
 
 # Seconds of tardiness on the hour, from the program of the paper's authors.
 AUTHORS = {"trendsharing": 2_678_333, "fesi": 7_977_901, "gdp": 19_697_878}
@@ -70,16 +70,12 @@ def sweep(args: argparse.Namespace, name: str) -> list[bool]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path, metavar="DATA")
-    parser.add_argument("parts", nargs="*", help=f"{', '.join(PARTS)} (default: all)")
+    parser = parser_for(__doc__, PARTS)
     parser.add_argument("--policies", nargs="+", choices=AUTHORS, default=list(AUTHORS))
     parser.add_argument("--values", nargs="+", type=float, help="for a sweep, in place of the paper's")
     parser.add_argument("--referee", type=Path, help="a program to judge days, in place of `lastleg check`")
     parser.add_argument("--seed", default="0")
     args = parser.parse_intermixed_args()
-    if unknown := [name for name in args.parts if name not in PARTS]:
-        parser.error(f"there is no part {unknown[0]}")
     met = []
     for name in args.parts or PARTS:
         met += sweep(args, name) if name in SWEEPS else {"hour": hour, "day": day}[name](args)

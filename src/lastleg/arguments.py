@@ -5,8 +5,6 @@ from numbers import Integral, Real
 
 from lastleg.errors import InputError
 
-SEEDS = -(2**63), 2**64 - 1  # whatever 64 bits hold, signed or not
-
 
 def in_range(option: str, value: float, least: float, most: float) -> float:
     if not (isinstance(value, float | Real) and least <= value <= most):
@@ -24,3 +22,8 @@ def one_of(what: str, name: str, names: Collection[str]) -> str:
     if name not in names:
         raise InputError(f"Unknown {what} {name!r}. Choose from: {', '.join(names)}.")
     return name
+
+
+def seed_of(seed: int) -> int:
+    """Whatever 64 bits hold, signed or not, as the number without a sign that generators take."""
+    return whole_in_range("--seed", seed, -(2**63), 2**64 - 1) % 2**64

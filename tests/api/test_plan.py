@@ -1,3 +1,5 @@
+import json
+
 import polars as pl
 import pytest
 from support.files import problem_of
@@ -5,6 +7,7 @@ from support.files import problem_of
 import lastleg
 from lastleg.experiments.town import town
 from lastleg.model.routes import Sequences
+from lastleg.model.visits import Visits
 from lastleg.running import solving
 
 
@@ -77,3 +80,28 @@ def test_a_faulty_plan_of_ours_is_never_returned(tmp_path, monkeypatch):
     monkeypatch.setattr(solving, "algorithm_named", lambda name: lambda *_: Sequences.of([[0, 2, 1, 3]]))
     with pytest.raises(RuntimeError, match="over the capacity"):
         lastleg.plan(problem_of(tmp_path))
+
+
+def test_a_plans_visits_are_built_once_for_the_checker_the_figures_and_every_file(tmp_path, monkeypatch):
+    jobs = [{"id": n, "location": [13.41 + n / 100, 52.5]} for n in range(3)]
+    (tmp_path / "day.json").write_text(
+        json.dumps({"vehicles": [{"id": 1, "start": [13.4, 52.5]}], "jobs": jobs})
+    )
+    built, build = [], Visits.__init__
+    monkeypatch.setattr(Visits, "__init__", lambda *given: built.append(1) or build(*given))
+    lastleg.plan(lastleg.read(tmp_path / "day.json"), iterations=10).write(tmp_path / "out", sheets=True)
+    assert {"solution.json", "report.html", "routes.gpx"} < {
+        path.name for path in (tmp_path / "out").iterdir()
+    }
+    assert len(built) == 1
+
+
+@pytest.mark.parametrize("algorithm", ["lastleg", "gdp", "alns", "fesi"])
+def test_a_negative_seed_is_the_same_64_bits_without_a_sign(algorithm):
+    orders = pl.DataFrame({"pickup_x": [1, 5], "pickup_y": [1, 2], "dropoff_x": [2, 0], "dropoff_y": [2, 9]})
+    problem = lastleg.read(orders, 2, depot=(0, 0))
+    one, other = (
+        lastleg.plan(problem, algorithm=algorithm, iterations=9, seed=seed) for seed in (-1, 2**64 - 1)
+    )
+    assert one.summary["served"] == 2
+    assert one.stops.equals(other.stops)

@@ -137,7 +137,7 @@ def test_parcels_may_be_added_between_arrivals():
 def test_an_empty_day_and_an_unknown_algorithm():
     assert allocate(Crowd(2, []), "offline").tolist() == [-1, -1]
     assert upper_bound(Crowd(0, [])) == 0
-    with pytest.raises(InputError, match="Choose from: lastleg, greedy, primal-dual.$"):
+    with pytest.raises(InputError, match=r"Choose from: lastleg, greedy, primal-dual\.$"):
         OnlineAllocator("offline")
 
 

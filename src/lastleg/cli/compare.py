@@ -17,9 +17,9 @@ from lastleg.cli.options import (
     CouriersFile,
     DispatchOptions,
     FleetOptions,
-    Goal,
     Json,
     NoReport,
+    ObjectiveText,
     OrdersFile,
     Out,
     TravelOptions,
@@ -62,7 +62,7 @@ class CompareOptions:
         Option(metavar="NAME=SHARE", help="Find the smallest fleet for served=0.8, or on_time=0.99."),
     ] = None
     confirm: Annotated[float | None, Option(metavar="S", help="As in simulate. [default: 900]")] = None
-    objective: Goal = None
+    objective: ObjectiveText = None
     seconds: Annotated[
         float | None, Option(metavar="S", help="Wall time for each search. [default: by size]")
     ] = None

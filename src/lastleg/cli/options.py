@@ -37,7 +37,7 @@ MappingFile = Annotated[
     Path | None, Option(metavar="FILE", help="Saved answers for this layout of file, as inspect writes them.")
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="Of the text, such as gbk. [default: guessed]")]
-Goal = Annotated[
+ObjectiveText = Annotated[
     str | None,
     Option(
         metavar="NAME",
@@ -100,7 +100,7 @@ class TravelOptions:
 
 @dataclass(frozen=True)
 class SearchOptions:
-    objective: Goal = None
+    objective: ObjectiveText = None
     algorithm: Annotated[str, Option(metavar="NAME", help="What makes the plan.")] = "lastleg"
     seconds: Annotated[
         float | None, Option(metavar="S", help="Wall time for the whole command. [default: by size]")
@@ -115,7 +115,7 @@ class SearchOptions:
 
 @dataclass(frozen=True)
 class PolicyOptions:
-    objective: Goal = None
+    objective: ObjectiveText = None
     policy: Annotated[str, Option(metavar="NAME", help="What decides.")] = "lastleg"
     batch: Annotated[float, Option(metavar="S", help="Seconds between decisions.")] = 15
     confirm: Annotated[

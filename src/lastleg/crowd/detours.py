@@ -10,7 +10,7 @@ from lastleg import kernel
 from lastleg.crowd.tables import Parcels, Trips
 from lastleg.model.columns import Orders
 from lastleg.model.problem import Problem
-from lastleg.model.travel import Travel
+from lastleg.model.travel import Travel, leg_times
 from lastleg.model.units import ACTIONS, NEVER, NOWHERE, SECOND, Floats, Ints
 from lastleg.planning.timing import compiled
 
@@ -70,5 +70,4 @@ class Detours:
         return direct if direct < NEVER else 0
 
     def _legs(self, worker: int, origin: Ints, target: Ints) -> Ints:
-        origin, target = np.ascontiguousarray(origin), np.ascontiguousarray(target)
-        return self.travel.times(origin, target, self.couriers, np.full(len(origin), worker))
+        return leg_times(self.travel, self.couriers, origin, target, worker)

@@ -8,7 +8,7 @@ from lastleg.dispatch.fleet_state import FleetState, TimedStops
 from lastleg.dispatch.rest_of_day import must_finish_by
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.model import checker
-from lastleg.model.routes import Routes, Sequences, ranges
+from lastleg.model.routes import Routes, Sequences, offsets_of, ranges
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, Flags, Ints
 
 
@@ -145,9 +145,7 @@ def _differs(before: Sequences, after: Sequences) -> Flags:
 
 
 def _only(routes: Sequences, couriers: Flags) -> Sequences:
-    return Sequences(
-        np.concatenate([[0], np.cumsum(routes.lengths * couriers)]), routes.stops[couriers[routes.who]]
-    )
+    return Sequences(offsets_of(routes.lengths * couriers), routes.stops[couriers[routes.who]])
 
 
 def _require_sound(situation: Situation, routes: Routes, changed: Flags, had: Ints, has: Ints) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lastleg.dispatch.live_travel import LiveTravel
 from lastleg.model.columns import Columns, Couriers, Orders
-from lastleg.model.routes import Sequences
+from lastleg.model.routes import Sequences, offsets_of
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, Flags, Floats, Ints
 
 
@@ -100,9 +100,7 @@ class TimedStops(Columns):
         return np.flatnonzero(np.diff(self.who, prepend=-1))
 
     def sequences(self, couriers: int) -> Sequences:
-        return Sequences(
-            np.concatenate([[0], np.cumsum(np.bincount(self.who, minlength=couriers))]), self.stop
-        )
+        return Sequences(offsets_of(np.bincount(self.who, minlength=couriers)), self.stop)
 
 
 class Whereabouts(NamedTuple):

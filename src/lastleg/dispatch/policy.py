@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg import kernel
 from lastleg.dispatch.holding_back import HoldingBack
 from lastleg.dispatch.reposition import moves
 from lastleg.dispatch.situation import Changes, Situation
@@ -12,7 +11,7 @@ from lastleg.model.checker import judge, listing
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.routes import Sequences
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, Ints
-from lastleg.planning.jobs import draft
+from lastleg.planning.jobs import draft, search_by
 from lastleg.planning.neighbours import nearest, shaken
 
 
@@ -49,16 +48,13 @@ class Lastleg:
             len(situation.routes.stops),
             (situation.now - orders.placed[-1]) % 2**32,
         )
-        random = np.random.default_rng([situation.settings.seed % 2**64, *state])
+        random = np.random.default_rng([situation.settings.seed, *state])
         effort = THOROUGH if len(orders) + len(situation.problem.couriers) <= CROWD else QUICK
         weights = weights_for(situation.settings.objective, self.holding_back.pressure)
-        search = kernel.Search(
+        search = search_by(
             situation.instance,
             weights,
-            0,
-            weights,
-            Weights(),
-            *_neighbours(situation, movable, effort, random),
+            _neighbours(situation, movable, effort, random),
             int(random.integers(2**63)),
             removed=effort.removed,
             breadth=4,

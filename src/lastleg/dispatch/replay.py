@@ -68,7 +68,7 @@ class _Replay:
         self.decisions: list[Decision] = []
         self.deciding: list[float] = []
         spread = np.sqrt(np.log1p(noise**2))
-        draws = np.random.default_rng(settings.seed % 2**64).lognormal
+        draws = np.random.default_rng(settings.seed).lognormal
         # For each stop: that of the leg to it, then its own.
         self.factors = draws(-(spread**2) / 2, spread, (2 * len(self.rows), 2)) if noise else None
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lastleg.dispatch.situation import Situation
+from lastleg.model.columns import has_skills
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, NOWHERE, PICKUP, SECOND, Ints
 from lastleg.planning.neighbours import nearest
@@ -23,8 +24,8 @@ def moves(situation: Situation, routes: Sequences) -> tuple[Ints, Ints]:
         near = idle[
             nearest(points[couriers.start[idle]], points[targets], min(len(waiting) + 3, MOST_ASKED))[1]
         ]
-        unskilled = (orders.skills[waiting, None] & ~couriers.skills[near]).any(axis=2)
-        for target, candidates in zip(targets.tolist(), np.where(unskilled, -1, near).tolist(), strict=True):
+        skilled = has_skills(couriers.skills[near], orders.skills[waiting, None])
+        for target, candidates in zip(targets.tolist(), np.where(skilled, near, -1).tolist(), strict=True):
             courier = next((each for each in candidates if each >= 0 and each not in sent), None)
             if courier is not None:
                 sent[courier] = target
@@ -49,9 +50,9 @@ def _long_waiting(situation: Situation, routes: Sequences) -> Ints:
     new = pending[situation.new[pending] & (orders.place[pending, PICKUP] != NOWHERE)]
     if len(new) == 0:
         return pending[:0]
-    start, goal = np.full(2 * len(orders), 2 * NEVER), situation.settings.objective.first
+    start, first = np.full(2 * len(orders), 2 * NEVER), situation.settings.objective.first
     start[routes.stops] = situation.timed(routes).start
     wait = start[2 * new] - np.maximum(orders.placed[new], orders.opens[new, PICKUP])
-    minds_time = goal.latency + goal.tardiness + goal.makespan > 0
+    minds_time = first.latency + first.tardiness + first.makespan > 0
     waiting: Ints = new[wait > (LONG_WAIT if minds_time else NEVER)]
     return waiting

@@ -9,12 +9,12 @@ from typing import Any
 
 import polars as pl
 
-from lastleg.arguments import whole_in_range
+from lastleg.arguments import one_of, whole_in_range
 from lastleg.errors import InputError
 from lastleg.experiments.runs import DONE, FIGURES, REPLAY_FIGURES, Case, Row, Run
-from lastleg.running.catalogue import algorithm_named, policy_named
+from lastleg.running.catalogue import ALGORITHMS, POLICIES
 from lastleg.writing.folder import replacing
-from lastleg.writing.output import FORMAT, REPORT, SUMMARY, summary_text, write_csv
+from lastleg.writing.output import FORMAT, REPORT, SUMMARY, write_csv, write_summary
 from lastleg.writing.report.page import page
 
 RESULTS = "results.csv"
@@ -25,17 +25,11 @@ _ASSETS = ("compare.html", "style.css", "compare.css", "dom.js", "units.js", "ch
 
 
 def algorithms_in(text: str) -> list[str]:
-    names = _listed("--algorithms", text, "lastleg,fesi")
-    for name in names:
-        algorithm_named(name)
-    return names
+    return [one_of("algorithm", name, ALGORITHMS) for name in _listed("--algorithms", text, "lastleg,fesi")]
 
 
 def policies_in(text: str) -> list[str]:
-    names = _listed("--policies", text, "lastleg,nearest")
-    for name in names:
-        policy_named(name)
-    return names
+    return [one_of("policy", name, POLICIES) for name in _listed("--policies", text, "lastleg,nearest")]
 
 
 def batches_in(text: str) -> list[float]:
@@ -79,7 +73,7 @@ def summarise(rows: Sequence[Row], objective: str, seconds: float) -> dict[str, 
 def write_comparison(rows: Sequence[Row], summary: Mapping[str, Any], folder: Path, report: bool) -> None:
     with replacing(folder, FILES) as scratch:
         write_csv(pl.DataFrame(rows, infer_schema_length=None), scratch / RESULTS)
-        (scratch / SUMMARY).write_text(summary_text(summary), encoding="utf-8")
+        write_summary(summary, scratch)
         if report:
             data = {**summary, "runs": list(rows)}
             (scratch / REPORT).write_bytes(page("Comparison", _ASSETS, data).encode())

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastleg.model.declared import ARRAYS, DEFAULT_SPEED_KMH
-from lastleg.model.units import ANYONE, DROPOFF, NEVER, NOWHERE, PICKUP, Array, Floats, Ints
+from lastleg.model.units import ANYONE, DROPOFF, NEVER, NOWHERE, PICKUP, Array, Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -138,3 +138,8 @@ class Couriers(Columns):
         }
         defaults["speed"][:] = DEFAULT_SPEED_KMH / 3.6
         return cls._filled(defaults, given)
+
+
+def has_skills(held: NDArray[np.uint64], needed: NDArray[np.uint64]) -> Flags:
+    """For rows of couriers' and orders' `skills`, which broadcast together."""
+    return np.asarray(~(needed & ~held).any(axis=-1))

@@ -10,7 +10,7 @@ from lastleg.errors import InputError
 from lastleg.model.columns import Couriers, Orders
 from lastleg.model.labels import Labels
 from lastleg.model.objective import Objective
-from lastleg.model.travel import Travel
+from lastleg.model.travel import Travel, leg_times
 from lastleg.model.units import ANYONE, NOWHERE, Ints
 
 _NO_LABELS = Labels()
@@ -34,6 +34,9 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem: {len(self.orders)} orders, {len(self.couriers)} couriers>"
+
+    def leg_times(self, origin: Ints | int, target: Ints | int, who: Ints | int) -> Ints:
+        return leg_times(self.travel, self.couriers, origin, target, who)
 
     def part(self, orders: Ints, couriers: Ints) -> "Problem":
         """Those rows as a problem of their own. An order whose only courier is missing loses its places."""

@@ -8,6 +8,11 @@ import numpy as np
 from lastleg.model.units import ANYONE, Flags, Ints
 
 
+def offsets_of(lengths: Ints | Flags) -> Ints:
+    """Where each of some pieces that lie end to end begins, and where the last ends."""
+    return np.concatenate([[0], np.cumsum(lengths)])
+
+
 def ranges(first: Ints, lengths: Ints) -> Ints:
     """The ranges from each `first`, of each length, end to end."""
     before = np.cumsum(lengths) - lengths
@@ -34,7 +39,7 @@ class Sequences:
     @staticmethod
     def gather(couriers: int, who: Ints, stops: Ints) -> "Sequences":
         """From the courier of each stop. One courier's stops keep their order."""
-        offsets = np.concatenate([[0], np.cumsum(np.bincount(who, minlength=couriers))])
+        offsets = offsets_of(np.bincount(who, minlength=couriers))
         return Sequences(offsets, stops[np.argsort(who, kind="stable")])
 
     @property
@@ -62,7 +67,7 @@ class Sequences:
 
     def of_couriers(self, couriers: Ints) -> "Sequences":
         lengths = self.offsets[couriers + 1] - self.offsets[couriers]
-        offsets = np.concatenate([[0], np.cumsum(lengths)])
+        offsets = offsets_of(lengths)
         return Sequences(offsets, self.stops[ranges(self.offsets[couriers], lengths)])
 
 
@@ -79,6 +84,6 @@ class Routes(Sequences):
 
     def keeping(self, stops: Flags) -> "Routes":
         """With only those stops, at the same times."""
-        offsets = np.concatenate([[0], np.cumsum(stops)])[self.offsets]
+        offsets = offsets_of(stops)[self.offsets]
         times = (self.arrival[stops], self.start[stops], self.departure[stops])
         return Routes(offsets, self.stops[stops], *times, self.leave, self.finish, self.break_start)

@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from lastleg import kernel
 from lastleg.model.columns import Couriers
 from lastleg.model.units import Array, Floats, Ints
@@ -36,3 +38,15 @@ class Travel(Protocol):
 
     def describe(self, places: Ints) -> dict[str, Array]:
         """The places as the user gave them: `lat` and `lon`, `x` and `y`, or `node`."""
+
+
+def leg_times(
+    travel: Travel, couriers: Couriers, origin: Ints | int, target: Ints | int, who: Ints | int
+) -> Ints:
+    """As `Travel.times`, for arrays that broadcast together."""
+    origins, targets, drivers = np.broadcast_arrays(origin, target, who)
+    if origins.size == 0:
+        return np.zeros(origins.shape, np.int64)
+    return travel.times(origins.flatten(), targets.flatten(), couriers, drivers.flatten()).reshape(
+        origins.shape
+    )

@@ -15,7 +15,8 @@ from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NOWHERE, Floats, Ints
 from lastleg.papers.gdp import TRAVEL, complete
-from lastleg.planning.jobs import Draft, draft
+from lastleg.planning.jobs import Draft, draft, search_by
+from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import compiled
 
@@ -61,8 +62,8 @@ class Wheel:
 
 
 class _Run:
-    def __init__(self, problem: Problem, goal: Weights, settings: Settings) -> None:
-        self.problem, self.goal, self.settings = problem, goal, settings
+    def __init__(self, problem: Problem, weights: Weights, settings: Settings) -> None:
+        self.problem, self.weights, self.settings = problem, weights, settings
         self.timer = settings.timer()
         self.random = np.random.default_rng(settings.seed)
         self.instance = compiled(problem)
@@ -72,7 +73,7 @@ class _Run:
     def best(self) -> Sequences:
         problem, settings, timer = self.problem, self.settings, self.timer
         empty = Sequences.empty(len(problem.couriers))
-        first = complete(problem, empty, self.goal._replace(makespan=0), settings)
+        first = complete(problem, empty, self.weights._replace(makespan=0), settings)
         if len(first.stops) == 0:
             return first
         best = current = draft(self._search(first).current())
@@ -110,17 +111,16 @@ class _Run:
     def _rank(self, plan: Draft) -> tuple[list[int], float]:
         left_out = self.level[~plan.sequences.served(len(self.level))]
         travel, fixed, *others = plan.totals
-        cost = float(np.dot(self.goal, [travel + fixed, *others]))
+        cost = float(np.dot(self.weights, [travel + fixed, *others]))
         return np.bincount(left_out, minlength=self.level.max() + 1).tolist(), cost
 
     def _search(self, sequences: Sequences) -> kernel.Search:
         """Only the kernel's insertion is used. Routes that break a rule are emptied."""
         span = 0
-        if self.goal.makespan:  # an insertion pays for what it adds beyond the longest route
+        if self.weights.makespan:  # an insertion pays for what it adds beyond the longest route
             finish = self.instance.time(sequences.offsets, sequences.stops, False)[4]
             span = min(int((finish - self.problem.couriers.shift_start).max()), 2**49)
-        unused = np.zeros((len(self.level), 1), np.int64)
-        search = kernel.Search(self.instance, self.goal, span, self.goal, Weights(), unused, unused, 0)
+        search = search_by(self.instance, self.weights, no_neighbours(len(self.level)), free_span=span)
         search.load(sequences.offsets, sequences.stops)
         return search
 
@@ -139,10 +139,10 @@ class _Run:
         detour = times(before, place, couriers, who) + goes_on * (
             times(place, after, couriers, who) - times(before, after, couriers, who)
         )
-        rate = self.goal.cost + self.goal.latency * (1 + to_come / 2)
-        if self.goal.makespan:
+        rate = self.weights.cost + self.weights.latency * (1 + to_come / 2)
+        if self.weights.makespan:
             span = self.instance.time(plan.offsets, plan.stops, False)[4] - couriers.shift_start
-            rate = rate + self.goal.makespan * (span[who] == span.max())
+            rate = rate + self.weights.makespan * (span[who] == span.max())
         orders, row = np.unique(plan.stops // 2, return_inverse=True)
         queue = orders[np.argsort(-np.bincount(row, detour * rate), kind="stable")].tolist()
         return np.array([queue.pop(int(self.random.random() ** 3 * len(queue))) for _ in range(count)])

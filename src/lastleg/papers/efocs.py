@@ -10,7 +10,7 @@ from lastleg.model.routes import Sequences
 from lastleg.model.units import NO_WAY, NOWHERE, Ints
 from lastleg.papers.gdp import TRAVEL, complete
 from lastleg.papers.rules import refuse_others
-from lastleg.papers.tours import HONOURED, collect_then_deliver, first_load, fitting, legs, tour
+from lastleg.papers.tours import HONOURED, collect_then_deliver, first_load, fitting, tour
 from lastleg.planning.settings import Settings, Timer
 
 
@@ -31,7 +31,7 @@ def efocs(problem: Problem, objective: Objective, settings: Settings) -> Sequenc
 
 def hot_spot(problem: Problem, courier: int, orders: Ints, share: int) -> Ints:
     """The orders within the least radius that holds `share` pickups: where a binary search would end."""
-    away = legs(problem, courier, problem.couriers.start[courier], problem.orders.place[orders, 0])
+    away = problem.leg_times(problem.couriers.start[courier], problem.orders.place[orders, 0], courier)
     nearest = np.argsort(away, kind="stable")[:share]
     return orders[nearest[away[nearest] < NO_WAY]]
 

@@ -6,7 +6,7 @@ from lastleg import kernel
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
-from lastleg.planning.jobs import draft
+from lastleg.planning.jobs import draft, search_by
 from lastleg.planning.neighbours import neighbours
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import compiled
@@ -28,7 +28,7 @@ def complete(problem: Problem, sequences: Sequences, weights: Weights, settings:
     if len(orders) == 0:
         return sequences
     near = neighbours(problem, np.random.default_rng(settings.seed))
-    search = kernel.Search(compiled(problem), weights, 0, weights, Weights(), *near, settings.seed)
+    search = search_by(compiled(problem), weights, near, settings.seed)
     search.load(sequences.offsets, sequences.stops)
     queue = np.lexsort((orders.placed, -orders.priority))
     while len(queue) and timer.left > 0:

@@ -11,7 +11,7 @@ from lastleg.model.routes import Sequences
 from lastleg.model.units import NO_WAY, NOWHERE
 from lastleg.papers.gdp import complete
 from lastleg.papers.rules import refuse_others
-from lastleg.papers.tours import HONOURED, collect_then_deliver, first_load, fitting, legs
+from lastleg.papers.tours import HONOURED, collect_then_deliver, first_load, fitting
 from lastleg.planning.settings import Settings
 
 
@@ -28,15 +28,17 @@ def tac(problem: Problem, objective: Objective, settings: Settings) -> Sequences
         now, courier, here = heapq.heappop(free)
         rows = fitting(problem, courier, np.flatnonzero(waiting))
         pickups, dropoffs = orders.place[rows, 0], orders.place[rows, 1]
-        done = np.maximum(now + legs(problem, courier, here, pickups), ready[rows])
-        done += legs(problem, courier, pickups, dropoffs)
+        done = np.maximum(now + problem.leg_times(here, pickups, courier), ready[rows])
+        done += problem.leg_times(pickups, dropoffs, courier)
         rows, done = rows[done < NO_WAY // 2], done[done < NO_WAY // 2]
         if len(rows) == 0:
             continue
         load = first_load(problem, courier, rows[np.argsort(done, kind="stable")[:share]])
         stops = collect_then_deliver(problem, courier, here, load, timer)
         places = orders.place.ravel()[stops]
-        for stop, leg in zip(stops, legs(problem, courier, np.r_[here, places[:-1]], places), strict=True):
+        for stop, leg in zip(
+            stops, problem.leg_times(np.r_[here, places[:-1]], places, courier), strict=True
+        ):
             now = int(max(now + leg, orders.placed[stop // 2], orders.opens.flat[stop]))
             now = min(now + int(orders.service.flat[stop]), NO_WAY)
         waiting[load] = False

@@ -11,24 +11,19 @@ HONOURED = ("placed", "opens", "gaps", "service", "setup", "end", "shift_start",
 MOST_UNTANGLED = 300  # places in a tour
 
 
-def legs(problem: Problem, courier: int, origins: Ints | int, targets: Ints) -> Ints:
-    froms = np.broadcast_to(origins, targets.shape).copy()
-    return problem.travel.times(froms, targets, problem.couriers, np.full(len(targets), courier))
-
-
 def tour(problem: Problem, courier: int, start: int, places: Ints, timer: Timer) -> Ints:
     """The rows of `places` along an open tour from `start`: nearest neighbour, then 2-opt."""
     left, row_of = np.unique(places, return_inverse=True)
     path, rows = [start], np.arange(len(left))
     rank = np.full(len(left), len(left))
     while len(rows) and timer.left > 0:
-        nearest = int(legs(problem, courier, path[-1], left[rows]).argmin())
+        nearest = int(problem.leg_times(path[-1], left[rows], courier).argmin())
         rank[rows[nearest]] = len(path) - 1
         path.append(int(left[rows[nearest]]))
         rows = np.delete(rows, nearest)
     if len(rows) == 0 and 2 < len(left) <= MOST_UNTANGLED:
         stops, size = np.array(path), len(path)
-        table = legs(problem, courier, np.repeat(stops, size), np.tile(stops, size)).reshape(size, size)
+        table = problem.leg_times(np.repeat(stops, size), np.tile(stops, size), courier).reshape(size, size)
         rank = np.argsort(_untangled(table, timer)[1:])[rank]
     return np.lexsort((row_of, rank[row_of]))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from lastleg.model.columns import Columns, Orders
 from lastleg.model.problem import Problem
-from lastleg.model.routes import Sequences, ranges
+from lastleg.model.routes import Sequences, offsets_of, ranges
 from lastleg.model.units import NEVER, UNLIMITED, Ints
 
 FEWEST_ORDERS = 1500  # in smaller problems the search has time for each order
@@ -67,7 +67,7 @@ class Bundles:
         count = self.problem.orders.count
         bundle, side = sequences.stops >> 1, sequences.stops & 1
         orders = self.members[ranges((np.cumsum(count) - count)[bundle], count[bundle])]
-        before = np.concatenate([[0], np.cumsum(count[bundle])])
+        before = offsets_of(count[bundle])
         return Sequences(before[sequences.offsets], 2 * orders + np.repeat(side, count[bundle]))
 
 

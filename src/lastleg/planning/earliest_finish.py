@@ -63,7 +63,7 @@ def earliest_finish_plan(problem: Problem, timer: Timer) -> Sequences:
 
     def finish(free: Idle, near: Ints) -> Array:
         now, courier, here = free
-        approach = travel.times(np.full(len(near), here), pickup[near], couriers, np.full(len(near), courier))
+        approach = problem.leg_times(here, pickup[near], courier)
         done: Array = np.maximum(now + approach, opens[near]) + work[near]
         return done
 

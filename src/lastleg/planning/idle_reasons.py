@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from lastleg.model.columns import Couriers, Orders
+from lastleg.model.columns import Couriers, Orders, has_skills
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import ANYONE, NOWHERE
@@ -48,7 +48,7 @@ def _obstacle(orders: Orders, couriers: Couriers, who: int) -> str | None:
     rules = {
         "with max_orders of 0": couriers.max_orders[who] > 0,
         "as the orders name other couriers": np.isin(orders.courier, (ANYONE, who)),
-        "without the skills": ~(orders.skills & ~couriers.skills[who]).any(axis=1),
+        "without the skills": has_skills(couriers.skills[who], orders.skills),
         "with too little capacity": (orders.size <= couriers.capacity[who]).all(axis=1),
         "off shift at the orders' times": on_shift,
     }

@@ -3,14 +3,15 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from lastleg import kernel
-from lastleg.model.objective import Objective
+from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
+from lastleg.model.units import Ints
 from lastleg.planning.neighbours import neighbours
 from lastleg.planning.settings import Timer
 from lastleg.planning.steering import Steering
@@ -84,6 +85,18 @@ def start_search(
     broken = search.load(sequences.offsets, sequences.stops)
     assert len(broken) == 0, "a search starts from routes that keep the rules"
     return search
+
+
+def search_by(
+    instance: kernel.Instance,
+    weights: Weights,
+    near: tuple[Ints, Ints],
+    seed: int = 0,
+    free_span: int = 0,
+    **tuning: Any,
+) -> kernel.Search:
+    """A search that both follows one weighted sum and ranks plans by it."""
+    return kernel.Search(instance, weights, free_span, weights, Weights(), *near, seed, **tuning)
 
 
 def draft(plan: tuple[np.ndarray, np.ndarray, tuple[float, ...]]) -> Draft:

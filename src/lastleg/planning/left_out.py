@@ -12,6 +12,7 @@ from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, NOWHERE, Ints
 from lastleg.planning.bundles import kinds
 from lastleg.planning.jobs import draft
+from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.settings import Settings
 from lastleg.planning.steering import for_first_plan
 from lastleg.planning.timing import compiled
@@ -94,8 +95,8 @@ def _left_out(problem: Problem, sequences: Sequences) -> Ints:
 def _search(
     problem: Problem, sequences: Sequences, objective: Objective, settings: Settings
 ) -> kernel.Search:
-    nobody = np.zeros((len(problem.orders), 0), np.int64)
+    near = no_neighbours(len(problem.orders))
     steering = for_first_plan(objective, len(problem.orders), len(problem.couriers), settings.parameters)
-    search = kernel.Search(compiled(problem), *steering, objective.first, objective.second, nobody, nobody, 0)
+    search = kernel.Search(compiled(problem), *steering, objective.first, objective.second, *near, 0)
     search.load(sequences.offsets, sequences.stops)
     return search

@@ -36,6 +36,12 @@ def neighbours(problem: Problem, random: np.random.Generator) -> tuple[Ints, Int
     return nearest(trips, trips, NEAR_ORDERS, 1)[1], nearest(starts, first, NEAR_COURIERS)[1]
 
 
+def no_neighbours(orders: int) -> tuple[Ints, Ints]:
+    """For a search that is told where to insert, or tries everywhere."""
+    nobody = np.zeros((orders, 0), np.int64)
+    return nobody, nobody
+
+
 def shaken(points: Floats, random: np.random.Generator) -> Floats:
     """Equal points would all list the same few neighbours, and a tree cannot divide them."""
     return points + random.uniform(-1e-3, 1e-3, points.shape)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lastleg.model.clock import duration_text
-from lastleg.model.columns import Orders
+from lastleg.model.columns import Orders, has_skills
 from lastleg.model.labels import Dimension
 from lastleg.model.problem import Problem, Reason
 from lastleg.model.routes import Sequences
@@ -118,7 +118,7 @@ class _Trial:
 
     def _allowed(self, row: int) -> Flags:
         couriers, pin = self.problem.couriers, self.orders.courier[row]
-        skilled = ~(self.orders.skills[row] & ~couriers.skills).any(axis=1)
+        skilled = has_skills(couriers.skills, self.orders.skills[row])
         return skilled & ((pin == ANYONE) | (np.arange(len(couriers)) == pin))  # type: ignore[no-any-return]
 
     def _name(self, courier: int) -> str:

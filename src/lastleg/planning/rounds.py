@@ -27,7 +27,7 @@ class Rounds:
     ) -> None:
         self.run = run
         self.problem, self.objective, self.settings, self.pool = problem, objective, settings, pool
-        self.random = np.random.default_rng(settings.seed % 2**64)
+        self.random = np.random.default_rng(settings.seed)
         self._level = np.unique(-problem.orders.priority, return_inverse=True)[1]
         self.best = Draft(Sequences.empty(len(problem.couriers)), Totals(0, 0, 0, 0, 0, 0))
         self.best_rank = self.rank(self.best)

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
-from lastleg.reading.files.frames import text_column
+from lastleg.reading.files.frames import text_frame
 from lastleg.reading.meaning import pipeline
 from lastleg.reading.meaning.answers import Answers
 from lastleg.reading.meaning.columns.unused import mind_unused
@@ -29,8 +29,7 @@ class CrowdTables:
 
 def _sheet(source: Rows, what: str, answers: Answers) -> Sheet:
     if isinstance(source, list | tuple):
-        keys = dict.fromkeys(key for row in source for key in row)
-        source = pl.DataFrame({key: text_column(row.get(key) for row in source) for key in keys})
+        source = text_frame(source)
     return Sheet(source, what, answers)  # type: ignore[arg-type]
 
 

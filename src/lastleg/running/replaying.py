@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lastleg.arguments import SEEDS, in_range, whole_in_range
+from lastleg.arguments import in_range, seed_of
 from lastleg.dispatch.figures import day_figures
 from lastleg.dispatch.replay import Day, replay
 from lastleg.dispatch.situation import DispatchSettings
@@ -42,7 +42,7 @@ def dispatch_settings(
         round(float(in_range("--confirm", confirm, 0, 10**7)) * SECOND),
         bool(reassign),
         bool(reposition),
-        whole_in_range("--seed", seed, *SEEDS),
+        seed_of(seed),
     )
 
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lastleg.arguments import SEEDS, in_range, whole_in_range
+from lastleg.arguments import in_range, seed_of, whole_in_range
 from lastleg.errors import InputError
 from lastleg.model.checker import judge, listing, require_no_bug
 from lastleg.model.figures import figures
@@ -50,7 +50,7 @@ def settings_for(
     return Settings(
         deadline,
         None if iterations is None else whole_in_range("--iterations", iterations, 0, 10**15),
-        whole_in_range("--seed", seed, *SEEDS),
+        seed_of(seed),
         None if threads is None else whole_in_range("--threads", threads, 1, MOST_THREADS),
         cluster=cluster,
     )

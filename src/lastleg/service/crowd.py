@@ -21,7 +21,7 @@ class Crowd:
 
     def __init__(self, store: Store, choice: TravelChoice, seed: int, expected_workers: int | None) -> None:
         self.store = store
-        self._settings = {"seed": seed % 2**64, "expected_workers": expected_workers, **asdict(choice)}
+        self._settings = {"seed": seed, "expected_workers": expected_workers, **asdict(choice)}
         self._allocator: Allocator | None = None
         self._midnight = 0
         self._waiting: dict[str, int] = {}  # serials, by id

@@ -13,18 +13,12 @@ COMMAND = (sys.executable, "-P", "-m", "lastleg.service.plan_process")
 
 
 def _planned(body: dict[str, Any], travel: dict[str, Any]) -> dict[str, Any]:
-    import polars as pl
-
     from lastleg import plan, read
-    from lastleg.reading.files.frames import text_column
+    from lastleg.reading.files.frames import text_frame
     from lastleg.reading.meaning.headers import names_a_rule
 
-    def frame(rows: list[dict[str, Any]]) -> pl.DataFrame:
-        names = dict.fromkeys(name for row in rows for name in row)
-        return pl.DataFrame({name: text_column(row.get(name) for row in rows) for name in names})
-
     # The reader gets frames and never text, so nothing in a request can be taken for a path.
-    tables = {what: frame(body.pop(what)) for what in ("orders", "couriers")}
+    tables = {what: text_frame(body.pop(what)) for what in ("orders", "couriers")}
     own = [
         f"{name}={what}.ignore"
         for what, table in tables.items()

@@ -18,9 +18,9 @@ from lastleg.writing.output import (
     SKIPPED,
     SUMMARY,
     UNASSIGNED,
-    summary_text,
     with_own,
     write_csv,
+    write_summary,
 )
 
 ALLOCATION, WORKER_STOPS = "allocation.csv", "worker_stops.csv"
@@ -53,7 +53,7 @@ def write_allocation(tables: AllocationTables, folder: Path, report: bool) -> No
                 tables.allocation, tables.unassigned, tables.workers, tables.summary, tables.places
             )
             (scratch / REPORT).write_bytes(page.encode())
-        (scratch / SUMMARY).write_text(summary_text(tables.summary), encoding="utf-8")
+        write_summary(tables.summary, scratch)
 
 
 def given_table(worker: Worker, name: str, parcels: Ints, ids: pl.Series) -> pl.DataFrame:

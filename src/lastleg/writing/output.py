@@ -87,6 +87,10 @@ def summary_text(summary: Mapping[str, Any]) -> str:
     return json.dumps(summary, indent=2, allow_nan=False) + "\n"
 
 
+def write_summary(summary: Mapping[str, Any], folder: Path) -> None:
+    (folder / SUMMARY).write_text(summary_text(summary), encoding="utf-8")
+
+
 def write_csv(table: pl.DataFrame, path: Path) -> None:
     headers = defuse(pl.Series(table.columns))
     columns = (defuse(column) if column.dtype == pl.String else column for column in table)

@@ -15,10 +15,9 @@ from lastleg.writing.output import (
     SKIPPED,
     SOLUTION,
     STOPS,
-    SUMMARY,
     UNASSIGNED,
-    summary_text,
     write_csv,
+    write_summary,
 )
 from lastleg.writing.report.plan import plan_page
 from lastleg.writing.result import Result
@@ -55,4 +54,4 @@ def write_plan(
             (scratch / REPORT).write_bytes(plan_page(result, tracks).encode())
         if started is not None:
             result.summary["seconds"] = round(time.monotonic() - started, 3)
-        (scratch / SUMMARY).write_text(summary_text(result.summary), encoding="utf-8")
+        write_summary(result.summary, scratch)

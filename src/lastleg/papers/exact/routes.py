@@ -7,12 +7,12 @@ import numpy as np
 
 from lastleg import kernel
 from lastleg.errors import InputError
+from lastleg.model.columns import has_skills
 from lastleg.model.declared import ARRAYS
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
 from lastleg.model.units import ANYONE, NO_WAY, NOWHERE, Array, Flags, Floats, Ints
 from lastleg.papers.rules import SPANNING, in_words
-from lastleg.papers.tours import legs
 from lastleg.planning.settings import Timer
 
 MOST_PATHS = 4_000_000  # of one length
@@ -95,7 +95,7 @@ class _Walk:
         self.orders, self.couriers, self.objective, self.courier = orders, couriers, objective, courier
         self.real = orders.place != NOWHERE
         self.allowed = self.real.any(axis=1) & np.isin(orders.courier, (ANYONE, courier))
-        self.allowed &= ~(orders.skills & ~couriers.skills[courier]).any(axis=1)
+        self.allowed &= has_skills(couriers.skills[courier], orders.skills)
         # Under these rules a later stop can delay an earlier one, so being early proves nothing.
         own = {"orders": (orders, self.allowed), "couriers": (couriers, courier)}
         self.spanning = any(
@@ -106,7 +106,7 @@ class _Walk:
         )
         # Row -1 is the courier's start.
         places = np.maximum(np.r_[orders.place.ravel(), couriers.start[courier]], 0)
-        self.legs = np.array([legs(problem, courier, origin, places) for origin in places])
+        self.legs = np.array([problem.leg_times(origin, places, courier) for origin in places])
         self.door = np.r_[orders.place.ravel(), couriers.last_stop[courier]]
 
     def whole_routes(self, timer: Timer) -> Iterator[Paths]:

@@ -67,7 +67,7 @@ class Express:
             deal(
                 schedules,
                 deliveries,
-                np.random.default_rng([situation.settings.seed % 2**64, situation.now % 2**64]),
+                np.random.default_rng([situation.settings.seed, situation.now % 2**64]),
             )
 
         before = index.lookups

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lastleg.model.columns import has_skills
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import ANYONE, DROPOFF, NOWHERE, UNLIMITED, Flags, Ints
@@ -86,7 +87,7 @@ class Schedules:
         """Equation 4, for couriers who may take the request at all. One of the arrays has a single entry."""
         couriers, only = self.couriers, self.only[requests]
         soonest = couriers.shift_start[who] + self.index.bound(couriers.start[who], self.place[requests])
-        skilled = ~(self.orders.skills[requests] & ~couriers.skills[who]).any(axis=1)
+        skilled = has_skills(couriers.skills[who], self.orders.skills[requests])
         free = ((only == ANYONE) | (only == who)) & (self.slots[who] > 0)
         found: Flags = (soonest <= self.deadline[requests]) & skilled & free
         return found

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lastleg.model.columns import Couriers
-from lastleg.model.travel import Travel
+from lastleg.model.travel import Travel, leg_times
 from lastleg.model.units import NOWHERE, Ints
 
 FAR = 2**48  # milliseconds; stands for no way, and is small enough to add up
@@ -47,7 +47,4 @@ class Voronoi:
         return times
 
     def _times(self, origin: Ints, target: Ints) -> Ints:
-        origin, target = np.broadcast_arrays(origin, target)
-        who = np.zeros(origin.size, np.int64)
-        times = self.travel.times(origin.flatten(), target.flatten(), self.couriers, who)
-        return np.minimum(times, FAR).reshape(origin.shape)
+        return np.minimum(leg_times(self.travel, self.couriers, origin, target, 0), FAR)

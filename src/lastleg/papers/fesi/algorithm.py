@@ -26,7 +26,7 @@ HONOURED = (
 def fesi(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
     """The plan is the same for every objective."""
     refuse_others(problem, "fesi", HONOURED)
-    timer, seed = settings.timer(), settings.seed % 2**64
+    timer, seed = settings.timer(), settings.seed
     orders, couriers = problem.orders, problem.couriers
     real = (orders.place != NOWHERE).all(axis=1)
     pressed = (orders.closes < NEVER).any(axis=1) | (orders.max_ride < NEVER)

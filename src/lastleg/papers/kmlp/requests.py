@@ -48,12 +48,7 @@ class Requests:
 
     def legs(self, origin: Ints | int, target: Ints) -> Floats:
         """Broadcasts. Floats, so that sums of NO_WAY cannot overflow."""
-        origins, targets = np.broadcast_arrays(origin, target)
-        if not origins.size:
-            return np.zeros(origins.shape)
-        who = np.zeros(origins.size, np.int64)
-        times = self.problem.travel.times(origins.flatten(), targets.flatten(), self.problem.couriers, who)
-        return times.reshape(origins.shape).astype(float)
+        return self.problem.leg_times(origin, target, 0).astype(float)
 
     def finish(self, arrival: Floats, requests: Ints) -> Floats:
         """When they are done, for a courier who reaches their source then: the paper's Lat+."""

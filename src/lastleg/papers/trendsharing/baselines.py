@@ -7,7 +7,6 @@ import numpy as np
 
 from lastleg import kernel
 from lastleg.dispatch.situation import Changes, Situation
-from lastleg.model.objective import Weights
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, PICKUP, Flags, Ints
@@ -16,8 +15,8 @@ from lastleg.papers.fesi.esi import Esi
 from lastleg.papers.gdp import TRAVEL
 from lastleg.papers.rules import refuse_others
 from lastleg.papers.tree import random_tree
-from lastleg.papers.trendsharing.route_ends import HONOURED, HONOURED_BY_INSERTION, RouteEnds, between
-from lastleg.planning.jobs import draft
+from lastleg.papers.trendsharing.route_ends import HONOURED, HONOURED_BY_INSERTION, RouteEnds
+from lastleg.planning.jobs import draft, search_by
 from lastleg.planning.neighbours import neighbours
 from lastleg.planning.settings import Timer
 from lastleg.planning.timing import compiled
@@ -34,7 +33,7 @@ class Gdp:
             return Changes(situation.routes)
         problem = ends.problem
         near = neighbours(problem, ends.random)
-        search = kernel.Search(compiled(problem), TRAVEL, 0, TRAVEL, Weights(), *near, 0, blink=0)
+        search = search_by(compiled(problem), TRAVEL, near, blink=0)
         empty = Sequences.empty(len(problem.couriers))
         search.load(empty.offsets, empty.stops)
         search.insert(np.argsort(-problem.orders.priority, kind="stable"), kernel.Effort.EVERYWHERE)
@@ -72,5 +71,5 @@ def _least_budgets(problem: Problem) -> Ints:
     """The time to each courier's nearest pickup. Most are far from all, and need not be asked."""
     everyone, least = np.arange(len(problem.couriers)), np.full(len(problem.couriers), NEVER)
     for pickup in np.unique(problem.orders.place[:, PICKUP]):
-        np.minimum(least, between(problem, problem.couriers.start, pickup, everyone), out=least)
+        np.minimum(least, problem.leg_times(problem.couriers.start, pickup, everyone), out=least)
     return least

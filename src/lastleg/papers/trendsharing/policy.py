@@ -9,7 +9,7 @@ from lastleg.papers.rules import refuse_others
 from lastleg.papers.tree import PAIRS, random_tree
 from lastleg.papers.trendsharing.flow import LARGEST, FlowTree, epsilon_score
 from lastleg.papers.trendsharing.route import merged_cycles
-from lastleg.papers.trendsharing.route_ends import HONOURED, RouteEnds, allowed, between
+from lastleg.papers.trendsharing.route_ends import HONOURED, RouteEnds, allowed
 
 K = 3
 
@@ -77,7 +77,7 @@ class Fleet:
             regrets.append(k_regret(self._tardiness(order, approach, ride)))
             if self.kept:
                 self.approaches[order] = approach
-        trip = between(self.problem, self.pickups, orders.place[:, DROPOFF], self.everyone[:1])
+        trip = self.problem.leg_times(self.pickups, orders.place[:, DROPOFF], self.everyone[:1])
         return np.lexsort((-trip, -np.array(regrets)))
 
     def least_late(self, order: int) -> int | None:
@@ -130,7 +130,7 @@ class Fleet:
     def _rides(self, rows: Ints) -> Ints:
         """(orders, couriers), with NO_WAY where the courier may not take the order."""
         pickup, dropoff = self.problem.orders.place[rows].T[:, :, None]
-        rides = between(self.problem, pickup, dropoff, self.samples).take(self.kind, axis=1)
+        rides = self.problem.leg_times(pickup, dropoff, self.samples).take(self.kind, axis=1)
         rides[~allowed(self.problem, rows, self.everyone)] = NO_WAY
         return rides
 

@@ -45,7 +45,7 @@ class RouteEnds:
         if not (real := self.problem.orders.place[:, PICKUP] != NOWHERE).all():
             self.batch = self.batch[real]
             self.problem = ended.part(self.batch, self.on_duty)
-        self.random = np.random.default_rng([situation.settings.seed % 2**64, situation.now % 2**64])
+        self.random = np.random.default_rng([situation.settings.seed, situation.now % 2**64])
 
     @property
     def has_work(self) -> bool:
@@ -61,13 +61,6 @@ class RouteEnds:
         )
 
 
-def between(problem: Problem, origins: Ints, targets: Ints, who: Ints) -> Ints:
-    """Travel times, for arrays that broadcast together."""
-    origins, targets, who = np.broadcast_arrays(origins, targets, who)
-    times = problem.travel.times(origins.flatten(), targets.flatten(), problem.couriers, who.flatten())
-    return times.reshape(origins.shape)
-
-
 def allowed(problem: Problem, rows: Ints, who: Ints) -> Flags:
     """(orders, couriers): who has the room and the skills, and a way on to their end."""
     orders, couriers = problem.orders, problem.couriers
@@ -79,6 +72,6 @@ def allowed(problem: Problem, rows: Ints, who: Ints) -> Flags:
         if needed.any():
             able &= needed[:, None] & ~held == 0
     if len(bound := np.flatnonzero(couriers.end[who] != NOWHERE)):
-        home = between(problem, orders.place[rows, DROPOFF, None], couriers.end[who[bound]], who[bound])
+        home = problem.leg_times(orders.place[rows, DROPOFF, None], couriers.end[who[bound]], who[bound])
         able[:, bound] &= home < NEVER
     return able

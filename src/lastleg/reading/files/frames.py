@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -133,3 +133,9 @@ def _as_text(column: pl.Series, name: str) -> pl.Series:
         ) from None
     # Whole numbers with a gap among them become floats, but courier 7.0 is still courier 7.
     return text.str.strip_suffix(".0") if column.dtype.is_float() else text
+
+
+def text_frame(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
+    """A column of text for each key that any row has."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return pl.DataFrame({key: text_column(row.get(key) for row in rows) for key in keys})

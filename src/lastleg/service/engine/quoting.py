@@ -8,9 +8,10 @@ from lastleg import kernel
 from lastleg.dispatch.fleet_state import FleetState
 from lastleg.dispatch.policy import weights_for
 from lastleg.dispatch.rest_of_day import rest_of_day, with_limits_widened
-from lastleg.model.objective import Weights
 from lastleg.model.problem import Reason
 from lastleg.model.units import ACTIONS, ANYONE, PICKUP
+from lastleg.planning.jobs import search_by
+from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import compiled
 from lastleg.service.engine.columns import Layout, Outgrown
@@ -41,8 +42,7 @@ def quote(order: Record, replica: Replica, now: int) -> Record:
     problem, routes, _ = rest_of_day(state, now, state.whereabouts(now), reassign=False)
     problem, row = with_limits_widened(problem, routes), len(problem.orders) - 1
     instance, weights = compiled(problem), weights_for(replica.dispatcher.settings.objective, 0)
-    no_neighbours = np.zeros((row + 1, 1), np.int64)
-    search = kernel.Search(instance, weights, 0, weights, Weights(), no_neighbours, no_neighbours, 0)
+    search = search_by(instance, weights, no_neighbours(row + 1))
     who = np.setdiff1d(np.flatnonzero(state.courier_status.on), search.load(routes.offsets, routes.stops))
     if (pinned := problem.orders.courier[row]) != ANYONE:
         who = who[who == pinned]

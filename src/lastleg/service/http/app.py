@@ -8,6 +8,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from lastleg.errors import InputError
+from lastleg.service.http.asgi import refusal_body
 from lastleg.service.http.fast_path import FastPath
 from lastleg.service.http.guard import Guard
 from lastleg.service.http.routes import couriers, crowd, events, metrics, orders, plans, quotes
@@ -56,9 +57,7 @@ async def _explain(request: Request, error: Exception) -> JSONResponse:
         status, where = error.status, ["body", *error.field] if error.field else []
     elif isinstance(error, HTTPException):
         status, message, headers = error.status_code, error.detail, error.headers
-    return JSONResponse(
-        {"detail": [{"loc": where, "msg": _plain(message), "type": "refused"}]}, status, headers
-    )
+    return JSONResponse(refusal_body(_plain(message), where), status, headers)
 
 
 def _plain(part: object) -> object:

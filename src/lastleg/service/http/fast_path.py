@@ -3,15 +3,15 @@
 import json
 
 from pydantic import ValidationError
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
 
+from lastleg.service.http.asgi import JSON, receiving_again, send_json
 from lastleg.service.http.bodies import Order
 from lastleg.service.http.intake import Intake
 from lastleg.service.http.routes.orders import admit_order
+from lastleg.service.records import Record
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
-
-_JSON = (b"content-type", b"application/json")
 
 
 class FastPath:
@@ -21,20 +21,14 @@ class FastPath:
         self.app, self.service, self.intake = app, service, Intake(service)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope.get("path") != "/v1/orders" or scope["method"] != "POST" or _JSON not in scope["headers"]:
+        if scope.get("path") != "/v1/orders" or scope["method"] != "POST" or JSON not in scope["headers"]:
             return await self.app(scope, receive, send)
-        waiting = [await receive()]
-        if (answer := await self._answer(waiting[0]["body"])) is not None:
-            headers = [_JSON, (b"content-length", b"%d" % len(answer))]
-            await send({"type": "http.response.start", "status": 201, "headers": headers})
-            return await send({"type": "http.response.body", "body": answer})
+        message = await receive()
+        if (answer := await self._answer(message["body"])) is not None:
+            return await send_json(send, 201, answer)
+        return await self.app(scope, receiving_again(message, receive), send)
 
-        async def again() -> Message:
-            return waiting.pop() if waiting else await receive()
-
-        return await self.app(scope, again, send)
-
-    async def _answer(self, body: bytes) -> bytes | None:
+    async def _answer(self, body: bytes) -> Record | None:
         if len(body) > 20_000:
             return None
         try:
@@ -44,4 +38,4 @@ class FastPath:
             return None
         if not await self.intake.place_if_new([order]):
             return None
-        return json.dumps({"id": order["id"], "state": "pending"}).encode()
+        return {"id": order["id"], "state": "pending"}

@@ -2,11 +2,11 @@
 
 import hashlib
 import hmac
-import json
 import re
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from lastleg.service.http.asgi import receiving_again, refusal_body, send_json
 from lastleg.service.state import Service
 
 MOST_BYTES = 8_000_000
@@ -62,17 +62,14 @@ class Guard:
             return await _refuse(
                 send, 422, f"The body is nested more than {DEEPEST} deep. Send flat objects."
             )
-        waiting: list[Message] = [{"type": "http.request", "body": bytes(body), "more_body": False}]
-
-        async def replay() -> Message:
-            return waiting.pop() if waiting else await receive()
+        whole: Message = {"type": "http.request", "body": bytes(body), "more_body": False}
 
         async def marked(message: Message) -> None:
             if message["type"] == "http.response.start":
                 message["headers"] = [*message["headers"], *_HEADERS]
             await send(message)
 
-        return await self.app(scope, replay, marked)
+        return await self.app(scope, receiving_again(whole, receive), marked)
 
 
 def _is_too_deep(body: bytes) -> bool:
@@ -88,8 +85,5 @@ def _is_too_deep(body: bytes) -> bool:
 
 
 async def _refuse(send: Send, status: int, message: str) -> None:
-    body = json.dumps({"detail": [{"loc": [], "msg": message, "type": "refused"}]}).encode()
-    headers = [(b"content-type", b"application/json"), (b"content-length", b"%d" % len(body)), *_HEADERS]
-    headers += [(b"www-authenticate", b"Bearer")] * (status == 401)
-    await send({"type": "http.response.start", "status": status, "headers": headers})
-    await send({"type": "http.response.body", "body": body})
+    challenge = [(b"www-authenticate", b"Bearer")] * (status == 401)
+    await send_json(send, status, refusal_body(message), [*_HEADERS, *challenge])

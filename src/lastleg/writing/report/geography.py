@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lastleg.model.problem import Problem
-from lastleg.model.routes import ranges
+from lastleg.model.routes import offsets_of, ranges
 from lastleg.model.units import NOWHERE, Array, Floats, Ints
 from lastleg.travel.roads import Roads
 from lastleg.travel.streets import Streets
@@ -61,7 +61,7 @@ def streets_around(streets: Streets, shown: Floats, notes: list[str]) -> tuple[I
     segments = np.flatnonzero(inside[streets.ends].any(axis=1))
     lengths = np.diff(streets.shape_offsets)[segments]
     if lengths.sum() <= MOST_STREET_POINTS:
-        offsets = np.concatenate([[0], np.cumsum(lengths)])
+        offsets = offsets_of(lengths)
         return offsets, streets.shape[ranges(streets.shape_offsets[segments], lengths)]
     notes.append("The streets in the background are straightened, and the shortest may be left out.")
     longest = np.argsort(-streets.metres[segments].min(axis=1))[: MOST_STREET_POINTS // 2]

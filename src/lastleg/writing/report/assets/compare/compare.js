@@ -80,12 +80,7 @@ Packed.read().then(({ objective, results, runs, target }) => {
       }
       for (const name of names) {
         const points = planned.filter((row) => row.algorithm === name).map((row) => [x(row[across]), y(row[key] / unit)]);
-        pen.strokeStyle = pen.fillStyle = colour(name);
-        pen.lineWidth = 2;
-        pen.beginPath();
-        points.forEach((point) => pen.lineTo(...point));
-        pen.stroke();
-        points.forEach(([across, up]) => pen.fillRect(across - 3, up - 3, 6, 6));
+        Charts.markedLine(pen, points, colour(name));
       }
     });
   }

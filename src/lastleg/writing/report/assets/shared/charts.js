@@ -14,6 +14,16 @@ const Charts = {
     return draw;
   },
 
+  // A line through the points, with a square at each.
+  markedLine(pen, points, colour) {
+    pen.strokeStyle = pen.fillStyle = colour;
+    pen.lineWidth = 2;
+    pen.beginPath();
+    points.forEach((point) => pen.lineTo(...point));
+    pen.stroke();
+    points.forEach(([across, up]) => pen.fillRect(across - 3, up - 3, 6, 6));
+  },
+
   // Draws a grid with labels, and gives the scales.
   axes({ pen, width, height }, { from, to, most, label, step = Units.timeStep, shift = 0 }) {
     const rise = Math.max(1, Units.step(Math.max(most, 1) / 4)), top = Math.ceil(Math.max(most, 1) / rise) * rise;
