@@ -8,8 +8,9 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS kernel/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS kernel/*.cpp)
 nanobind_add_module(kernel NOMINSIZE NOSTRIP ${sources})
+target_include_directories(kernel PRIVATE kernel)
 
 if(NOT MSVC)
   # No fused multiply-add: a leg must round to the same millisecond on every processor.

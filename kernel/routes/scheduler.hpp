@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "route.hpp"
+#include "routes/route.hpp"
 
 namespace lastleg {
 

@@ -2,7 +2,7 @@
 // gaps between windows, and the break. Each can only make a stop later than its own window would.
 #include <tuple>
 
-#include "scheduler.hpp"
+#include "routes/scheduler.hpp"
 
 namespace lastleg {
 

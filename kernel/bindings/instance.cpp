@@ -6,9 +6,9 @@
 #include <cmath>
 #include <functional>
 
-#include "arrays.hpp"
-#include "scheduler.hpp"
-#include "sequences.hpp"
+#include "bindings/arrays.hpp"
+#include "bindings/sequences.hpp"
+#include "routes/scheduler.hpp"
 
 namespace lastleg {
 namespace {

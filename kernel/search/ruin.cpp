@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "search.hpp"
+#include "search/search.hpp"
 
 namespace lastleg {
 namespace {

@@ -3,7 +3,7 @@
 #include <limits>
 #include <tuple>
 
-#include "search.hpp"
+#include "search/search.hpp"
 
 namespace lastleg {
 namespace {

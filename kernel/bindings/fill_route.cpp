@@ -1,6 +1,6 @@
 // One route, filled by insertion until it is as long as it may be.
-#include "arrays.hpp"
-#include "insertion.hpp"
+#include "bindings/arrays.hpp"
+#include "routes/insertion.hpp"
 
 namespace lastleg {
 namespace {

@@ -4,7 +4,7 @@
 #include <tuple>
 #include <vector>
 
-#include "solution.hpp"
+#include "search/plan.hpp"
 
 namespace lastleg {
 

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "figures.hpp"
-#include "instance.hpp"
+#include "routes/figures.hpp"
+#include "routes/instance.hpp"
 
 namespace lastleg {
 

@@ -1,4 +1,4 @@
-#include "solution.hpp"
+#include "search/plan.hpp"
 
 #include <cassert>
 

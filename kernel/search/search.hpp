@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "record.hpp"
-#include "solution.hpp"
+#include "search/best_plan.hpp"
+#include "search/plan.hpp"
 
 namespace lastleg {
 

@@ -1,4 +1,4 @@
-#include "labels.hpp"
+#include "travel/labels.hpp"
 
 #include <cmath>
 

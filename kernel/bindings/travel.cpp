@@ -1,11 +1,12 @@
+#include "travel/travel.hpp"
+
 #include <nanobind/stl/shared_ptr.h>
 
 #include <cstring>
 
-#include "arrays.hpp"
-#include "straight.hpp"
-#include "table.hpp"
-#include "travel.hpp"
+#include "bindings/arrays.hpp"
+#include "travel/straight_lines.hpp"
+#include "travel/table.hpp"
 
 namespace lastleg {
 namespace {

@@ -1,9 +1,9 @@
 #include <nanobind/stl/shared_ptr.h>
 
-#include "arrays.hpp"
-#include "labels.hpp"
-#include "table.hpp"
-#include "travel.hpp"
+#include "bindings/arrays.hpp"
+#include "travel/labels.hpp"
+#include "travel/table.hpp"
+#include "travel/travel.hpp"
 
 namespace lastleg {
 namespace {

@@ -5,8 +5,8 @@
 #include <memory>
 #include <span>
 
-#include "arena.hpp"
-#include "hierarchy.hpp"
+#include "travel/arena.hpp"
+#include "travel/hierarchy.hpp"
 
 namespace lastleg {
 

@@ -1,11 +1,12 @@
+#include "search/search.hpp"
+
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/shared_ptr.h>
 
 #include <cmath>
 
-#include "arrays.hpp"
-#include "search.hpp"
-#include "sequences.hpp"
+#include "bindings/arrays.hpp"
+#include "bindings/sequences.hpp"
 
 namespace lastleg {
 namespace {

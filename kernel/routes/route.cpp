@@ -1,4 +1,4 @@
-#include "route.hpp"
+#include "routes/route.hpp"
 
 namespace lastleg {
 

@@ -1,4 +1,4 @@
-#include "hierarchy.hpp"
+#include "travel/hierarchy.hpp"
 
 #include <stdexcept>
 

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "random.hpp"
-#include "route.hpp"
-#include "scheduler.hpp"
+#include "routes/route.hpp"
+#include "routes/scheduler.hpp"
 
 namespace lastleg {
 

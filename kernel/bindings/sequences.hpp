@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "arrays.hpp"
-#include "instance.hpp"
+#include "bindings/arrays.hpp"
+#include "routes/instance.hpp"
 
 namespace lastleg {
 

@@ -1,4 +1,4 @@
-#include "scheduler.hpp"
+#include "routes/scheduler.hpp"
 
 namespace lastleg {
 

@@ -1,4 +1,4 @@
-#include "insertion.hpp"
+#include "routes/insertion.hpp"
 
 #include <algorithm>
 #include <cassert>

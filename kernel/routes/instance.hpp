@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "travel.hpp"
+#include "travel/travel.hpp"
 #include "units.hpp"
 
 namespace lastleg {

@@ -1,4 +1,4 @@
-#include "arrays.hpp"
+#include "bindings/arrays.hpp"
 
 NB_MODULE(kernel, module) {
   lastleg::bind_travel(module);

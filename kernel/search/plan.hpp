@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "insertion.hpp"
+#include "routes/insertion.hpp"
 
 namespace lastleg {
 
