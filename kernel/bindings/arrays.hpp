@@ -73,6 +73,6 @@ void bind_roads(nb::module_& module);
 void bind_travel(nb::module_& module);
 void bind_instance(nb::module_& module);
 void bind_search(nb::module_& module);
-void bind_segment(nb::module_& module);
+void bind_fill_route(nb::module_& module);
 
 }  // namespace lastleg

@@ -30,7 +30,7 @@ nb::tuple fill_route(const Instance& instance, int courier, const Ints& order_ar
   bool full = false;
   for (int order : orders) {
     if (!instance.has_places(order) || !instance.allows(order, courier)) continue;
-    route.look_back(instance, weights);
+    route.cache_slack(instance, weights);
     Insertion best;
     inserter.consider(route, order, best);
     if (!best.found()) continue;
@@ -49,6 +49,6 @@ nb::tuple fill_route(const Instance& instance, int courier, const Ints& order_ar
 
 }  // namespace
 
-void bind_segment(nb::module_& module) { module.def("fill_route", &fill_route); }
+void bind_fill_route(nb::module_& module) { module.def("fill_route", &fill_route); }
 
 }  // namespace lastleg

@@ -57,9 +57,9 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
              move_cost = table.within("move_cost", 0, kNever);
   instance.sizes = rows_of(size);
   instance.skills_needed = rows_of(table.any<std::uint64_t>("skills", -1));
-  instance.gaps = rows_of(table.within("gaps", -kNever, kNever, -1));
-  require(instance.gaps.width % 4 == 0, "gaps", "has the wrong shape");
-  instance.gaps.width /= 2;
+  instance.window_gaps = rows_of(table.within("gaps", -kNever, kNever, -1));
+  require(instance.window_gaps.width % 4 == 0, "gaps", "has the wrong shape");
+  instance.window_gaps.width /= 2;
   require(instance.sizes.width > 0, "size", "needs a dimension");
 
   std::vector<std::int64_t> levels(priority.data(), priority.data() + table.rows);
@@ -78,7 +78,7 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
         .count = static_cast<int>(count.data()[order]),
         .level = level,
         .courier = static_cast<int>(courier.data()[order]),
-        .home = static_cast<int>(home.data()[order]),
+        .earlier_courier = static_cast<int>(home.data()[order]),
         .move_cost = move_cost.data()[order],
     });
     for (int stop : {pickup_of(order), dropoff_of(order)}) {
@@ -91,7 +91,7 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
           .setup = setup.data()[stop],
           .placed = placed.data()[order],
           .due = due.data()[order],
-          .change = (is_dropoff(stop) ? -1 : 1) * instance.sizes[order][0],
+          .load_change = (is_dropoff(stop) ? -1 : 1) * instance.sizes[order][0],
       });
       instance.has_setups |= instance.has(stop) && setup.data()[stop] > 0;
     }
@@ -100,8 +100,8 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
               "adds up to too much");
     }
     instance.has_preloads |= !has_pickup && has_dropoff;
-    instance.has_ties |= instance.is_tied(order);
-    instance.has_homes |= rules.home != kNone;
+    instance.any_spanning_rules |= instance.has_spanning_rules(order);
+    instance.has_move_costs |= rules.earlier_courier != kNone;
     instance.is_selective |= rules.courier != kNone;
   }
   for (std::uint64_t word : instance.skills_needed.values) instance.is_selective |= word != 0;
@@ -136,7 +136,7 @@ void read_couriers(Instance& instance, const Columns& table) {
         .shift_end = shift_end.data()[row],
         .fixed_cost = fixed_cost.data()[row],
         .max_orders = max_orders.data()[row],
-        .last_stop = static_cast<int>(last_stop.data()[row]),
+        .previous_place = static_cast<int>(last_stop.data()[row]),
         .max_duration = max_duration.data()[row],
         .break_after = break_after.data()[row],
         .break_by = break_by.data()[row],
@@ -144,7 +144,7 @@ void read_couriers(Instance& instance, const Columns& table) {
         .under_way = under_way.data()[row] == 1,
     });
     Courier& courier = instance.couriers.back();
-    instance.has_ties |= courier.is_tied();
+    instance.any_spanning_rules |= courier.has_spanning_rules();
     courier.under_way = courier.under_way && courier.leg(courier.start, courier.end) < kNoWay;
   }
 }
@@ -169,7 +169,7 @@ void make_instance(Instance* memory, nb::handle orders, nb::handle couriers,
 
 nb::tuple time_routes(const Instance& instance, const Ints& offsets, const Ints& stops, bool postpone) {
   const Sequences sequences(instance, offsets, stops);
-  std::vector<Time> arrival, start, departure, leave, finish, rest;
+  std::vector<Time> arrival, start, departure, leave, finish, break_start;
   const Weights weights;
   Scheduler scheduler(instance, weights);
   Route route;
@@ -180,14 +180,14 @@ nb::tuple time_routes(const Instance& instance, const Ints& offsets, const Ints&
       scheduler.schedule(route);
       const Times& times = scheduler.times(route, postpone);
       const std::vector<Time>& starts = times.starts;
-      rest.push_back(times.rest);
+      break_start.push_back(times.break_start);
       leave.push_back(starts.front());
       finish.push_back(starts.back());
       for (int visit = 1; visit <= route.stop_count(); ++visit) {
         const Time leg = route.visits[visit].leg;
         Time leaves = starts[visit - 1] + route.visits[visit - 1].dwell();
-        if (times.rest_after == visit - 1)
-          leaves = std::max(leaves, times.rest + instance.couriers[courier].break_duration);
+        if (times.break_visit == visit - 1)
+          leaves = std::max(leaves, times.break_start + instance.couriers[courier].break_duration);
         arrival.push_back(leaves + (leg < kNoWay ? leg : 0));
         start.push_back(starts[visit]);
         departure.push_back(starts[visit] + route.visits[visit].dwell());
@@ -196,11 +196,11 @@ nb::tuple time_routes(const Instance& instance, const Ints& offsets, const Ints&
   }
   return nb::make_tuple(to_numpy(std::move(arrival)), to_numpy(std::move(start)),
                         to_numpy(std::move(departure)), to_numpy(std::move(leave)),
-                        to_numpy(std::move(finish)), to_numpy(std::move(rest)));
+                        to_numpy(std::move(finish)), to_numpy(std::move(break_start)));
 }
 
 // One courier's figures for each row of stops, as `Weights` orders them. Infinite where a rule is broken.
-nb::object price(const Instance& instance, int courier, const Ints& rows) {
+nb::object price_routes(const Instance& instance, int courier, const Ints& rows) {
   require(courier >= 0 && courier < instance.courier_count(), "courier", "is out of range");
   require(rows.ndim() == 2, "routes", "has the wrong shape");
   const std::vector<int> stops = indices(rows, "routes", 0, 2 * instance.order_count());
@@ -275,7 +275,7 @@ void bind_instance(nb::module_& module) {
   nb::class_<Instance>(module, "Instance")
       .def("__init__", &make_instance)
       .def("time", &time_routes, "offsets"_a, "stops"_a, "postpone"_a)
-      .def("price", &price, "courier"_a, "routes"_a)
+      .def("price", &price_routes, "courier"_a, "routes"_a)
       .def("try_alone", &try_alone, "orders"_a, "candidates"_a, "any_will_do"_a = false);
 }
 

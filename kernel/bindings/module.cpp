@@ -5,5 +5,5 @@ NB_MODULE(kernel, module) {
   lastleg::bind_roads(module);
   lastleg::bind_instance(module);
   lastleg::bind_search(module);
-  lastleg::bind_segment(module);
+  lastleg::bind_fill_route(module);
 }

@@ -19,7 +19,7 @@ void make_labels(Labels* memory, int nodes, const Ints& ends, const Ints& effort
   const std::vector<int> nodes_of = indices(ends, "ends", 0, nodes);
   std::vector<Arc> arcs;
   for (std::size_t arc = 0; arc < count; ++arc) {
-    const Cost cost = static_cast<Cost>(efforts.data()[arc] << 32 | centimetres.data()[arc]);
+    const RoadCost cost = static_cast<RoadCost>(efforts.data()[arc] << 32 | centimetres.data()[arc]);
     arcs.push_back({nodes_of[2 * arc], nodes_of[2 * arc + 1], cost});
   }
   new (memory) Labels(Hierarchy(nodes, std::move(arcs)));
@@ -51,11 +51,11 @@ void require_legs(const Labels& labels, const Ints& origins, const Ints& targets
   require(origins.size() == targets.size(), "targets", "has the wrong shape");
 }
 
-template <class Visit>
-void for_each_leg(const Labels& labels, const Ints& origins, const Ints& targets, Visit visit) {
+template <class Action>
+void for_each_leg(const Labels& labels, const Ints& origins, const Ints& targets, Action act) {
   require_legs(labels, origins, targets);
   for (std::size_t leg = 0; leg < origins.size(); ++leg) {
-    visit(static_cast<int>(origins.data()[leg]), static_cast<int>(targets.data()[leg]));
+    act(static_cast<int>(origins.data()[leg]), static_cast<int>(targets.data()[leg]));
   }
 }
 

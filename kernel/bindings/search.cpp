@@ -41,7 +41,7 @@ void make_search(Search* memory, std::shared_ptr<Instance> instance, const Weigh
 }
 
 nb::object load(Search& search, const Ints& offsets, const Ints& stops) {
-  require(search.solution().busy().size() == 0, "a search", "is loaded only once");
+  require(search.plan().busy().size() == 0, "a search", "is loaded only once");
   const Sequences sequences(search.instance(), offsets, stops);
   sequences.require_whole(search.instance());
   std::vector<std::int64_t> broken;
@@ -102,18 +102,17 @@ nb::tuple describe(const Search& search, const Figures& figures, Append append) 
 }
 
 nb::tuple current(const Search& search) {
-  return describe(search, search.solution().figures(true),
-                  [&](int courier, std::vector<std::int64_t>& stops) {
-                    const Route& route = search.solution().route(courier);
-                    for (int visit = 1; visit <= route.stop_count(); ++visit)
-                      stops.push_back(route.visits[visit].stop);
-                  });
+  return describe(search, search.plan().figures(true), [&](int courier, std::vector<std::int64_t>& stops) {
+    const Route& route = search.plan().route(courier);
+    for (int visit = 1; visit <= route.stop_count(); ++visit) stops.push_back(route.visits[visit].stop);
+  });
 }
 
 nb::tuple best(Search& search) {
-  search.challenge();
-  return describe(search, search.record().figures(), [&](int courier, std::vector<std::int64_t>& stops) {
-    stops.insert(stops.end(), search.record().stops(courier).begin(), search.record().stops(courier).end());
+  search.update_best();
+  return describe(search, search.best_plan().figures(), [&](int courier, std::vector<std::int64_t>& stops) {
+    stops.insert(stops.end(), search.best_plan().stops(courier).begin(),
+                 search.best_plan().stops(courier).end());
   });
 }
 
@@ -142,8 +141,8 @@ void bind_search(nb::module_& module) {
       .def("drop_route", &Search::drop_route)
       .def("current", &current)
       .def("best", &best)
-      .def_prop_ro("left_out", [](const Search& search) { return search.solution().left_out().size(); })
-      .def_prop_ro("couriers_used", [](const Search& search) { return search.solution().busy().size(); });
+      .def_prop_ro("left_out", [](const Search& search) { return search.plan().left_out().size(); })
+      .def_prop_ro("couriers_used", [](const Search& search) { return search.plan().busy().size(); });
 }
 
 }  // namespace lastleg

@@ -34,17 +34,17 @@ struct Weights {
   Time free_span = 0;  // the makespan weighs only beyond this
 
   // Beyond a free span the cost grows ever faster, so that the longest routes give way first.
-  double of_span(double span) const {
+  double of_makespan(double span) const {
     const double over = std::max(0.0, span - free_span);
     return makespan * (free_span > 0 ? over + 32 * over * over / free_span : over);
   }
 
   double of(const Figures& figures) const {
     return cost * (figures.travel + figures.fixed) + latency * figures.latency +
-           tardiness * figures.tardiness + of_span(figures.makespan) + couriers * figures.couriers;
+           tardiness * figures.tardiness + of_makespan(figures.makespan) + couriers * figures.couriers;
   }
 
-  bool mind_time() const { return latency > 0 || tardiness > 0 || makespan > 0; }
+  bool depend_on_time() const { return latency > 0 || tardiness > 0 || makespan > 0; }
 };
 
 }  // namespace lastleg

@@ -19,18 +19,18 @@ static int count_leading(const Visit* visits, int count, Test passes) {
 
 Inserter::Inserter(const Instance& instance, const Weights& weights, Random& random)
     : instance_(instance), weights_(weights), random_(random), scheduler_(instance, weights) {
-  set_manner({});
+  set_options({});
 }
 
-void Inserter::set_manner(Manner manner) {
-  manner_ = manner;
-  shortcuts_ = !instance_.metric || (manner.thorough && instance_.has_setups);
+void Inserter::set_options(Options options) {
+  options_ = options;
+  shortcuts_ = !instance_.metric || (options.thorough && instance_.has_setups);
 }
 
 void Inserter::consider(const Route& route, int order, Insertion& best) {
   const Courier& courier = instance_.couriers[route.courier];
   last_stop_ = &instance_.stops[instance_.last_stop(order)];
-  if (!shortcuts_ && route.roomiest < last_stop_->service) return;
+  if (!shortcuts_ && route.most_slack < last_stop_->service) return;
   if (route.orders + last_stop_->completes > courier.max_orders) return;
   if (!instance_.allows(order, route.courier)) return;
 
@@ -39,8 +39,9 @@ void Inserter::consider(const Route& route, int order, Insertion& best) {
   best_ = &best;
   order_ = order;
   room_ = instance_.capacities[route.courier][0] - instance_.sizes[order][0];
-  base_cost_ = -route.tie_cost;
-  if (instance_.has_homes) base_cost_ += weights_.cost * instance_.orders[order].cost_with(route.courier);
+  base_cost_ = -route.spanning_cost;
+  if (instance_.has_move_costs)
+    base_cost_ += weights_.cost * instance_.orders[order].move_cost_to(route.courier);
   if (route.empty())
     base_cost_ += weights_.cost * static_cast<double>(courier.fixed_cost) + weights_.couriers;
   if (!shortcuts_ && base_cost_ >= best.cost) return;
@@ -68,7 +69,7 @@ void Inserter::consider_one_stop() {
     gaps.first = std::max(gaps.first, first);
   }
   if (gaps.empty()) return;
-  measure(last_stop_->place, gaps, last_legs_);
+  measure_legs(last_stop_->place, gaps, last_legs_);
   if (preloaded && last_stop_->placed > visits_[0].departure) return consider_late_preload(gaps);
 
   for (int gap = gaps.first; gap <= gaps.last; ++gap) {
@@ -82,9 +83,9 @@ void Inserter::consider_one_stop() {
 // The courier must wait for this order before leaving, which moves the whole route.
 void Inserter::consider_late_preload(Gaps gaps) {
   floor_dropoffs(0, gaps, true);
-  const Walker walker{kNone, place_before(0), last_stop_->placed, 0, base_cost_};
-  if (gaps.first == 0) try_last_stop(walker, 0, last_legs_.in[0]);
-  walk(walker, 1, visits_[1].leg, gaps);
+  const Progress progress{kNone, place_before(0), last_stop_->placed, 0, base_cost_};
+  if (gaps.first == 0) try_last_stop(progress, 0, last_legs_.in[0]);
+  carry(progress, 1, visits_[1].leg, gaps);
 }
 
 void Inserter::consider_two_stops() {
@@ -109,7 +110,7 @@ void Inserter::consider_two_stops() {
     --late.last;
   }
   if (late.empty()) return;
-  measure(dropoff.place, late, last_legs_);
+  measure_legs(dropoff.place, late, last_legs_);
   floor_dropoffs(from, late, dropoff.opens > std::max(pickup.opens, visits_[from].departure));
 
   Pickup* likeliest = &pickups_.front();
@@ -134,8 +135,8 @@ void Inserter::consider_two_stops() {
   for (const auto& [gap, departure, floor] : pickups_) {
     if (floor >= best_->cost) continue;
     const Time out = pickup_legs_.out[gap], detour = pickup_legs_.in[gap] + out - visits_[gap + 1].leg;
-    walk({gap, pickup.place, departure, 0, base_cost_ + weights_.cost * static_cast<double>(detour)}, gap + 1,
-         out, late);
+    carry({gap, pickup.place, departure, 0, base_cost_ + weights_.cost * static_cast<double>(detour)},
+          gap + 1, out, late);
   }
 }
 
@@ -149,7 +150,7 @@ void Inserter::list_pickups(Gaps gaps, Time direct) {
                  : best_->cost - base_cost_ - own_rate * static_cast<double>(direct - last_stop_->placed);
   while (!gaps.empty() && own_rate * static_cast<double>(visits_[gaps.last].departure) >= spare) --gaps.last;
   if (gaps.empty()) return;
-  measure(pickup.place, gaps, pickup_legs_);
+  measure_legs(pickup.place, gaps, pickup_legs_);
   const Time *ins = pickup_legs_.in, *outs = pickup_legs_.out;
   const double leg_rate = weights_.cost;
   const Visit* visits = visits_;
@@ -162,10 +163,10 @@ void Inserter::list_pickups(Gaps gaps, Time direct) {
     const Time start = std::max(before.departure + in, pickup.opens);
     if (start > pickup.closes || !fits(gap)) continue;
     const Time departure = start + pickup.dwell_after(place_before(gap));
-    if (weights_.mind_time()) floor += delay_floor(gap, pickup.place, departure + out - next.arrival);
+    if (weights_.depend_on_time()) floor += delay_floor(gap, pickup.place, departure + out - next.arrival);
     if (!shortcuts_) {
       const Time soonest = std::max(departure + direct, last_stop_->opens);
-      if (departure + out > next.latest || soonest > last_stop_->closes || detour > before.ride_room)
+      if (departure + out > next.latest || soonest > last_stop_->closes || detour > before.ride_slack)
         continue;
       if (floor + completion_cost(*last_stop_, soonest) >= best_->cost) continue;
     }
@@ -193,7 +194,7 @@ void Inserter::floor_dropoffs(int from, Gaps gaps, bool may_wait) {
       const Time detour = last_legs_.in[gap] + out - visits_[gap + 1].leg;
       if (shortcuts_ || (start <= dropoff.closes && start + dwell + out <= visits_[gap + 1].latest)) {
         floor = weights_.cost * static_cast<double>(detour);
-        if (weights_.mind_time()) {
+        if (weights_.depend_on_time()) {
           floor += delay_floor(gap, dropoff.place, detour + dwell) +
                    completion_cost(dropoff, may_wait ? start : arrival);
         }
@@ -205,40 +206,41 @@ void Inserter::floor_dropoffs(int from, Gaps gaps, bool may_wait) {
 }
 
 // Carries the order along the route from `visit`, which is `leg` away, and tries each gap for its drop-off.
-void Inserter::walk(Walker walker, int visit, Time leg, Gaps gaps) {
+void Inserter::carry(Progress progress, int visit, Time leg, Gaps gaps) {
   const Time max_ride = instance_.orders[order_].max_ride;
   for (; visit <= gaps.last && fits(visit); leg = visits_[++visit].leg) {
     const Visit& old = visits_[visit];
     const Stop& stop = instance_.stops[old.stop];
-    const Time start = std::max(walker.clock + leg, stop.opens), dwell = stop.dwell_after(walker.place);
-    walker.ridden += leg + dwell;
-    if (start > stop.closes || walker.ridden > max_ride) return;
-    if (weights_.mind_time()) walker.cost += completion_cost(stop, start) - completion_cost(stop, old.start);
-    walker.clock = start + dwell;
-    walker.place = stop.place;
+    const Time start = std::max(progress.clock + leg, stop.opens), dwell = stop.dwell_after(progress.place);
+    progress.ridden += leg + dwell;
+    if (start > stop.closes || progress.ridden > max_ride) return;
+    if (weights_.depend_on_time())
+      progress.cost += completion_cost(stop, start) - completion_cost(stop, old.start);
+    progress.clock = start + dwell;
+    progress.place = stop.place;
 
-    const Time delay = walker.clock - old.departure;
-    const double floor = walker.cost + visits_[visit + 1].slope * static_cast<double>(delay);
+    const Time delay = progress.clock - old.departure;
+    const double floor = progress.cost + visits_[visit + 1].slope * static_cast<double>(delay);
     if (!shortcuts_ && floor + floors_ahead_[visit] >= best_->cost) return;
     if (floor + floors_[visit] + shift_floor(delay) < best_->cost)
-      try_last_stop(walker, visit, last_legs_.in[visit]);
+      try_last_stop(progress, visit, last_legs_.in[visit]);
   }
 }
 
-void Inserter::try_last_stop(const Walker& walker, int gap, Time leg_in) {
+void Inserter::try_last_stop(const Progress& progress, int gap, Time leg_in) {
   const Stop& stop = *last_stop_;
   const Visit& next = visits_[gap + 1];
   const Time out = last_legs_.out[gap], detour = leg_in + out - next.leg;
-  const Time start = std::max(walker.clock + leg_in, stop.opens);
-  double cost = walker.cost + weights_.cost * static_cast<double>(detour);
+  const Time start = std::max(progress.clock + leg_in, stop.opens);
+  double cost = progress.cost + weights_.cost * static_cast<double>(detour);
   if (start > stop.closes || (!shortcuts_ && cost >= best_->cost)) return;
-  if (instance_.has_ties) {
-    if (walker.ridden + leg_in > instance_.orders[order_].max_ride) return;
-    if (!shortcuts_ && detour > visits_[gap].ride_room) return;
+  if (instance_.any_spanning_rules) {
+    if (progress.ridden + leg_in > instance_.orders[order_].max_ride) return;
+    if (!shortcuts_ && detour > visits_[gap].ride_slack) return;
   }
 
   int visit = gap + 1;
-  Time arrival = start + stop.dwell_after(walker.place) + out;
+  Time arrival = start + stop.dwell_after(progress.place) + out;
   if (const Time change = dwell_change(visit, stop.place); change != 0) {
     const Stop& changed = instance_.stops[next.stop];
     const Time its_start = std::max(arrival, changed.opens);
@@ -247,19 +249,19 @@ void Inserter::try_last_stop(const Walker& walker, int gap, Time leg_in) {
     arrival = its_start + next.dwell() + change + visits_[++visit].leg;
   }
   if (arrival > visits_[visit].latest) return;
-  if (weights_.mind_time()) {
+  if (weights_.depend_on_time()) {
     const Time delay = arrival - visits_[visit].arrival;
     cost += completion_cost(stop, start);
     if (!shortcuts_ && cost + visits_[visit].slope * static_cast<double>(delay) >= best_->cost) return;
     cost += delay_cost(visit, delay);
   }
-  if (cost < best_->cost) offer(cost, {walker.first_gap, gap});
+  if (cost < best_->cost) propose(cost, {progress.first_gap, gap});
 }
 
-void Inserter::offer(double cost, Position position) {
-  if (manner_.blink > 0 && random_.chance(manner_.blink)) return;
-  if (instance_.has_ties &&
-      (route_->tied || instance_.is_tied(order_) || instance_.couriers[route_->courier].is_tied())) {
+void Inserter::propose(double cost, Position position) {
+  if (options_.blink > 0 && random_.chance(options_.blink)) return;
+  if (instance_.any_spanning_rules && (route_->has_spanning_rules || instance_.has_spanning_rules(order_) ||
+                                       instance_.couriers[route_->courier].has_spanning_rules())) {
     cost = exact_cost(position);
     if (cost >= best_->cost) return;
   }
@@ -276,7 +278,7 @@ double Inserter::exact_cost(Position position) {
 // The gaps that a stop's window leaves, whatever the legs.
 Inserter::Gaps Inserter::open_gaps(const Stop& stop) const {
   const int stops = route_->stop_count();
-  Gaps gaps{manner_.at_the_end ? std::max(0, stops - kLastGaps) : 0, stops};
+  Gaps gaps{options_.at_the_end ? std::max(0, stops - kLastGaps) : 0, stops};
   if (shortcuts_) return gaps;
   if (const Time done = stop.opens + stop.service; visits_[1].latest < done) {
     const auto too_soon = [&](const Visit& visit) { return visit.latest < done; };
@@ -289,7 +291,7 @@ Inserter::Gaps Inserter::open_gaps(const Stop& stop) const {
   return gaps;
 }
 
-void Inserter::measure(int place, Gaps gaps, Legs& legs) const {
+void Inserter::measure_legs(int place, Gaps gaps, Legs& legs) const {
   const Courier& courier = instance_.couriers[route_->courier];
   const std::span<const int> places(route_->places);
   if (legs.in_row.size() < places.size()) {
@@ -342,7 +344,7 @@ inline double Inserter::delay_floor(int gap, int place, Time delay) const {
   if (change != 0) floor += visits_[gap + 2].slope * static_cast<double>(change);
   if (weights_.makespan > 0) {
     const Time at_the_end = std::max<Time>(0, delay + change - next.waits);
-    floor += shortcuts_ ? -weights_.of_span(route_->figures.makespan) : span_cost(at_the_end);
+    floor += shortcuts_ ? -weights_.of_makespan(route_->figures.makespan) : makespan_cost(at_the_end);
   }
   return floor;
 }
@@ -352,9 +354,10 @@ double Inserter::delay_cost(int visit, Time delay) const {
   double cost = 0;
   for (;; ++visit) {
     const Visit& old = visits_[visit];
-    if (old.stop == kNone) return cost + span_cost(delay);
-    if (delay >= 0 && delay <= old.steady) {
-      return cost + old.slope * static_cast<double>(delay) + span_cost(std::max<Time>(0, delay - old.waits));
+    if (old.stop == kNone) return cost + makespan_cost(delay);
+    if (delay >= 0 && delay <= old.slope_holds) {
+      return cost + old.slope * static_cast<double>(delay) +
+             makespan_cost(std::max<Time>(0, delay - old.waits));
     }
     const Stop& stop = instance_.stops[old.stop];
     const Time start = std::max(old.arrival + delay, stop.opens);
@@ -363,10 +366,11 @@ double Inserter::delay_cost(int visit, Time delay) const {
   }
 }
 
-inline double Inserter::span_cost(Time delay) const {
+inline double Inserter::makespan_cost(Time delay) const {
   if (weights_.makespan == 0) return 0;
   const Time span = route_->visits.back().arrival - instance_.couriers[route_->courier].shift_start;
-  return weights_.of_span(static_cast<double>(span + delay)) - weights_.of_span(static_cast<double>(span));
+  return weights_.of_makespan(static_cast<double>(span + delay)) -
+         weights_.of_makespan(static_cast<double>(span));
 }
 
 }  // namespace lastleg

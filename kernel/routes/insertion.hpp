@@ -23,7 +23,7 @@ struct Insertion {
 
 class Inserter {
  public:
-  struct Manner {
+  struct Options {
     bool at_the_end = false;  // look only at a route's last gaps, to be quick
     bool thorough = false;    // miss no position, even one that fits only by sparing another stop's setup
     double blink = 0;         // the chance of overlooking a position, so that a search varies
@@ -31,7 +31,7 @@ class Inserter {
 
   Inserter(const Instance& instance, const Weights& weights, Random& random);
 
-  void set_manner(Manner manner);
+  void set_options(Options options);
   // Replaces `best` if this route can take the order for less.
   void consider(const Route& route, int order, Insertion& best);
 
@@ -49,7 +49,7 @@ class Inserter {
   };
 
   // A courier part of the way along the changed route.
-  struct Walker {
+  struct Progress {
     int first_gap;
     int place;
     Time clock;   // on leaving `place`
@@ -68,15 +68,15 @@ class Inserter {
   void consider_two_stops();
   void list_pickups(Gaps gaps, Time direct);
   void floor_dropoffs(int from, Gaps gaps, bool may_wait);
-  void walk(Walker walker, int visit, Time leg, Gaps gaps);
-  void try_last_stop(const Walker& walker, int gap, Time leg_in);
-  void offer(double cost, Position position);
+  void carry(Progress progress, int visit, Time leg, Gaps gaps);
+  void try_last_stop(const Progress& progress, int gap, Time leg_in);
+  void propose(double cost, Position position);
 
   Gaps open_gaps(const Stop& stop) const;
-  void measure(int place, Gaps gaps, Legs& legs) const;
+  void measure_legs(int place, Gaps gaps, Legs& legs) const;
   bool fits(int visit) const;
   int place_before(int gap) const {
-    return gap == 0 ? instance_.couriers[route_->courier].last_stop : route_->places[gap];
+    return gap == 0 ? instance_.couriers[route_->courier].previous_place : route_->places[gap];
   }
   Time dwell_change(int visit, int previous_place) const;
   double completion_cost(const Stop& stop, Time start) const;
@@ -85,14 +85,14 @@ class Inserter {
   }
   double delay_floor(int gap, int place, Time delay) const;
   double delay_cost(int visit, Time delay) const;
-  double span_cost(Time delay) const;
+  double makespan_cost(Time delay) const;
   double exact_cost(Position position);
 
   const Instance& instance_;
   const Weights& weights_;
   Random& random_;
   Scheduler scheduler_;
-  Manner manner_;
+  Options options_;
   bool shortcuts_ = false;  // whether a new stop can make a later one earlier
 
   // The question at hand.

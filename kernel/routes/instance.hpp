@@ -20,7 +20,7 @@ struct Stop {
   Time setup;
   Time placed;
   Time due;
-  Load change;  // to the load, in the first dimension
+  Load load_change;  // in the first dimension
 
   Time dwell_after(int previous_place) const { return service + (previous_place == place ? 0 : setup); }
   bool operator==(const Stop&) const = default;
@@ -28,14 +28,14 @@ struct Stop {
 
 struct Order {
   Time max_ride;
-  int count;    // of identical orders that move as one
-  int level;    // 0 for the highest priority, then 1 and so on
-  int courier;  // the only one allowed, or kNone
-  int home;     // who has it in an earlier plan, or kNone
+  int count;            // of identical orders that move as one
+  int level;            // 0 for the highest priority, then 1 and so on
+  int courier;          // the only one allowed, or kNone
+  int earlier_courier;  // who has it in an earlier plan, or kNone
   Time move_cost;
 
-  double cost_with(int taker) const {
-    return home == kNone || home == taker ? 0 : static_cast<double>(move_cost) * count;
+  double move_cost_to(int taker) const {
+    return earlier_courier == kNone || earlier_courier == taker ? 0 : static_cast<double>(move_cost) * count;
   }
   bool operator==(const Order&) const = default;
 };
@@ -49,12 +49,12 @@ struct Courier {
   Time shift_end;
   Time fixed_cost;
   Load max_orders;
-  int last_stop;  // the place of one made before this route, or kNone
+  int previous_place;  // of a stop made before this route, or kNone
   Time max_duration;
   Time break_after, break_by, break_duration;
   bool under_way;  // drives to the end even with no stops
 
-  bool is_tied() const { return max_duration != kNever || break_by != kNever; }
+  bool has_spanning_rules() const { return max_duration != kNever || break_by != kNever; }
   Time leg(int origin, int target) const { return target == kNone ? 0 : travel->leg(origin, target, pace); }
 };
 
@@ -76,15 +76,15 @@ struct Instance {
   std::vector<Courier> couriers;
   Rows<Load> sizes, capacities;
   Rows<std::uint64_t> skills_needed, skills_held;
-  Rows<Time> gaps;  // for each stop: from and to, of each span between its windows
+  Rows<Time> window_gaps;  // for each stop: from and to, of each span between its windows
   int levels = 1;
 
   // A problem pays only for the rules that it uses.
   bool metric = true;
   bool has_setups = false;
-  bool has_preloads = false;  // orders with no pickup
-  bool has_ties = false;      // rules that tie a route's stops together: rides, gaps, breaks, durations
-  bool has_homes = false;
+  bool has_preloads = false;        // orders with no pickup
+  bool any_spanning_rules = false;  // see spanning_rules.cpp
+  bool has_move_costs = false;
   bool is_selective = false;  // some order has a skill or its own courier
 
   int order_count() const { return static_cast<int>(orders.size()); }
@@ -94,14 +94,15 @@ struct Instance {
   int first_stop(int order) const { return has(pickup_of(order)) ? pickup_of(order) : dropoff_of(order); }
   int last_stop(int order) const { return has(dropoff_of(order)) ? dropoff_of(order) : pickup_of(order); }
 
-  bool has_gaps(int stop) const { return gaps.width > 0 && gaps[stop][0] != kNever; }
-  bool is_tied(int order) const {
-    return orders[order].max_ride != kNever || has_gaps(pickup_of(order)) || has_gaps(dropoff_of(order));
+  bool has_window_gaps(int stop) const { return window_gaps.width > 0 && window_gaps[stop][0] != kNever; }
+  bool has_spanning_rules(int order) const {
+    return orders[order].max_ride != kNever || has_window_gaps(pickup_of(order)) ||
+           has_window_gaps(dropoff_of(order));
   }
 
   // The nearest time outside the stop's gaps: later if `side` is 1, sooner if it is 0.
-  Time skip_gaps(int stop, Time time, int side) const {
-    for (const Time* gap = gaps[stop]; gap != gaps[stop + 1]; gap += 2) {
+  Time skip_window_gaps(int stop, Time time, int side) const {
+    for (const Time* gap = window_gaps[stop]; gap != window_gaps[stop + 1]; gap += 2) {
       if (gap[0] < time && time < gap[1]) return gap[side];
     }
     return time;
@@ -116,10 +117,10 @@ struct Instance {
     return true;
   }
 
-  bool twins(int a, int b) const {
+  bool identical(int a, int b) const {
     return orders[a] == orders[b] && stops[pickup_of(a)] == stops[pickup_of(b)] &&
            stops[dropoff_of(a)] == stops[dropoff_of(b)] && sizes.equal(a, b) &&
-           gaps.equal(pickup_of(a), pickup_of(b)) && gaps.equal(dropoff_of(a), dropoff_of(b)) &&
+           window_gaps.equal(pickup_of(a), pickup_of(b)) && window_gaps.equal(dropoff_of(a), dropoff_of(b)) &&
            skills_needed.equal(a, b);
   }
 };

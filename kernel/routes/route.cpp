@@ -31,33 +31,33 @@ void Route::measure_leg(const Instance& instance, int visit) {
   visits[visit].leg = stays_home ? 0 : instance.couriers[courier].leg(places[visit - 1], places[visit]);
 }
 
-void Route::look_back(const Instance& instance, const Weights& weights) {
+void Route::cache_slack(const Instance& instance, const Weights& weights) {
   Visit* next = &visits.back();
   next->latest = instance.couriers[courier].shift_end;
   next->waits = 0;
   next->slope = 0;
-  next->steady = kNoWay;
-  roomiest = next->latest - next->arrival;
-  const bool minds_time = weights.mind_time();
+  next->slope_holds = kNoWay;
+  most_slack = next->latest - next->arrival;
+  const bool depend_on_time = weights.depend_on_time();
   for (Visit* visit = next - 1; visit != &visits.front(); next = visit--) {
     const Stop& stop = instance.stops[visit->stop];
     visit->latest = std::min(stop.closes, next->latest - next->leg - visit->dwell());
-    roomiest = std::max(roomiest, visit->latest - visit->arrival);
-    if (!minds_time) continue;
+    most_slack = std::max(most_slack, visit->latest - visit->arrival);
+    if (!depend_on_time) continue;
 
     const Time wait = visit->start - visit->arrival;
     double slope = next->slope + weights.latency * stop.completes;
-    Time steady = next->steady;
+    Time slope_holds = next->slope_holds;
     if (stop.completes > 0 && weights.tardiness > 0) {
       if (visit->start >= stop.due) {
         slope += weights.tardiness * stop.completes;
       } else {
-        steady = std::min(steady, stop.due - visit->start);
+        slope_holds = std::min(slope_holds, stop.due - visit->start);
       }
     }
     visit->waits = next->waits + wait;
     visit->slope = wait > 0 ? 0 : slope;
-    visit->steady = wait > 0 && slope > 0 ? wait : wait + steady;
+    visit->slope_holds = wait > 0 && slope > 0 ? wait : wait + slope_holds;
   }
 }
 

@@ -14,18 +14,18 @@ struct Visit {
   Time leg = 0;      // from the visit before
 
   // Set by the scheduler. These are the earliest times that each stop's own window allows;
-  // a rule that ties stops together can only make the real ones later.
+  // a spanning rule can only make the real ones later.
   Time arrival = 0;
   Time start = 0;
   Time departure = 0;
-  Load load = 0;            // on leaving, in the first dimension
-  Time ride_room = kNever;  // how much longer the next leg may get for those on board
+  Load load = 0;             // on leaving, in the first dimension
+  Time ride_slack = kNever;  // how much longer the next leg may get for those on board
 
-  // Set by `look_back`: what arriving later does to this visit and those after it.
-  Time latest = 0;   // arrival that keeps every window and the shift
-  Time waits = 0;    // in all
-  double slope = 0;  // cost of each millisecond of delay...
-  Time steady = 0;   // ...up to this many; beyond them it costs more
+  // Set by `cache_slack`: what arriving later does to this visit and those after it.
+  Time latest = 0;       // arrival that keeps every window and the shift
+  Time waits = 0;        // in all
+  double slope = 0;      // cost of each millisecond of delay...
+  Time slope_holds = 0;  // ...up to this many; beyond them it costs more
 
   Time dwell() const { return departure - start; }
 };
@@ -44,12 +44,12 @@ struct Route {
 
   // Set by the scheduler.
   Load orders = 0;
-  bool tied = false;  // whether a rule ties its stops together
+  bool has_spanning_rules = false;
   Figures figures;
   double cost = 0;
-  double tie_cost = 0;  // the part of `cost` that the visits' times do not show
+  double spanning_cost = 0;  // the part of `cost` that the visits' times do not show
 
-  Time roomiest = 0;  // the most time that any gap can spare; set by `look_back`
+  Time most_slack = 0;  // the most time that any gap can spare; set by `cache_slack`
 
   int stop_count() const { return static_cast<int>(visits.size()) - 2; }
   bool empty() const { return stop_count() == 0; }
@@ -60,7 +60,7 @@ struct Route {
   template <class Predicate>
   void remove_if(const Instance& instance, Predicate goes);
 
-  void look_back(const Instance& instance, const Weights& weights);
+  void cache_slack(const Instance& instance, const Weights& weights);
 
  private:
   void insert_stop(const Instance& instance, int stop, int gap);

@@ -3,24 +3,26 @@
 namespace lastleg {
 
 Scheduler::Scheduler(const Instance& instance, const Weights& weights)
-    : instance_(instance), weights_(weights), pickup_visit_(instance.has_ties ? instance.orders.size() : 0) {}
+    : instance_(instance),
+      weights_(weights),
+      pickup_visit_(instance.any_spanning_rules ? instance.orders.size() : 0) {}
 
 Verdict Scheduler::schedule(Route& route) {
   Verdict verdict;
-  board(route, verdict);
-  drive(route, verdict);
-  if (instance_.sizes.width > 1) weigh_more_dimensions(route, verdict);
+  set_out(route, verdict);
+  time_visits(route, verdict);
+  if (instance_.sizes.width > 1) load_more_dimensions(route, verdict);
   route.cost = weights_.of(route.figures);
-  route.tie_cost = 0;
+  route.spanning_cost = 0;
 
-  route.tied = false;
-  if (instance_.has_ties) find_ties(route, verdict);
-  if (route.tied) untie(route, verdict);
+  route.has_spanning_rules = false;
+  if (instance_.any_spanning_rules) find_spanning_rules(route, verdict);
+  if (route.has_spanning_rules) apply_spanning_rules(route, verdict);
   return verdict;
 }
 
 // What the courier sets out with, and how soon.
-void Scheduler::board(Route& route, Verdict& verdict) const {
+void Scheduler::set_out(Route& route, Verdict& verdict) const {
   Time leave = instance_.couriers[route.courier].shift_start;
   Load load = 0;
   if (instance_.has_preloads || instance_.is_selective) {
@@ -28,7 +30,7 @@ void Scheduler::board(Route& route, Verdict& verdict) const {
       const int stop = route.visits[visit].stop;
       if (!instance_.allows(order_of(stop), route.courier)) verdict.note(Rule::kSkills, 0);
       if (instance_.has(pickup_of(order_of(stop)))) continue;
-      load -= instance_.stops[stop].change;
+      load -= instance_.stops[stop].load_change;
       leave = std::max(leave, instance_.stops[stop].placed);
     }
   }
@@ -37,7 +39,7 @@ void Scheduler::board(Route& route, Verdict& verdict) const {
   first.load = load;
 }
 
-void Scheduler::drive(Route& route, Verdict& verdict) const {
+void Scheduler::time_visits(Route& route, Verdict& verdict) const {
   const Courier& courier = instance_.couriers[route.courier];
   Figures figures;
   Time clock = route.visits.front().departure;
@@ -51,7 +53,7 @@ void Scheduler::drive(Route& route, Verdict& verdict) const {
     return visit.arrival = std::min(clock + visit.leg, kNoWay);
   };
 
-  int place = courier.last_stop;
+  int place = courier.previous_place;
   for (Visit& visit : std::span(route.visits).subspan(1, route.stop_count())) {
     const Stop& stop = instance_.stops[visit.stop];
     const Time start = visit.start = std::max(reach(visit), stop.opens);
@@ -60,7 +62,7 @@ void Scheduler::drive(Route& route, Verdict& verdict) const {
     }
     clock = visit.departure = start + stop.dwell_after(place);
     place = stop.place;
-    visit.load = load += stop.change;
+    visit.load = load += stop.load_change;
     heaviest = std::max(heaviest, load);
     orders += stop.completes;
     figures.latency += stop.completes * static_cast<double>(start - stop.placed);
@@ -79,15 +81,15 @@ void Scheduler::drive(Route& route, Verdict& verdict) const {
     figures.makespan = static_cast<double>(last.arrival - courier.shift_start);
     figures.couriers = 1;
   }
-  for (int visit = 1; instance_.has_homes && visit <= route.stop_count(); ++visit) {
+  for (int visit = 1; instance_.has_move_costs && visit <= route.stop_count(); ++visit) {
     const int stop = route.visits[visit].stop;
     if (instance_.stops[stop].completes > 0)
-      figures.fixed += instance_.orders[order_of(stop)].cost_with(route.courier);
+      figures.fixed += instance_.orders[order_of(stop)].move_cost_to(route.courier);
   }
   route.figures = figures;
 }
 
-void Scheduler::weigh_more_dimensions(Route& route, Verdict& verdict) const {
+void Scheduler::load_more_dimensions(Route& route, Verdict& verdict) const {
   const int more = instance_.sizes.width - 1;
   const int stops = route.stop_count();
   route.more_loads.resize(static_cast<std::size_t>(stops + 1) * more);
@@ -110,9 +112,9 @@ void Scheduler::weigh_more_dimensions(Route& route, Verdict& verdict) const {
 
 const Times& Scheduler::times(const Route& route, bool postpone) {
   std::vector<Time>& starts = times_.starts;
-  if (!route.tied) {
-    times_.rest_after = kNone;
-    times_.rest = kNever;
+  if (!route.has_spanning_rules) {
+    times_.break_visit = kNone;
+    times_.break_start = kNever;
     starts.clear();
     for (const Visit& visit : route.visits) starts.push_back(visit.start);
   }
@@ -123,12 +125,12 @@ const Times& Scheduler::times(const Route& route, bool postpone) {
     if (visit > 0) {
       const int stop = route.visits[visit].stop;
       if (instance_.stops[stop].completes > 0) continue;
-      if (visit == times_.rest_after) {
-        latest = times_.rest =
-            std::max(times_.rest, std::min(courier.break_by, latest - courier.break_duration));
+      if (visit == times_.break_visit) {
+        latest = times_.break_start =
+            std::max(times_.break_start, std::min(courier.break_by, latest - courier.break_duration));
       }
       latest = std::min(latest - route.visits[visit].dwell(), instance_.stops[stop].closes);
-      latest = instance_.skip_gaps(stop, latest, 0);
+      latest = instance_.skip_window_gaps(stop, latest, 0);
     }
     starts[visit] = std::max(starts[visit], latest);
   }

@@ -22,9 +22,9 @@ struct Verdict {
 
 // The real times of a route.
 struct Times {
-  std::vector<Time> starts;  // of each visit
-  int rest_after = kNone;    // the visit at which the break is taken
-  Time rest = kNever;        // when it starts
+  std::vector<Time> starts;   // of each visit
+  int break_visit = kNone;    // the visit at which the break is taken
+  Time break_start = kNever;  // when it starts
 };
 
 class Scheduler {
@@ -45,17 +45,17 @@ class Scheduler {
     Time limit;
   };
 
-  void board(Route& route, Verdict& verdict) const;
-  void drive(Route& route, Verdict& verdict) const;
-  void weigh_more_dimensions(Route& route, Verdict& verdict) const;
+  void set_out(Route& route, Verdict& verdict) const;
+  void time_visits(Route& route, Verdict& verdict) const;
+  void load_more_dimensions(Route& route, Verdict& verdict) const;
 
-  // In ties.cpp.
-  void find_ties(Route& route, Verdict& verdict);
+  // In spanning_rules.cpp.
+  void find_spanning_rules(Route& route, Verdict& verdict);
   void add_ride(Route& route, Ride ride, Rule rule, Verdict& verdict);
-  void untie(Route& route, Verdict& verdict);
+  void apply_spanning_rules(Route& route, Verdict& verdict);
   bool place_break(const Route& route);
-  Verdict settle(const Route& route, int rest_after, Times& times);
-  Verdict run(const Route& route, Times& times) const;
+  Verdict find_earliest_times(const Route& route, int break_visit, Times& times);
+  Verdict propagate_times(const Route& route, Times& times) const;
   Figures figures_at(const Route& route, const Times& times) const;
 
   const Instance& instance_;

@@ -1,20 +1,20 @@
-// The scheduler's part for rules that tie a route's stops together: limited rides, the longest duration,
-// gaps between windows, and the break. Each can only make a stop later than its own window would.
+// The scheduler's part for rules that span several visits of a route: ride times, the longest shift, the
+// break, and second windows. Each can only make a stop later than its own window would.
 #include <tuple>
 
 #include "routes/scheduler.hpp"
 
 namespace lastleg {
 
-void Scheduler::find_ties(Route& route, Verdict& verdict) {
+void Scheduler::find_spanning_rules(Route& route, Verdict& verdict) {
   rides_.clear();
-  for (Visit& visit : route.visits) visit.ride_room = kNever;
+  for (Visit& visit : route.visits) visit.ride_slack = kNever;
   if (route.empty()) return;
   const Courier& courier = instance_.couriers[route.courier];
-  route.tied = courier.is_tied();
+  route.has_spanning_rules = courier.has_spanning_rules();
   for (int visit = 1; visit <= route.stop_count(); ++visit) {
     const int stop = route.visits[visit].stop, order = order_of(stop);
-    route.tied |= instance_.is_tied(order);
+    route.has_spanning_rules |= instance_.has_spanning_rules(order);
     const Time limit = instance_.orders[order].max_ride;
     if (limit == kNever) continue;
     int& pickup = pickup_visit_[order];
@@ -37,26 +37,26 @@ void Scheduler::add_ride(Route& route, Ride ride, Rule rule, Verdict& verdict) {
   }
   if (busy > ride.limit) return verdict.note(rule, busy - ride.limit);
   for (Visit& aboard : std::span(route.visits).subspan(ride.from, ride.to - ride.from)) {
-    aboard.ride_room = std::min(aboard.ride_room, ride.limit - busy);
+    aboard.ride_slack = std::min(aboard.ride_slack, ride.limit - busy);
   }
   rides_.push_back(ride);
 }
 
-void Scheduler::untie(Route& route, Verdict& verdict) {
+void Scheduler::apply_spanning_rules(Route& route, Verdict& verdict) {
   const Time break_by = instance_.couriers[route.courier].break_by;
-  if (verdict.feasible()) verdict = settle(route, kNone, times_);
+  if (verdict.feasible()) verdict = find_earliest_times(route, kNone, times_);
   if (verdict.feasible() && times_.starts.back() > break_by && !place_break(route))
     verdict.note(Rule::kShift, kNever);
   if (!verdict.feasible()) {
     // For the checker: as if no ride were limited, with the break at the last stop that is left in time.
     rides_.clear();
-    settle(route, kNone, times_);
+    find_earliest_times(route, kNone, times_);
     int last = route.stop_count();
     while (last > 0 && times_.starts[last] + route.visits[last].dwell() > break_by) --last;
-    if (times_.starts.back() > break_by) settle(route, last, times_);
+    if (times_.starts.back() > break_by) find_earliest_times(route, last, times_);
   }
   route.figures = figures_at(route, times_);
-  route.tie_cost = weights_.of(route.figures) - route.cost;
+  route.spanning_cost = weights_.of(route.figures) - route.cost;
   route.cost = weights_.of(route.figures);
 }
 
@@ -66,10 +66,11 @@ bool Scheduler::place_break(const Route& route) {
   std::tuple best{kInfinity, kInfinity, kInfinity};
   for (int visit = route.stop_count(); visit >= 0; --visit) {
     const Visit& here = route.visits[visit];
-    if (here.departure > courier.break_by || (visit > 0 && here.ride_room < courier.break_duration)) continue;
-    const bool feasible = settle(route, visit, trial_).feasible();
+    if (here.departure > courier.break_by || (visit > 0 && here.ride_slack < courier.break_duration))
+      continue;
+    const bool feasible = find_earliest_times(route, visit, trial_).feasible();
     // Once the break starts as its window opens, an earlier stop for it only delays more.
-    const bool done = trial_.rest == courier.break_after && (feasible || rides_.empty());
+    const bool done = trial_.break_start == courier.break_after && (feasible || rides_.empty());
     if (feasible) {
       const Figures figures = figures_at(route, trial_);
       if (const std::tuple rank{figures.tardiness, figures.latency, figures.makespan}; rank < best) {
@@ -84,12 +85,12 @@ bool Scheduler::place_break(const Route& route) {
 
 // Puts off the beginning of each ride that is too long, until nothing moves. Times only grow, and never
 // by more than they must, so this ends at the earliest schedule if there is any.
-Verdict Scheduler::settle(const Route& route, int rest_after, Times& times) {
-  times.rest_after = rest_after;
-  times.rest = kNever;
+Verdict Scheduler::find_earliest_times(const Route& route, int break_visit, Times& times) {
+  times.break_visit = break_visit;
+  times.break_start = kNever;
   times.starts.clear();
   for (const Visit& visit : route.visits) times.starts.push_back(visit.start);
-  Verdict verdict = run(route, times);
+  Verdict verdict = propagate_times(route, times);
   while (verdict.feasible()) {
     Rule cause = Rule::kNoneBroken;
     for (const auto& [from, to, limit] : rides_) {
@@ -99,34 +100,35 @@ Verdict Scheduler::settle(const Route& route, int rest_after, Times& times) {
       cause = std::min(cause, from == 0 ? Rule::kShift : Rule::kMaxRide);
     }
     if (cause == Rule::kNoneBroken) break;
-    verdict = run(route, times);
+    verdict = propagate_times(route, times);
     if (!verdict.feasible()) verdict.rule = cause;
   }
   return verdict;
 }
 
 // Drives the route once. No stop starts sooner than `times` has it.
-Verdict Scheduler::run(const Route& route, Times& times) const {
+Verdict Scheduler::propagate_times(const Route& route, Times& times) const {
   const Courier& courier = instance_.couriers[route.courier];
   Verdict verdict;
   Time clock = route.visits.front().start;
   for (int visit = 0; visit <= route.stop_count() + 1; ++visit) {
     const Visit& here = route.visits[visit];
-    const auto rest = [&] {
-      times.rest = std::max(clock, courier.break_after);
-      if (times.rest > courier.break_by) verdict.note(Rule::kShift, times.rest - courier.break_by);
-      clock = times.rest + courier.break_duration;
+    const auto take_break = [&] {
+      times.break_start = std::max(clock, courier.break_after);
+      if (times.break_start > courier.break_by)
+        verdict.note(Rule::kShift, times.break_start - courier.break_by);
+      clock = times.break_start + courier.break_duration;
     };
-    if (visit == 0 && times.rest_after == 0) rest();
+    if (visit == 0 && times.break_visit == 0) take_break();
     Time& start = times.starts[visit];
     start = std::max(start, std::min(clock + (here.leg < kNoWay ? here.leg : 0), kNoWay));
     if (here.stop != kNone) {
-      start = instance_.skip_gaps(here.stop, start, 1);
+      start = instance_.skip_window_gaps(here.stop, start, 1);
       const Time closes = instance_.stops[here.stop].closes;
       if (start > closes) verdict.note(Rule::kTimeWindow, start - closes);
     }
     clock = start + here.dwell();
-    if (visit > 0 && visit == times.rest_after) rest();
+    if (visit > 0 && visit == times.break_visit) take_break();
   }
   if (clock > courier.shift_end) verdict.note(Rule::kShift, clock - courier.shift_end);
   return verdict;

@@ -8,27 +8,27 @@
 
 namespace lastleg {
 
-class Record {
+class BestPlan {
  public:
-  Record(const Instance& instance, const Weights& first, const Weights& second)
+  BestPlan(const Instance& instance, const Weights& first, const Weights& second)
       : first_(first), second_(second), routes_(instance.couriers.size()), stale_(instance.courier_count()) {}
 
   const std::vector<int>& stops(int courier) const { return routes_[courier]; }
   const Figures& figures() const { return figures_; }
 
-  // Must see every change before the solution keeps it.
-  void watch(const Solution& solution) {
-    for (int courier : solution.changed().items()) stale_.add(courier);
+  // Must see every change before the plan keeps it.
+  void note_changes(const Plan& plan) {
+    for (int courier : plan.changed().items()) stale_.add(courier);
   }
 
-  void challenge(const Solution& solution) {
-    if (!missing_.empty() && solution.missing() > missing_) return;
-    const Figures figures = solution.figures(first_.makespan > 0 || second_.makespan > 0);
-    if (solution.missing() == missing_ && rank(figures) >= rank(figures_)) return;
-    missing_ = solution.missing();
-    figures_ = solution.figures(true);
+  void update(const Plan& plan) {
+    if (!missing_.empty() && plan.missing() > missing_) return;
+    const Figures figures = plan.figures(first_.makespan > 0 || second_.makespan > 0);
+    if (plan.missing() == missing_ && rank(figures) >= rank(figures_)) return;
+    missing_ = plan.missing();
+    figures_ = plan.figures(true);
     for (int courier : stale_.items()) {
-      const Route& route = solution.route(courier);
+      const Route& route = plan.route(courier);
       routes_[courier].clear();
       for (int visit = 1; visit <= route.stop_count(); ++visit)
         routes_[courier].push_back(route.visits[visit].stop);
@@ -42,7 +42,7 @@ class Record {
   }
 
   Weights first_, second_;
-  std::vector<Load> missing_;  // empty until the first challenge
+  std::vector<Load> missing_;  // empty until the first update
   Figures figures_;
   std::vector<std::vector<int>> routes_;
   IndexSet stale_;

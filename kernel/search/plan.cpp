@@ -4,7 +4,7 @@
 
 namespace lastleg {
 
-Solution::Solution(const Instance& instance, const Weights& weights)
+Plan::Plan(const Instance& instance, const Weights& weights)
     : instance_(instance),
       weights_(weights),
       scheduler_(instance, weights),
@@ -17,7 +17,7 @@ Solution::Solution(const Instance& instance, const Weights& weights)
       missing_(instance.levels) {
   for (int courier = 0; courier < instance.courier_count(); ++courier) {
     routes_[courier].assign(instance, courier, {});
-    close(routes_[courier]);
+    finish_change(routes_[courier]);
   }
   for (int order = 0; order < instance.order_count(); ++order) {
     missing_[instance.orders[order].level] += instance.orders[order].count;
@@ -26,7 +26,7 @@ Solution::Solution(const Instance& instance, const Weights& weights)
   keep();
 }
 
-Figures Solution::figures(bool with_makespan) const {
+Figures Plan::figures(bool with_makespan) const {
   Figures figures = totals_;
   if (with_makespan) {
     for (int courier : busy_.items())
@@ -35,84 +35,84 @@ Figures Solution::figures(bool with_makespan) const {
   return figures;
 }
 
-bool Solution::assign(int courier, std::span<const int> stops) {
-  Route& route = open(courier);
+bool Plan::assign(int courier, std::span<const int> stops) {
+  Route& route = begin_change(courier);
   for (int visit = 1; visit <= route.stop_count(); ++visit) {
     const int order = order_of(route.visits[visit].stop);
     if (courier_of_[order] == courier) move(order, kNone);
   }
   route.assign(instance_, courier, stops);
   for (int stop : stops) move(order_of(stop), courier);
-  return close(route);
+  return finish_change(route);
 }
 
-bool Solution::remove(int courier, const IndexSet& orders) {
-  Route& route = open(courier);
+bool Plan::remove(int courier, const IndexSet& orders) {
+  Route& route = begin_change(courier);
   route.remove_if(instance_, [&](int order) {
     if (orders.has(order)) move(order, kNone);
     return orders.has(order);
   });
-  return close(route);
+  return finish_change(route);
 }
 
-void Solution::insert(int order, const Insertion& insertion) {
-  Route& route = open(insertion.courier);
+void Plan::insert(int order, const Insertion& insertion) {
+  Route& route = begin_change(insertion.courier);
   route.insert(instance_, order, insertion.position);
   move(order, insertion.courier);
-  [[maybe_unused]] const bool feasible = close(route);
+  [[maybe_unused]] const bool feasible = finish_change(route);
   assert(feasible);
 }
 
-void Solution::keep() {
+void Plan::keep() {
   changed_.clear();
   moves_.clear();
   kept_totals_ = totals_;
   cost_change_ = 0;
 }
 
-void Solution::undo() {
+void Plan::undo() {
   for (int slot = 0; slot < changed_.size(); ++slot) {
     const int courier = changed_.items()[slot];
     std::swap(routes_[courier], saved_[slot]);
     (routes_[courier].empty() ? idle_ : busy_).add(courier);
     (routes_[courier].empty() ? busy_ : idle_).drop(courier);
   }
-  for (auto move = moves_.rbegin(); move != moves_.rend(); ++move) place(move->first, move->second);
+  for (auto move = moves_.rbegin(); move != moves_.rend(); ++move) set_courier(move->first, move->second);
   totals_ = kept_totals_;
   keep();
 }
 
-Route& Solution::open(int courier) {
+Route& Plan::begin_change(int courier) {
   Route& route = routes_[courier];
   if (changed_.add(courier)) {
     if (static_cast<int>(saved_.size()) < changed_.size()) saved_.emplace_back();
     saved_[changed_.size() - 1] = route;
   }
-  count(route, -1);
+  add_to_totals(route, -1);
   return route;
 }
 
-bool Solution::close(Route& route) {
+bool Plan::finish_change(Route& route) {
   if (!scheduler_.schedule(route).feasible()) return false;
-  route.look_back(instance_, weights_);
-  count(route, 1);
+  route.cache_slack(instance_, weights_);
+  add_to_totals(route, 1);
   (route.empty() ? idle_ : busy_).add(route.courier);
   (route.empty() ? busy_ : idle_).drop(route.courier);
   return true;
 }
 
-void Solution::count(const Route& route, double times) {
+void Plan::add_to_totals(const Route& route, double times) {
   totals_.add(route.figures, times);
   cost_change_ += times * route.cost;
 }
 
-void Solution::move(int order, int courier) {
+void Plan::move(int order, int courier) {
   if (courier_of_[order] == courier) return;
   moves_.emplace_back(order, courier_of_[order]);
-  place(order, courier);
+  set_courier(order, courier);
 }
 
-void Solution::place(int order, int courier) {
+void Plan::set_courier(int order, int courier) {
   const Order& rules = instance_.orders[order];
   missing_[rules.level] += rules.count * ((courier == kNone) - (courier_of_[order] == kNone));
   courier_of_[order] = courier;

@@ -41,9 +41,9 @@ class IndexSet {
   std::vector<int> slots_, items_;
 };
 
-class Solution {
+class Plan {
  public:
-  Solution(const Instance& instance, const Weights& weights);
+  Plan(const Instance& instance, const Weights& weights);
 
   const Route& route(int courier) const { return routes_[courier]; }
   int courier_of(int order) const { return courier_of_[order]; }
@@ -66,11 +66,11 @@ class Solution {
   void undo();
 
  private:
-  Route& open(int courier);
-  bool close(Route& route);
-  void count(const Route& route, double times);
+  Route& begin_change(int courier);
+  bool finish_change(Route& route);
+  void add_to_totals(const Route& route, double times);
   void move(int order, int courier);
-  void place(int order, int courier);
+  void set_courier(int order, int courier);
 
   const Instance& instance_;
   const Weights& weights_;

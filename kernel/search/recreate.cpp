@@ -8,20 +8,20 @@
 namespace lastleg {
 namespace {
 
-constexpr int kFewRoutes = 10;    // so few that all are tried
-constexpr int kNearIdle = 2;      // couriers tried for each order
-constexpr int kManyRoutes = 200;  // too many to try for each order that finds no room nearby
-constexpr int kManyIdle = 1000;   // of more, only a sample is asked who is nearest
-constexpr int kShortDraws = 24;   // routes of which the shortest is tried, where the makespan counts
+constexpr int kFewRoutes = 10;           // so few that all are tried
+constexpr int kNearIdle = 2;             // couriers tried for each order
+constexpr int kManyRoutes = 200;         // too many to try for each order that finds no room nearby
+constexpr int kManyIdle = 1000;          // of more, only a sample is asked who is nearest
+constexpr int kShortestRouteDraws = 24;  // routes of which the shortest is tried, where the makespan counts
 
 }  // namespace
 
-void Search::sort_pending(bool by_priority) {
+void Search::sort_to_insert(bool by_priority) {
   const Instance& instance = *instance_;
   const auto sort_by = [&](auto key) {  // stable, and without the allocation of std::stable_sort
-    for (auto next = pending_.begin(); next != pending_.end(); ++next) {
+    for (auto next = to_insert_.begin(); next != to_insert_.end(); ++next) {
       const auto before = [&](int a, int b) { return key(a) < key(b); };
-      std::rotate(std::upper_bound(pending_.begin(), next, *next, before), next, next + 1);
+      std::rotate(std::upper_bound(to_insert_.begin(), next, *next, before), next, next + 1);
     }
   };
   const auto remoteness = [&](int order) {
@@ -39,7 +39,7 @@ void Search::sort_pending(bool by_priority) {
     return std::min(stop.closes, stop.due) - stop.opens;
   };
 
-  random_.shuffle(pending_);
+  random_.shuffle(to_insert_);
   if (const int draw = random_.below(12); draw < 3) {
     sort_by([&](int order) { return -instance.sizes[order][0]; });
   } else if (draw < 5) {
@@ -54,22 +54,22 @@ void Search::sort_pending(bool by_priority) {
 
 // Gives up as soon as an order cannot go back within the allowance, which most ruins end in.
 bool Search::recreate_within(double allowance) {
-  sort_pending(false);
+  sort_to_insert(false);
   const bool costs_only_grow = instance_->metric && !tuning_.thorough;
-  for (int order : pending_) {
-    const double limit = costs_only_grow ? allowance - solution_.cost_change() + 1e-3 : kInfinity;
+  for (int order : to_insert_) {
+    const double limit = costs_only_grow ? allowance - plan_.cost_change() + 1e-3 : kInfinity;
     const Insertion best = find(order, Effort::kNearby, limit);
     if (!best.found()) return false;
-    solution_.insert(order, best);
+    plan_.insert(order, best);
   }
-  return solution_.cost_change() <= allowance;
+  return plan_.cost_change() <= allowance;
 }
 
 void Search::recreate() {
-  sort_pending(instance_->levels > 1 && random_.chance(0.7));
-  for (int order : pending_) {
+  sort_to_insert(instance_->levels > 1 && random_.chance(0.7));
+  for (int order : to_insert_) {
     if (const Insertion best = find(order, Effort::kNearby, kInfinity); best.found())
-      solution_.insert(order, best);
+      plan_.insert(order, best);
   }
 }
 
@@ -80,15 +80,16 @@ Insertion Search::find(int order, Effort effort, double limit) {
     try_courier(only, order, best);
     return best;
   }
-  const IndexSet &busy = solution_.busy(), &idle = solution_.idle();
+  const IndexSet &busy = plan_.busy(), &idle = plan_.idle();
   const bool everywhere = effort == Effort::kEverywhere;
-  if (const int home = instance_->orders[order].home; home != kNone && home < instance_->courier_count()) {
-    try_courier(home, order, best);
+  if (const int earlier = instance_->orders[order].earlier_courier;
+      earlier != kNone && earlier < instance_->courier_count()) {
+    try_courier(earlier, order, best);
   }
   if (!everywhere) try_nearby(order, best);
   const bool stuck = best.cost == kInfinity && effort == Effort::kNearby;
   // Before another courier is called out, those at work get their chance.
-  const bool calls_out = best.found() && solution_.route(best.courier).empty() && !steering_.mind_time();
+  const bool calls_out = best.found() && plan_.route(best.courier).empty() && !steering_.depend_on_time();
   if (everywhere || busy.size() <= kFewRoutes || ((stuck || calls_out) && busy.size() <= kManyRoutes)) {
     try_all(busy, order, best);
   }
@@ -102,31 +103,30 @@ Insertion Search::find(int order, Effort effort, double limit) {
 void Search::try_nearby(int order, Insertion& best) {
   const int* near = neighbours_.orders[order];
   for (int rank = 0; rank < neighbours_.orders.width && tried_.size() < tuning_.breadth; ++rank) {
-    if (const int courier = solution_.courier_of(near[rank]); courier != kNone)
-      try_courier(courier, order, best);
+    if (const int courier = plan_.courier_of(near[rank]); courier != kNone) try_courier(courier, order, best);
   }
-  for (int courier : solution_.changed().items()) try_courier(courier, order, best);
+  for (int courier : plan_.changed().items()) try_courier(courier, order, best);
   if (last_courier_ != kNone) try_courier(last_courier_, order, best);
 
   near = neighbours_.couriers[order];
   int idle_seen = 0;
   for (int rank = 0;
        rank < neighbours_.couriers.width && (idle_seen < kNearIdle || rank < tuning_.near_couriers); ++rank) {
-    const bool idle = solution_.idle().has(near[rank]);
+    const bool idle = plan_.idle().has(near[rank]);
     idle_seen += idle;
     if (idle || rank < tuning_.near_couriers) try_courier(near[rank], order, best);
   }
-  if (idle_seen == 0 && solution_.idle().size() > 0) try_courier(nearest_idle(order), order, best);
-  if (steering_.makespan > 0 && solution_.busy().size() > 0) {
-    const auto span = [&](int courier) { return solution_.route(courier).figures.makespan; };
-    int shortest = random_.pick(solution_.busy().items());
-    for (int draw = 0; draw < kShortDraws; ++draw) {
-      if (const int other = random_.pick(solution_.busy().items()); span(other) < span(shortest))
+  if (idle_seen == 0 && plan_.idle().size() > 0) try_courier(nearest_idle(order), order, best);
+  if (steering_.makespan > 0 && plan_.busy().size() > 0) {
+    const auto span = [&](int courier) { return plan_.route(courier).figures.makespan; };
+    int shortest = random_.pick(plan_.busy().items());
+    for (int draw = 0; draw < kShortestRouteDraws; ++draw) {
+      if (const int other = random_.pick(plan_.busy().items()); span(other) < span(shortest))
         shortest = other;
     }
     try_courier(shortest, order, best);
   }
-  for (const IndexSet* couriers : {&solution_.busy(), &solution_.idle()}) {
+  for (const IndexSet* couriers : {&plan_.busy(), &plan_.idle()}) {
     if (couriers->size() > 0) try_courier(random_.pick(couriers->items()), order, best);
   }
 }
@@ -134,9 +134,9 @@ void Search::try_nearby(int order, Insertion& best) {
 // Remembered while that courier stays idle, and looked up again now and then.
 int Search::nearest_idle(int order) {
   int& nearest = nearest_idle_[order];
-  if (nearest != kNone && solution_.idle().has(nearest) && !random_.chance(0.02)) return nearest;
+  if (nearest != kNone && plan_.idle().has(nearest) && !random_.chance(0.02)) return nearest;
   const Stop& first = instance_->stops[instance_->first_stop(order)];
-  const std::vector<int>& idle = solution_.idle().items();
+  const std::vector<int>& idle = plan_.idle().items();
   const int count = static_cast<int>(idle.size()), step = 1 + count / kManyIdle;
   Time soonest = std::numeric_limits<Time>::max();
   for (int slot = random_.below(step); slot < count; slot += step) {
@@ -150,14 +150,14 @@ int Search::nearest_idle(int order) {
 
 void Search::try_all(const IndexSet& couriers, int order, Insertion& best) {
   for (int courier : couriers.items()) {
-    if (!tried_.has(courier)) inserter_.consider(solution_.route(courier), order, best);
+    if (!tried_.has(courier)) inserter_.consider(plan_.route(courier), order, best);
   }
 }
 
 void Search::try_courier(int courier, int order, Insertion& best) {
   if (!tried_.add(courier)) return;
-  const Route& route = solution_.route(courier);
-  if (!route.empty() || solution_.busy().size() < most_couriers_) inserter_.consider(route, order, best);
+  const Route& route = plan_.route(courier);
+  if (!route.empty() || plan_.busy().size() < most_couriers_) inserter_.consider(route, order, best);
 }
 
 }  // namespace lastleg

@@ -7,16 +7,15 @@
 namespace lastleg {
 namespace {
 
-constexpr int kLongestVisit = 30;  // stops at one door, to either side, that a ruin takes together
+constexpr int kMostStopsAtDoor = 30;  // stops at one door, to either side, that a ruin takes together
 
 }  // namespace
 
-// Fills `pending_`. False if a route breaks a rule without the stops taken from it.
+// Fills `to_insert_`. False if a route breaks a rule without the stops taken from it.
 bool Search::ruin(int seed, int left_out_wanted) {
   removed_.clear();
-  const int routes = std::max(1, solution_.busy().size());
-  const double orders_a_route =
-      (static_cast<double>(placeable_.size()) - solution_.left_out().size()) / routes;
+  const int routes = std::max(1, plan_.busy().size());
+  const double orders_a_route = (static_cast<double>(placeable_.size()) - plan_.left_out().size()) / routes;
   const double longest = std::clamp<double>(orders_a_route, 1, tuning_.longest_string);
   int strings =
       1 + static_cast<int>(random_.share() * std::max(1.0, 4 * tuning_.removed / (1 + longest) - 1));
@@ -26,35 +25,35 @@ bool Search::ruin(int seed, int left_out_wanted) {
   const int* near = neighbours_.orders[seed];
   for (int rank = -1; rank < neighbours_.orders.width && strings > 0; ++rank) {
     const int order = rank < 0 ? seed : near[rank];
-    const int courier = solution_.courier_of(order);
+    const int courier = plan_.courier_of(order);
     if (courier == kNone) {
-      if (left_out_wanted > 0 && solution_.left_out().has(order) && removed_.add(order)) --left_out_wanted;
-    } else if (revisit || !solution_.changed().has(courier)) {
-      choose_string(solution_.route(courier), order, longest);
-      if (!solution_.remove(courier, removed_)) return false;
+      if (left_out_wanted > 0 && plan_.left_out().has(order) && removed_.add(order)) --left_out_wanted;
+    } else if (revisit || !plan_.changed().has(courier)) {
+      choose_string(plan_.route(courier), order, longest);
+      if (!plan_.remove(courier, removed_)) return false;
       --strings;
     }
   }
-  pending_ = removed_.items();
+  to_insert_ = removed_.items();
   return true;
 }
 
 // Two couriers trade the rest of their routes, from gaps that no order is carried across.
 bool Search::swap_tails(int order) {
-  const int one = solution_.courier_of(order);
+  const int one = plan_.courier_of(order);
   if (one == kNone || neighbours_.orders.width == 0) return false;
   const int mate = neighbours_.orders[order][random_.below(neighbours_.orders.width)];
-  int other = solution_.courier_of(mate);
+  int other = plan_.courier_of(mate);
   const bool whole = other == one || other == kNone || random_.chance(0.2);
   if (whole) {
-    const bool calls_out = solution_.idle().size() > 0 && random_.chance(0.5);
-    other = calls_out ? nearest_idle(order) : random_.pick(solution_.busy().items());
+    const bool calls_out = plan_.idle().size() > 0 && random_.chance(0.5);
+    other = calls_out ? nearest_idle(order) : random_.pick(plan_.busy().items());
   }
   if (other == one) return false;
 
-  const Route &first = solution_.route(one), &second = solution_.route(other);
-  const int first_cut = whole && random_.chance(0.5) ? 0 : clean_gap_near(first, order);
-  const int second_cut = whole ? 0 : clean_gap_near(second, mate);
+  const Route &first = plan_.route(one), &second = plan_.route(other);
+  const int first_cut = whole && random_.chance(0.5) ? 0 : cut_near(first, order);
+  const int second_cut = whole ? 0 : cut_near(second, mate);
   const auto splice = [](std::vector<int>& stops, const Route& head, int end, const Route& tail, int begin) {
     stops.clear();
     for (int visit = 1; visit <= end; ++visit) stops.push_back(head.visits[visit].stop);
@@ -62,24 +61,24 @@ bool Search::swap_tails(int order) {
   };
   splice(spliced_[0], first, first_cut, second, second_cut);
   splice(spliced_[1], second, second_cut, first, first_cut);
-  return solution_.assign(one, spliced_[0]) && solution_.assign(other, spliced_[1]) &&
-         solution_.busy().size() <= most_couriers_;
+  return plan_.assign(one, spliced_[0]) && plan_.assign(other, spliced_[1]) &&
+         plan_.busy().size() <= most_couriers_;
 }
 
-// The last clean gap before the order or, half of the time, the first after it.
-int Search::clean_gap_near(const Route& route, int order) {
+// A gap that no order is carried across: the last before the order or, half of the time, the first after it.
+int Search::cut_near(const Route& route, int order) {
   const bool after = random_.chance(0.5);
-  int clean = 0, carried = 0;
+  int cut = 0, carried = 0;
   bool passed = false;
   for (int visit = 1; visit <= route.stop_count(); ++visit) {
     const int stop = route.visits[visit].stop;
     passed |= order_of(stop) == order;
     if (passed && !after) break;
     if (instance_->has(stop ^ 1)) carried += is_dropoff(stop) ? -1 : 1;
-    if (carried == 0) clean = visit;
+    if (carried == 0) cut = visit;
     if (carried == 0 && passed) break;
   }
-  return clean;
+  return cut;
 }
 
 // A run of stops through one of the order's. Half of the time, a stretch within it is spared.
@@ -107,7 +106,7 @@ void Search::choose_string(const Route& route, int order, double longest) {
   if (random_.chance(0.5)) return;
   for (int way : {-1, 1}) {
     for (int visit = centre + way;
-         visit >= 1 && visit <= stops && std::abs(visit - centre) <= kLongestVisit &&
+         visit >= 1 && visit <= stops && std::abs(visit - centre) <= kMostStopsAtDoor &&
          route.places[visit] == route.places[centre];
          visit += way) {
       removed_.add(order_of(route.visits[visit].stop));

@@ -7,7 +7,7 @@
 namespace lastleg {
 namespace {
 
-constexpr double kSwaps = 0.2;  // the share of iterations that swap tails
+constexpr double kTailSwapShare = 0.2;  // the share of iterations that swap tails
 
 class Deadline {
  public:
@@ -32,12 +32,12 @@ Search::Search(std::shared_ptr<const Instance> instance, Weights steering, Weigh
       neighbours_(std::move(neighbours)),
       tuning_(tuning),
       random_(seed),
-      solution_(*instance_, steering_),
+      plan_(*instance_, steering_),
       inserter_(*instance_, steering_, random_),
-      record_(*instance_, first, second),
+      best_plan_(*instance_, first, second),
       most_couriers_(instance_->courier_count()),
-      seeds_(solution_.left_out().items()),
-      placeable_(solution_.left_out().items()),
+      seeds_(plan_.left_out().items()),
+      placeable_(plan_.left_out().items()),
       remoteness_(instance_->orders.size(), kNone),
       nearest_idle_(instance_->orders.size(), kNone),
       absences_(instance_->orders.size()),
@@ -45,8 +45,8 @@ Search::Search(std::shared_ptr<const Instance> instance, Weights steering, Weigh
       tried_(instance_->courier_count()) {}
 
 bool Search::load(int courier, std::span<const int> stops) {
-  const bool feasible = solution_.assign(courier, stops);
-  feasible ? keep() : solution_.undo();
+  const bool feasible = plan_.assign(courier, stops);
+  feasible ? keep() : plan_.undo();
   return feasible;
 }
 
@@ -56,11 +56,11 @@ int Search::insert(std::span<const int> orders, Effort effort, double seconds) {
   for (int order : orders) {
     if (done > 0 && deadline.passed()) break;
     ++done;
-    if (!solution_.left_out().has(order) || (refused != kNone && instance_->twins(order, refused))) continue;
+    if (!plan_.left_out().has(order) || (refused != kNone && instance_->identical(order, refused))) continue;
     Insertion best;
-    // A wide search is not repeated for a twin that can follow the last order.
-    if (effort == Effort::kEverywhere && taken != kNone && instance_->twins(order, taken)) {
-      best = offer(order, effort, solution_.courier_of(taken));
+    // A wide search is not repeated for an identical order that can follow the last.
+    if (effort == Effort::kEverywhere && taken != kNone && instance_->identical(order, taken)) {
+      best = offer(order, effort, plan_.courier_of(taken));
     }
     if (!best.found()) best = offer(order, effort);
     refused = best.found() ? kNone : order;
@@ -72,9 +72,9 @@ int Search::insert(std::span<const int> orders, Effort effort, double seconds) {
 
 std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double last_heat, double seconds) {
   const Deadline deadline(seconds);
-  challenge();
+  update_best();
   if (seeds_.empty() || iterations <= 0) return 0;
-  inserter_.set_manner({.thorough = tuning_.thorough, .blink = tuning_.blink});
+  inserter_.set_options({.thorough = tuning_.thorough, .blink = tuning_.blink});
   double temperature = first_heat * typical_cost();
   const double cooling =
       first_heat > 0 ? std::pow(last_heat / first_heat, 1 / static_cast<double>(iterations)) : 1;
@@ -83,23 +83,22 @@ std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double l
   for (; done < iterations && !deadline.passed(); ++done, temperature *= cooling) {
     const double allowance = -temperature * std::log(1 - random_.share());
     bool accepted = false;
-    if (solution_.left_out().size() > 0 && random_.chance(0.3)) {
-      missing = solution_.missing();
-      if (ruin(random_.pick(solution_.left_out().items()), 1 + random_.below(4))) {
+    if (plan_.left_out().size() > 0 && random_.chance(0.3)) {
+      missing = plan_.missing();
+      if (ruin(random_.pick(plan_.left_out().items()), 1 + random_.below(4))) {
         recreate();
-        accepted = solution_.missing() == missing ? solution_.cost_change() <= allowance
-                                                  : solution_.missing() < missing;
+        accepted = plan_.missing() == missing ? plan_.cost_change() <= allowance : plan_.missing() < missing;
       }
-    } else if (random_.chance(kSwaps)) {
-      accepted = swap_tails(random_.pick(seeds_)) && solution_.cost_change() <= allowance;
+    } else if (random_.chance(kTailSwapShare)) {
+      accepted = swap_tails(random_.pick(seeds_)) && plan_.cost_change() <= allowance;
     } else {
       accepted = ruin(random_.pick(seeds_), 0) && recreate_within(allowance);
     }
     if (accepted) {
       keep();
-      challenge();
+      update_best();
     } else {
-      solution_.undo();
+      plan_.undo();
     }
   }
   return done;
@@ -108,34 +107,34 @@ std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double l
 // An order that is often left out comes to outweigh several that are easy to place.
 std::int64_t Search::squeeze(std::int64_t iterations, double seconds) {
   const Deadline deadline(seconds);
-  const IndexSet& left_out = solution_.left_out();
+  const IndexSet& left_out = plan_.left_out();
   const double leg = typical_cost();
   const auto absences = [&] {
     std::int64_t sum = 0;
     for (int order : left_out.items()) sum += absences_[order];
     return sum;
   };
-  inserter_.set_manner({.thorough = tuning_.thorough, .blink = tuning_.blink});
+  inserter_.set_options({.thorough = tuning_.thorough, .blink = tuning_.blink});
   std::int64_t done = 0;
   for (; done < iterations && left_out.size() > 0 && !deadline.passed(); ++done) {
     const int count = left_out.size();
     const std::int64_t weight = absences();
     const int seed = random_.pick(random_.chance(0.5) ? left_out.items() : seeds_);
     if (!ruin(seed, 4)) {
-      solution_.undo();
+      plan_.undo();
       continue;
     }
     for (int more = 0; more < 4; ++more) {
-      if (const int order = random_.pick(left_out.items()); removed_.add(order)) pending_.push_back(order);
+      if (const int order = random_.pick(left_out.items()); removed_.add(order)) to_insert_.push_back(order);
     }
     recreate();
     // Between plans that leave out the same, shorter routes have more room.
-    const bool shorter = solution_.cost_change() <= -2 * leg * std::log(1 - random_.share());
+    const bool shorter = plan_.cost_change() <= -2 * leg * std::log(1 - random_.share());
     if (left_out.size() < count || absences() < weight + shorter) {
       keep();
-      challenge();
+      update_best();
     } else {
-      solution_.undo();
+      plan_.undo();
     }
     for (int order : left_out.items()) ++absences_[order];
   }
@@ -150,45 +149,45 @@ void Search::focus(std::span<const int> orders) {
     removed_.add(order);
     seeds_.push_back(order);
   }
-  for (int order : std::vector(solution_.left_out().items())) {
-    if (!removed_.has(order)) solution_.forget(order);
+  for (int order : std::vector(plan_.left_out().items())) {
+    if (!removed_.has(order)) plan_.forget(order);
   }
 }
 
 Insertion Search::offer(int order, Effort effort, int courier) {
   Insertion best;
-  if (!solution_.left_out().has(order)) return best;
-  inserter_.set_manner({.at_the_end = effort == Effort::kRough, .thorough = effort == Effort::kEverywhere});
+  if (!plan_.left_out().has(order)) return best;
+  inserter_.set_options({.at_the_end = effort == Effort::kRough, .thorough = effort == Effort::kEverywhere});
   if (courier == kNone) return find(order, effort, kInfinity);
-  inserter_.consider(solution_.route(courier), order, best);
+  inserter_.consider(plan_.route(courier), order, best);
   return best;
 }
 
 void Search::accept(int order, const Insertion& insertion) {
-  solution_.insert(order, insertion);
+  plan_.insert(order, insertion);
   keep();
 }
 
 void Search::drop_route() {
-  const std::vector<int>& busy = solution_.busy().items();
+  const std::vector<int>& busy = plan_.busy().items();
   if (busy.empty()) return;
-  challenge();
+  update_best();
   int smallest = random_.pick(busy);
   for (std::size_t draw = 0; draw < busy.size(); ++draw) {
     const int other = random_.pick(busy);
-    if (solution_.route(other).orders < solution_.route(smallest).orders) smallest = other;
+    if (plan_.route(other).orders < plan_.route(smallest).orders) smallest = other;
   }
   load(smallest, {});
-  most_couriers_ = solution_.busy().size();
+  most_couriers_ = plan_.busy().size();
 }
 
 // What an average leg costs, with the delay that it causes.
 double Search::typical_cost() const {
   double legs = 0, all = 0, stops = 0;
-  for (int courier : solution_.busy().items()) {
-    const Route& route = solution_.route(courier);
+  for (int courier : plan_.busy().items()) {
+    const Route& route = plan_.route(courier);
     const double rate =
-        steering_.cost + (steering_.of_span(route.figures.makespan) > 0 ? steering_.makespan : 0);
+        steering_.cost + (steering_.of_makespan(route.figures.makespan) > 0 ? steering_.makespan : 0);
     for (const Visit& visit : route.visits) legs += static_cast<double>(visit.leg) * (rate + visit.slope);
     all += route.cost - steering_.couriers;
     stops += route.stop_count();
@@ -197,8 +196,8 @@ double Search::typical_cost() const {
 }
 
 void Search::keep() {
-  record_.watch(solution_);
-  solution_.keep();
+  best_plan_.note_changes(plan_);
+  plan_.keep();
 }
 
 }  // namespace lastleg

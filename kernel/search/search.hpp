@@ -34,13 +34,13 @@ class Search {
   Search(const Search&) = delete;
 
   const Instance& instance() const { return *instance_; }
-  const Solution& solution() const { return solution_; }
-  const Record& record() const { return record_; }
+  const Plan& plan() const { return plan_; }
+  const BestPlan& best_plan() const { return best_plan_; }
 
   // Gives an idle courier these stops, unless they break a rule.
   bool load(int courier, std::span<const int> stops);
-  // Counts the present plan toward the record.
-  void challenge() { record_.challenge(solution_); }
+  // Keeps the present plan as the best, if it is.
+  void update_best() { best_plan_.update(plan_); }
 
   // Each of the rest stops early after `seconds`, and returns how far it got.
   int insert(std::span<const int> orders, Effort effort, double seconds);
@@ -63,9 +63,9 @@ class Search {
   void keep();
   bool ruin(int seed, int left_out_wanted);
   bool swap_tails(int order);
-  int clean_gap_near(const Route& route, int order);
+  int cut_near(const Route& route, int order);
   void choose_string(const Route& route, int order, double longest);
-  void sort_pending(bool by_priority);
+  void sort_to_insert(bool by_priority);
   bool recreate_within(double allowance);
   void recreate();
   Insertion find(int order, Effort effort, double limit);
@@ -79,9 +79,9 @@ class Search {
   Neighbours neighbours_;
   Tuning tuning_;
   Random random_;
-  Solution solution_;
+  Plan plan_;
   Inserter inserter_;
-  Record record_;
+  BestPlan best_plan_;
 
   int most_couriers_;
   int last_courier_ = kNone;
@@ -91,7 +91,7 @@ class Search {
   std::vector<int> nearest_idle_;       // to each order, when last looked up
   std::vector<std::int64_t> absences_;  // how often `squeeze` has left each order out
   IndexSet removed_, tried_;
-  std::vector<int> pending_, spliced_[2];
+  std::vector<int> to_insert_, spliced_[2];
 };
 
 }  // namespace lastleg

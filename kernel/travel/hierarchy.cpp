@@ -59,10 +59,10 @@ void Hierarchy::index_tree() {
 
 // Each link gets the cost of the best way between its ends through lower nodes.
 void Hierarchy::customize() {
-  const auto improve = [](Link& link, Way way, Cost cost, int via) {
-    if (cost >= link.cost[way]) return;
-    link.cost[way] = cost;
-    link.via[way] = via;
+  const auto improve = [](Link& link, Direction direction, RoadCost cost, int via) {
+    if (cost >= link.cost[direction]) return;
+    link.cost[direction] = cost;
+    link.via[direction] = via;
   };
   for (int arc = 0; arc < static_cast<int>(arcs_.size()); ++arc) {
     const auto& [tail, head, cost] = arcs_[arc];
@@ -86,11 +86,11 @@ std::size_t Hierarchy::slot(int lower, int upper) const {
   return std::ranges::lower_bound(links_[lower], upper, {}, &Link::upper) - links_[lower].begin();
 }
 
-void Hierarchy::unpack(int lower, int upper, Way way, std::vector<std::int64_t>& arcs) const {
-  const int via = links_[lower][slot(lower, upper)].via[way];
+void Hierarchy::unpack(int lower, int upper, Direction direction, std::vector<std::int64_t>& arcs) const {
+  const int via = links_[lower][slot(lower, upper)].via[direction];
   if (via < 0) return arcs.push_back(~via);
-  unpack(via, way == kOut ? lower : upper, kIn, arcs);
-  unpack(via, way == kOut ? upper : lower, kOut, arcs);
+  unpack(via, direction == kOut ? lower : upper, kIn, arcs);
+  unpack(via, direction == kOut ? upper : lower, kOut, arcs);
 }
 
 }  // namespace lastleg

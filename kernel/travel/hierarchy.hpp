@@ -12,25 +12,25 @@
 namespace lastleg {
 
 // Effort in the high half and centimetres in the low, so that one sum and one comparison serve both.
-using Cost = std::uint64_t;
+using RoadCost = std::uint64_t;
 constexpr std::uint32_t kBarredEffort = 1u << 30;
-constexpr Cost kBarredCost = Cost{kBarredEffort} << 32;
-constexpr std::uint32_t effort_of(Cost cost) { return static_cast<std::uint32_t>(cost >> 32); }
-constexpr std::uint32_t centimetres_of(Cost cost) { return static_cast<std::uint32_t>(cost); }
+constexpr RoadCost kBarredCost = RoadCost{kBarredEffort} << 32;
+constexpr std::uint32_t effort_of(RoadCost cost) { return static_cast<std::uint32_t>(cost >> 32); }
+constexpr std::uint32_t centimetres_of(RoadCost cost) { return static_cast<std::uint32_t>(cost); }
 
 struct Arc {
   int tail, head;
-  Cost cost;
+  RoadCost cost;
 };
 
-enum Way { kOut, kIn };  // from a node up to its ancestors, or from them down to it
+enum Direction { kOut, kIn };  // from a node up to its ancestors, or from them down to it
 
 class Hierarchy {
  public:
   // Between a node and one of higher rank.
   struct Link {
     int upper, upper_depth;
-    Cost cost[2] = {kBarredCost, kBarredCost};
+    RoadCost cost[2] = {kBarredCost, kBarredCost};
     int via[2] = {0, 0};  // a lower node that it passes, or ~arc
   };
 
@@ -45,7 +45,7 @@ class Hierarchy {
   int position(int node) const { return position_[node]; }  // in a walk of the tree, parents first
 
   // How many ancestors the nodes at two positions share, counting each as its own.
-  int shared(int one, int other) const {
+  int shared_ancestors(int one, int other) const {
     if (one == other) return depths_[0][one] + 1;
     const int apart = std::abs(one - other), first = (one + other - apart) / 2 + 1, end = first + apart;
     const int level = std::bit_width(static_cast<unsigned>(apart)) - 1;
@@ -53,7 +53,7 @@ class Hierarchy {
   }
 
   // Appends the arcs that a link stands for.
-  void unpack(int lower, int upper, Way way, std::vector<std::int64_t>& arcs) const;
+  void unpack(int lower, int upper, Direction direction, std::vector<std::int64_t>& arcs) const;
 
  private:
   void contract();

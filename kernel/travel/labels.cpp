@@ -8,89 +8,89 @@ namespace {
 constexpr int kLanes = 16;      // labels are padded to a multiple of this, a cache line
 constexpr int kHighNode = 200;  // descendants
 
-Cost part_of(Cost cost, double share) {
-  return static_cast<Cost>(std::llround(share * effort_of(cost))) << 32 |
-         static_cast<Cost>(std::llround(share * centimetres_of(cost)));
+RoadCost part_of(RoadCost cost, double share) {
+  return static_cast<RoadCost>(std::llround(share * effort_of(cost))) << 32 |
+         static_cast<RoadCost>(std::llround(share * centimetres_of(cost)));
 }
 
 }  // namespace
 
 Labels::Labels(Hierarchy hierarchy) : hierarchy_(std::move(hierarchy)) {
-  for (auto& labels : remembered_) labels.resize(hierarchy_.nodes());
+  for (auto& labels : cached_labels_) labels.resize(hierarchy_.nodes());
 }
 
-void Labels::add(const Spot& spot) {
-  spots_.push_back(spot);
+void Labels::add(const RoadPoint& point) {
+  points_.push_back(point);
   Place& place = places_.emplace_back();
   for (int side : {0, 1}) {
-    place.arc[side] = spot.arc[side];
-    if (spot.arc[side] != kNone)
-      place.along[side] = part_of(hierarchy_.arcs()[spot.arc[side]].cost, spot.share[side]);
+    place.arc[side] = point.arc[side];
+    if (point.arc[side] != kNone)
+      place.along[side] = part_of(hierarchy_.arcs()[point.arc[side]].cost, point.share[side]);
   }
-  for (Way way : {kOut, kIn}) {
-    const std::vector<Seed> own = seeds(places() - 1, way);
-    const std::vector<Cost> costs = climb(own, way);
+  for (Direction direction : {kOut, kIn}) {
+    const std::vector<Entrance> own = entrances(places() - 1, direction);
+    const std::vector<RoadCost> costs = search_upward(own, direction);
     const std::size_t size = (costs.size() + kLanes - 1) / kLanes * kLanes;
     std::uint32_t *efforts = efforts_.take(size), *centimetres = centimetres_.take(costs.size());
     std::ranges::transform(costs, efforts, effort_of);
     std::ranges::transform(costs, centimetres, centimetres_of);
-    place.position[way] = own.empty() ? kNone : hierarchy_.position(own[0].node);
-    place.label[way] = efforts;
-    place.centimetres[way] = centimetres;
+    place.position[direction] = own.empty() ? kNone : hierarchy_.position(own[0].node);
+    place.label[direction] = efforts;
+    place.centimetres[direction] = centimetres;
   }
 }
 
 // The lowest comes first. Any other is its ancestor, since an arc joins them.
-std::vector<Labels::Seed> Labels::seeds(int place, Way way) const {
-  const Spot& spot = spots_[place];
-  if (spot.node != kNone) return {{spot.node, kNone, 0}};
-  std::vector<Seed> seeds;
+std::vector<Labels::Entrance> Labels::entrances(int place, Direction direction) const {
+  const RoadPoint& point = points_[place];
+  if (point.node != kNone) return {{point.node, kNone, 0}};
+  std::vector<Entrance> entrances;
   for (int side : {0, 1}) {
-    if (spot.arc[side] == kNone) continue;
-    const Arc& arc = hierarchy_.arcs()[spot.arc[side]];
-    const Cost along = places_[place].along[side];
-    seeds.push_back(
-        {way == kOut ? arc.head : arc.tail, spot.arc[side], way == kOut ? arc.cost - along : along});
+    if (point.arc[side] == kNone) continue;
+    const Arc& arc = hierarchy_.arcs()[point.arc[side]];
+    const RoadCost along = places_[place].along[side];
+    entrances.push_back({direction == kOut ? arc.head : arc.tail, point.arc[side],
+                         direction == kOut ? arc.cost - along : along});
   }
-  std::ranges::sort(seeds, {}, &Seed::node);
-  return seeds;
+  std::ranges::sort(entrances, {}, &Entrance::node);
+  return entrances;
 }
 
 // Follows links up from the low nodes, and takes the rest from the labels of the high nodes reached.
-std::vector<Cost> Labels::climb(std::span<const Seed> seeds, Way way) {
-  if (seeds.empty()) return {};
-  int node = seeds[0].node, depth = hierarchy_.depth(node);
-  std::vector<Cost> costs(depth + 1, kBarredCost);
-  for (const Seed& seed : seeds) costs[hierarchy_.depth(seed.node)] = seed.cost;
+std::vector<RoadCost> Labels::search_upward(std::span<const Entrance> entrances, Direction direction) {
+  if (entrances.empty()) return {};
+  int node = entrances[0].node, depth = hierarchy_.depth(node);
+  std::vector<RoadCost> costs(depth + 1, kBarredCost);
+  for (const Entrance& entrance : entrances) costs[hierarchy_.depth(entrance.node)] = entrance.cost;
   do {
     for (const Hierarchy::Link& link : hierarchy_.links(node)) {
-      costs[link.upper_depth] = std::min(costs[link.upper_depth], costs[depth] + link.cost[way]);
+      costs[link.upper_depth] = std::min(costs[link.upper_depth], costs[depth] + link.cost[direction]);
     }
     node = hierarchy_.parent(node);
   } while (--depth >= 0 && hierarchy_.descendants(node) < kHighNode);
 
-  const std::vector<Cost> reached(costs.begin(), costs.begin() + depth + 1);
+  const std::vector<RoadCost> reached(costs.begin(), costs.begin() + depth + 1);
   for (; depth >= 0; --depth, node = hierarchy_.parent(node)) {
-    const Cost here = reached[depth];
+    const RoadCost here = reached[depth];
     if (here >= kBarredCost || costs[depth] < here) continue;
-    const std::vector<Cost>& onward = remembered(node, way);
+    const std::vector<RoadCost>& onward = cached_label(node, direction);
     for (int above = 0; above < depth; ++above) costs[above] = std::min(costs[above], here + onward[above]);
   }
   return costs;
 }
 
-const std::vector<Cost>& Labels::remembered(int node, Way way) {
+const std::vector<RoadCost>& Labels::cached_label(int node, Direction direction) {
   std::vector<int> lacking;  // made from the top down, so that this never recurses far
-  for (int up = node; up != kNone && remembered_[way][up].empty(); up = hierarchy_.parent(up))
+  for (int up = node; up != kNone && cached_labels_[direction][up].empty(); up = hierarchy_.parent(up))
     lacking.push_back(up);
   for (auto next = lacking.rbegin(); next != lacking.rend(); ++next) {
-    const Seed itself{*next, kNone, 0};
-    remembered_[way][*next] = climb({&itself, 1}, way);
+    const Entrance itself{*next, kNone, 0};
+    cached_labels_[direction][*next] = search_upward({&itself, 1}, direction);
   }
-  return remembered_[way][node];
+  return cached_labels_[direction][node];
 }
 
-inline Cost Labels::along_one_arc(int origin, int target, int* arc) const {
+inline RoadCost Labels::along_one_arc(int origin, int target, int* arc) const {
   if (origin == target) return 0;
   const Place &from = places_[origin], &to = places_[target];
   for (int side : {0, 1}) {
@@ -102,9 +102,9 @@ inline Cost Labels::along_one_arc(int origin, int target, int* arc) const {
   return kBarredCost;
 }
 
-inline int Labels::shared(int origin, int target) const {
+inline int Labels::shared_ancestors(int origin, int target) const {
   const int from = places_[origin].position[kOut], to = places_[target].position[kIn];
-  return from == kNone || to == kNone ? 0 : hierarchy_.shared(from, to);
+  return from == kNone || to == kNone ? 0 : hierarchy_.shared_ancestors(from, to);
 }
 
 inline std::uint32_t Labels::least_effort(int origin, int target, int hubs) const {
@@ -117,7 +117,7 @@ inline std::uint32_t Labels::least_effort(int origin, int target, int hubs) cons
 }
 
 LASTLEG_WIDEST_VECTORS std::uint32_t Labels::effort(int origin, int target) const {
-  return least_effort(origin, target, shared(origin, target));
+  return least_effort(origin, target, shared_ancestors(origin, target));
 }
 
 LASTLEG_WIDEST_VECTORS void Labels::efforts(std::span<const std::int64_t> origins,
@@ -139,7 +139,7 @@ LASTLEG_WIDEST_VECTORS void Labels::efforts(std::span<const std::int64_t> origin
       }
     }
     if (const std::ptrdiff_t leg = lead - 2 * kApart; leg >= 0 && leg < count) {
-      found[leg] = shared(origins[leg], targets[leg]);
+      found[leg] = shared_ancestors(origins[leg], targets[leg]);
     }
     if (const std::ptrdiff_t leg = lead - 3 * kApart; leg >= 0) {
       found[leg] = least_effort(origins[leg], targets[leg], static_cast<int>(found[leg]));
@@ -147,17 +147,17 @@ LASTLEG_WIDEST_VECTORS void Labels::efforts(std::span<const std::int64_t> origin
   }
 }
 
-std::pair<Cost, int> Labels::best_hub(int origin, int target) const {
+std::pair<RoadCost, int> Labels::best_hub(int origin, int target) const {
   const Place &from = places_[origin], &to = places_[target];
   std::pair best{kBarredCost, kNone};
-  for (int depth = shared(origin, target) - 1; depth >= 0; --depth) {
-    if (const Cost cost = from.entry(kOut, depth) + to.entry(kIn, depth); cost < best.first)
+  for (int depth = shared_ancestors(origin, target) - 1; depth >= 0; --depth) {
+    if (const RoadCost cost = from.entry(kOut, depth) + to.entry(kIn, depth); cost < best.first)
       best = {cost, depth};
   }
   return best;
 }
 
-Cost Labels::cost(int origin, int target) const {
+RoadCost Labels::cost(int origin, int target) const {
   return std::min(along_one_arc(origin, target), best_hub(origin, target).first);
 }
 
@@ -172,28 +172,30 @@ void Labels::trace(int origin, int target, std::vector<std::int64_t>& arcs) cons
 }
 
 // Between a place and its ancestor at depth `hub`, which is known to be `limit` away.
-void Labels::trace_half(int place, Way way, int hub, Cost limit, std::vector<std::int64_t>& arcs) const {
+void Labels::trace_half(int place, Direction direction, int hub, RoadCost limit,
+                        std::vector<std::int64_t>& arcs) const {
   struct Step {
-    Cost cost = kBarredCost;
+    RoadCost cost = kBarredCost;
     int node = kNone, below = kNone, arc = kNone;
   };
-  const std::vector<Seed> own = seeds(place, way);
+  const std::vector<Entrance> own = entrances(place, direction);
   std::vector<Step> steps(hierarchy_.depth(own[0].node) + 1);
-  for (const Seed& seed : own) steps[hierarchy_.depth(seed.node)] = {seed.cost, seed.node, kNone, seed.arc};
+  for (const Entrance& entrance : own)
+    steps[hierarchy_.depth(entrance.node)] = {entrance.cost, entrance.node, kNone, entrance.arc};
   for (int depth = static_cast<int>(steps.size()) - 1; depth > hub; --depth) {
     if (steps[depth].cost > limit) continue;
     for (const Hierarchy::Link& link : hierarchy_.links(steps[depth].node)) {
       if (link.upper_depth < hub) break;
-      const Cost cost = steps[depth].cost + link.cost[way];
+      const RoadCost cost = steps[depth].cost + link.cost[direction];
       if (cost < steps[link.upper_depth].cost) steps[link.upper_depth] = {cost, link.upper, depth, kNone};
     }
   }
   std::vector<int> chain;
   for (int depth = hub; depth != kNone; depth = steps[depth].below) chain.push_back(depth);
-  if (way == kOut) std::ranges::reverse(chain);
+  if (direction == kOut) std::ranges::reverse(chain);
   for (int depth : chain) {
     const Step& step = steps[depth];
-    if (step.below != kNone) hierarchy_.unpack(steps[step.below].node, step.node, way, arcs);
+    if (step.below != kNone) hierarchy_.unpack(steps[step.below].node, step.node, direction, arcs);
     if (step.arc != kNone) arcs.push_back(step.arc);
   }
 }
