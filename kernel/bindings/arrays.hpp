@@ -9,6 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "units.hpp"
+
 namespace lastleg {
 
 namespace nb = nanobind;
@@ -17,12 +19,16 @@ template <class Value>
 using Array = nb::ndarray<const Value, nb::c_contig, nb::device::cpu>;
 using Ints = Array<std::int64_t>;
 
+constexpr int kAnyWidth = -1;
+// Bounds on real numbers, so that a product of a few stays finite.
+constexpr double kHuge = 1e100, kTiny = 1e-100;
+
 inline void require(bool holds, const char* name, const char* demand) {
   if (!holds) throw std::invalid_argument(std::string(name) + " " + demand);
 }
 
 inline void require_stretch(double stretch) {
-  require(stretch > 0 && stretch < 1e100, "stretch", "must be above 0");
+  require(stretch > 0 && stretch < kHuge, "stretch", "must be above 0");
 }
 
 template <class Value>
@@ -42,10 +48,9 @@ int width(const Array<Value>& array) {
   return array.ndim() == 2 ? static_cast<int>(array.shape(1)) : 1;
 }
 
-// A width of -1 accepts any.
 template <class Value>
 void require_shape(const Array<Value>& array, const char* name, std::size_t rows, int columns) {
-  require(row_count(array, name) == rows && (columns < 0 || width(array) == columns), name,
+  require(row_count(array, name) == rows && (columns == kAnyWidth || width(array) == columns), name,
           "has the wrong shape");
 }
 
@@ -61,8 +66,10 @@ inline std::vector<int> indices(const Ints& array, const char* name, std::int64_
   return {array.data(), array.data() + array.size()};
 }
 
+// Times and loads reach Python as plain integers.
 template <class Value>
-nb::ndarray<nb::numpy, Value> to_numpy(std::vector<Value>&& items) {
+nb::ndarray<nb::numpy, std::conditional_t<Quantity<Value>, std::int64_t, Value>> to_numpy(
+    std::vector<Value>&& items) {
   auto* owned = new std::vector<Value>(std::move(items));
   const nb::capsule owner(owned,
                           [](void* pointer) noexcept { delete static_cast<std::vector<Value>*>(pointer); });

@@ -7,13 +7,13 @@ namespace {
 
 // Driving and service from the start to the last stop.
 Time length_of(const Instance& instance, const Route& route) {
-  Time length = 0;
+  Time length{0};
   for (int visit = 1; visit <= route.stop_count(); ++visit)
     length += route.visits[visit].leg + instance.stops[route.visits[visit].stop].service;
   return length;
 }
 
-nb::tuple fill_route(const Instance& instance, int courier, const Ints& order_array, Time budget) {
+nb::tuple fill_route(const Instance& instance, int courier, const Ints& order_array, std::int64_t budget) {
   require(courier >= 0 && courier < instance.courier_count(), "courier", "is out of range");
   const std::vector<int> orders = indices(order_array, "orders", 0, instance.order_count());
   std::vector<int> sorted = orders;
@@ -35,7 +35,7 @@ nb::tuple fill_route(const Instance& instance, int courier, const Ints& order_ar
     inserter.consider(route, order, best);
     if (!best.found()) continue;
     route.insert(instance, order, best.position);
-    if (length_of(instance, route) > budget) {
+    if (length_of(instance, route) > Time{budget}) {
       route.remove_if(instance, [&](int other) { return other == order; });
       full = true;
       break;

@@ -7,93 +7,64 @@
 #include <functional>
 
 #include "bindings/arrays.hpp"
+#include "bindings/columns.hpp"
 #include "bindings/sequences.hpp"
 #include "routes/scheduler.hpp"
 
 namespace lastleg {
 namespace {
 
-// Reads the columns of an Orders or a Couriers.
-class Columns {
- public:
-  explicit Columns(nb::handle table) : table_(table), rows(nb::len(table)) {}
-
-  template <class Value>
-  Array<Value> any(const char* name, int columns) const {
-    Array<Value> array;
-    require(nb::try_cast(table_.attr(name), array), name, "must be an array of numbers");
-    require_shape(array, name, rows, columns);
-    return array;
-  }
-
-  Ints within(const char* name, std::int64_t least, std::int64_t most, int columns = 1) const {
-    Ints array = any<std::int64_t>(name, columns);
-    require_range(array, name, least, most);
-    return array;
-  }
-
- private:
-  nb::handle table_;
-
- public:
-  const std::size_t rows;
-};
-
-template <class Value>
-Rows<Value> rows_of(const Array<Value>& array) {
-  return {width(array), {array.data(), array.data() + array.size()}};
-}
+constexpr int kMostCount = 1 << 30;  // of a bundle's orders, or a courier's number: it must fit an int
 
 void read_orders(Instance& instance, const Columns& table, int couriers) {
-  const Ints place = table.within("place", kNone, instance.places - 1, 2),
-             opens = table.within("opens", -kNever, kNever, 2),
-             closes = table.within("closes", -kNever, kNever, 2),
-             service = table.within("service", 0, kNever, 2), setup = table.within("setup", 0, kNever, 2),
-             size = table.within("size", 0, kUnlimited, -1), placed = table.within("placed", -kNever, kNever),
-             due = table.within("due", -kNever, kNever), max_ride = table.within("max_ride", 0, kNever),
-             priority = table.any<std::int64_t>("priority", 1),
-             courier = table.within("courier", kNone, couriers - 1),
-             count = table.within("count", 1, 1 << 30), home = table.within("home", kNone, 1 << 30),
-             move_cost = table.within("move_cost", 0, kNever);
-  instance.sizes = rows_of(size);
-  instance.skills_needed = rows_of(table.any<std::uint64_t>("skills", -1));
-  instance.window_gaps = rows_of(table.within("gaps", -kNever, kNever, -1));
+  const std::vector<int> place = table.within("place", kNone, instance.places - 1, 2).values;
+  const std::vector<Time> opens = table.times("opens", 2), closes = table.times("closes", 2),
+                          service = table.durations("service", 2), setup = table.durations("setup", 2);
+  instance.sizes = table.within("size", Load{0}, kUnlimited, kAnyWidth);
+  const std::vector<Time> placed = table.times("placed"), due = table.times("due"),
+                          max_ride = table.durations("max_ride");
+  const std::vector<std::int64_t> priority = table.any<std::int64_t>("priority").values;
+  const std::vector<int> courier = table.within("courier", kNone, couriers - 1).values,
+                         count = table.within("count", 1, kMostCount).values,
+                         home = table.within("home", kNone, kMostCount).values;
+  const std::vector<Time> move_cost = table.durations("move_cost");
+  instance.skills_needed = table.any<std::uint64_t>("skills", kAnyWidth);
+  instance.window_gaps = table.within("gaps", -kNever, kNever, kAnyWidth);
   require(instance.window_gaps.width % 4 == 0, "gaps", "has the wrong shape");
   instance.window_gaps.width /= 2;
   require(instance.sizes.width > 0, "size", "needs a dimension");
 
-  std::vector<std::int64_t> levels(priority.data(), priority.data() + table.rows);
+  std::vector<std::int64_t> levels = priority;
   std::ranges::sort(levels, std::greater());
   levels.erase(std::unique(levels.begin(), levels.end()), levels.end());
   instance.levels = std::max<int>(1, static_cast<int>(levels.size()));
 
   std::vector<Load> total(instance.sizes.width);
-  for (int order = 0; order < static_cast<int>(table.rows); ++order) {
-    const bool has_pickup = place.data()[pickup_of(order)] != kNone;
-    const bool has_dropoff = place.data()[dropoff_of(order)] != kNone;
-    const int level = static_cast<int>(
-        std::ranges::lower_bound(levels, priority.data()[order], std::greater()) - levels.begin());
+  for (int order = 0; order < table.rows(); ++order) {
+    const bool has_pickup = place[pickup_of(order)] != kNone;
+    const bool has_dropoff = place[dropoff_of(order)] != kNone;
     const Order& rules = instance.orders.emplace_back(Order{
-        .max_ride = has_pickup && has_dropoff ? max_ride.data()[order] : kNever,
-        .count = static_cast<int>(count.data()[order]),
-        .level = level,
-        .courier = static_cast<int>(courier.data()[order]),
-        .earlier_courier = static_cast<int>(home.data()[order]),
-        .move_cost = move_cost.data()[order],
+        .max_ride = has_pickup && has_dropoff ? max_ride[order] : kNever,
+        .count = count[order],
+        .level = static_cast<int>(std::ranges::lower_bound(levels, priority[order], std::greater()) -
+                                  levels.begin()),
+        .courier = courier[order],
+        .earlier_courier = home[order],
+        .move_cost = move_cost[order],
     });
     for (int stop : {pickup_of(order), dropoff_of(order)}) {
       instance.stops.push_back({
-          .place = static_cast<int>(place.data()[stop]),
+          .place = place[stop],
           .completes = is_dropoff(stop) || !has_dropoff ? rules.count : 0,
-          .opens = std::max(opens.data()[stop], placed.data()[order]),
-          .closes = closes.data()[stop],
-          .service = service.data()[stop],
-          .setup = setup.data()[stop],
-          .placed = placed.data()[order],
-          .due = due.data()[order],
-          .load_change = (is_dropoff(stop) ? -1 : 1) * instance.sizes[order][0],
+          .opens = std::max(opens[stop], placed[order]),
+          .closes = closes[stop],
+          .service = service[stop],
+          .setup = setup[stop],
+          .placed = placed[order],
+          .due = due[order],
+          .load_change = instance.load_change(stop, 0),
       });
-      instance.has_setups |= instance.has(stop) && setup.data()[stop] > 0;
+      instance.has_setups |= instance.has(stop) && setup[stop] > Time{0};
     }
     for (int dimension = 0; dimension < instance.sizes.width; ++dimension) {
       require((total[dimension] += instance.sizes[order][dimension]) <= kUnlimited, "size",
@@ -109,41 +80,39 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
 
 void read_couriers(Instance& instance, const Columns& table) {
   const int last_place = instance.places - 1;
-  const Ints start = table.within("start", 0, last_place), end = table.within("end", kNone, last_place),
-             shift_start = table.within("shift_start", -kNever, kNever),
-             shift_end = table.within("shift_end", -kNever, kNever),
-             max_orders = table.within("max_orders", 0, kUnlimited),
-             fixed_cost = table.within("fixed_cost", 0, kNever),
-             last_stop = table.within("last_stop", kNone, last_place),
-             under_way = table.within("under_way", 0, 1),
-             max_duration = table.within("max_duration", 0, kNever),
-             break_after = table.within("break_after", -kNever, kNever),
-             break_by = table.within("break_by", -kNever, kNever),
-             break_duration = table.within("break_duration", 0, kNever),
-             profile = table.within("profile", 0, std::ssize(instance.travels) - 1);
-  const Array<double> speed = table.any<double>("speed", 1);
-  require_range(speed, "speed", 1e-100, 1e100);
-  instance.capacities = rows_of(table.within("capacity", 0, kUnlimited, instance.sizes.width));
-  instance.skills_held = rows_of(table.any<std::uint64_t>("skills", instance.skills_needed.width));
-  for (std::size_t row = 0; row < table.rows; ++row) {
-    const Travel* travel = instance.travels[profile.data()[row]].get();
-    instance.couriers.push_back({
-        .start = static_cast<int>(start.data()[row]),
-        .end = static_cast<int>(end.data()[row]),
+  const std::vector<int> start = table.within("start", 0, last_place).values,
+                         end = table.within("end", kNone, last_place).values;
+  const std::vector<Time> shift_start = table.times("shift_start"), shift_end = table.times("shift_end");
+  const std::vector<Count> max_orders = table.within("max_orders", Count{0}, as_integer(kUnlimited)).values;
+  const std::vector<Time> fixed_cost = table.durations("fixed_cost");
+  const std::vector<int> last_stop = table.within("last_stop", kNone, last_place).values,
+                         under_way = table.within("under_way", 0, 1).values;
+  const std::vector<Time> max_duration = table.durations("max_duration"),
+                          break_after = table.times("break_after"), break_by = table.times("break_by"),
+                          break_duration = table.durations("break_duration");
+  const std::vector<int> profile =
+      table.within("profile", 0, static_cast<int>(instance.travels.size()) - 1).values;
+  const std::vector<double> speed = table.within("speed", kTiny, kHuge).values;
+  instance.capacities = table.within("capacity", Load{0}, kUnlimited, instance.sizes.width);
+  instance.skills_held = table.any<std::uint64_t>("skills", instance.skills_needed.width);
+  for (int row = 0; row < table.rows(); ++row) {
+    const Travel* travel = instance.travels[profile[row]].get();
+    Courier& courier = instance.couriers.emplace_back(Courier{
+        .start = start[row],
+        .end = end[row],
         .travel = travel,
-        .pace = travel->pace(speed.data()[row]),
-        .shift_start = shift_start.data()[row],
-        .shift_end = shift_end.data()[row],
-        .fixed_cost = fixed_cost.data()[row],
-        .max_orders = max_orders.data()[row],
-        .previous_place = static_cast<int>(last_stop.data()[row]),
-        .max_duration = max_duration.data()[row],
-        .break_after = break_after.data()[row],
-        .break_by = break_by.data()[row],
-        .break_duration = break_duration.data()[row],
-        .under_way = under_way.data()[row] == 1,
+        .pace = travel->pace(speed[row]),
+        .shift_start = shift_start[row],
+        .shift_end = shift_end[row],
+        .fixed_cost = fixed_cost[row],
+        .max_orders = max_orders[row],
+        .previous_place = last_stop[row],
+        .max_duration = max_duration[row],
+        .break_after = break_after[row],
+        .break_by = break_by[row],
+        .break_duration = break_duration[row],
+        .under_way = under_way[row] == 1,
     });
-    Courier& courier = instance.couriers.back();
     instance.any_spanning_rules |= courier.has_spanning_rules();
     courier.under_way = courier.under_way && courier.leg(courier.start, courier.end) < kNoWay;
   }
@@ -188,7 +157,7 @@ nb::tuple time_routes(const Instance& instance, const Ints& offsets, const Ints&
         Time leaves = starts[visit - 1] + route.visits[visit - 1].dwell();
         if (times.break_visit == visit - 1)
           leaves = std::max(leaves, times.break_start + instance.couriers[courier].break_duration);
-        arrival.push_back(leaves + (leg < kNoWay ? leg : 0));
+        arrival.push_back(leaves + (leg < kNoWay ? leg : Time{0}));
         start.push_back(starts[visit]);
         departure.push_back(starts[visit] + route.visits[visit].dwell());
       }
@@ -233,7 +202,7 @@ nb::tuple try_alone(const Instance& instance, const Ints& order_array, const Int
   const std::vector<int> orders = indices(order_array, "orders", 0, instance.order_count());
   const std::vector<int> candidates = indices(candidate_array, "candidates", 0, instance.courier_count());
   const bool shared = candidate_array.ndim() == 1;
-  if (!shared) require_shape(candidate_array, "candidates", orders.size(), -1);
+  if (!shared) require_shape(candidate_array, "candidates", orders.size(), kAnyWidth);
   const std::size_t each = shared ? candidates.size() : width(candidate_array);
   for (int order : orders) require(instance.has_places(order), "orders", "has one with no place");
 

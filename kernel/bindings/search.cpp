@@ -13,30 +13,30 @@ namespace {
 
 using WeightList = std::array<double, 5>;
 
-Weights read_weights(const WeightList& list, Time free_span = 0) {
+Weights read_weights(const WeightList& list, Time free_span = Time{0}) {
   for (double weight : list)
-    require(weight >= 0 && weight < 1e100, "a weight", "must be a number, 0 or more");
-  require(free_span >= 0 && free_span <= kNever, "free_span", "is out of range");
+    require(weight >= 0 && weight < kHuge, "a weight", "must be a number, 0 or more");
+  require(free_span >= Time{0} && free_span <= kNever, "free_span", "is out of range");
   return {list[0], list[1], list[2], list[3], list[4], free_span};
 }
 
 Rows<int> read_neighbours(const Ints& array, const char* name, const Instance& instance, int limit) {
-  require_shape(array, name, instance.orders.size(), -1);
+  require_shape(array, name, instance.orders.size(), kAnyWidth);
   return {width(array), indices(array, name, 0, limit)};
 }
 
 void make_search(Search* memory, std::shared_ptr<Instance> instance, const WeightList& steering,
-                 Time free_span, const WeightList& first, const WeightList& second, const Ints& near_orders,
-                 const Ints& near_couriers, std::uint64_t seed, double removed, int longest_string,
-                 int breadth, double blink, bool thorough, int near_couriers_tried) {
+                 std::int64_t free_span, const WeightList& first, const WeightList& second,
+                 const Ints& near_orders, const Ints& near_couriers, std::uint64_t seed, double removed,
+                 int longest_string, int breadth, double blink, bool thorough, int near_couriers_tried) {
   require(instance->courier_count() > 0, "a search", "needs a courier");
   require(removed >= 1 && removed <= 1e6 && longest_string >= 1, "a ruin", "must remove something");
   Neighbours neighbours{
       read_neighbours(near_orders, "near_orders", *instance, instance->order_count()),
       read_neighbours(near_couriers, "near_couriers", *instance, instance->courier_count())};
   const nb::gil_scoped_release unlocked;
-  new (memory) Search(instance, read_weights(steering, free_span), read_weights(first), read_weights(second),
-                      std::move(neighbours),
+  new (memory) Search(instance, read_weights(steering, Time{free_span}), read_weights(first),
+                      read_weights(second), std::move(neighbours),
                       {removed, longest_string, breadth, blink, thorough, near_couriers_tried}, seed);
 }
 

@@ -21,9 +21,9 @@ class Sequences {
     for (int stop : stops_) {
       require(instance.has(stop), "stops", "has one that its order lacks");
       const Load* size = instance.sizes[order_of(stop)];
-      load += static_cast<double>(*std::max_element(size, size + instance.sizes.width));
+      load += as_double(*std::max_element(size, size + instance.sizes.width));
     }
-    require(load < 6.0 * kUnlimited, "stops", "carry too much");
+    require(load < 6 * as_double(kUnlimited), "stops", "carry too much");
   }
 
   std::span<const int> of(int courier) const {

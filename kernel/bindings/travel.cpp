@@ -16,7 +16,7 @@ std::shared_ptr<Travel> straight(const Array<double>& points, double stretch) {
   Source source;
   source.points.resize(row_count(points, "points"));
   require_shape(points, "points", source.points.size(), sizeof(source.points[0]) / sizeof(double));
-  require_range(points, "points", -1e100, 1e100);
+  require_range(points, "points", -kHuge, kHuge);
   require_stretch(stretch);
   if (points.size() > 0) std::memcpy(source.points.data(), points.data(), points.nbytes());
   return std::make_shared<TravelBy<Source>>(std::move(source), stretch);
@@ -27,9 +27,9 @@ std::shared_ptr<Travel> table(const Ints& times, double stretch) {
   require_shape(times, "times", places, static_cast<int>(places));
   require_stretch(stretch);
   Table table(static_cast<int>(places), [&](int origin, int target) {
-    const Time time = times.data()[origin * places + target];
+    const Time time{times.data()[origin * places + target]};
     if (time >= kNoWay) return Table::kBarred;
-    require(time >= 0 && time < Time{1} << 31, "times", "has a value out of range");
+    require(time >= Time{0} && time <= Time{INT32_MAX}, "times", "has a value out of range");
     return static_cast<std::int32_t>(time);
   });
   return std::make_shared<TravelBy<Table>>(std::move(table), stretch, true);

@@ -31,12 +31,12 @@ struct Weights {
   double tardiness = 0;
   double makespan = 0;
   double couriers = 0;
-  Time free_span = 0;  // the makespan weighs only beyond this
+  Time free_span{0};  // the makespan weighs only beyond this
 
   // Beyond a free span the cost grows ever faster, so that the longest routes give way first.
   double of_makespan(double span) const {
-    const double over = std::max(0.0, span - free_span);
-    return makespan * (free_span > 0 ? over + 32 * over * over / free_span : over);
+    const double free = as_double(free_span), over = std::max(0.0, span - free);
+    return makespan * (free_span > Time{0} ? over + 32 * over * over / free : over);
   }
 
   double of(const Figures& figures) const {

@@ -42,8 +42,7 @@ void Inserter::consider(const Route& route, int order, Insertion& best) {
   base_cost_ = -route.spanning_cost;
   if (instance_.has_move_costs)
     base_cost_ += weights_.cost * instance_.orders[order].move_cost_to(route.courier);
-  if (route.empty())
-    base_cost_ += weights_.cost * static_cast<double>(courier.fixed_cost) + weights_.couriers;
+  if (route.empty()) base_cost_ += weights_.cost * courier.fixed_cost + weights_.couriers;
   if (!shortcuts_ && base_cost_ >= best.cost) return;
 
   if (instance_.first_stop(order) == instance_.last_stop(order)) {
@@ -75,15 +74,15 @@ void Inserter::consider_one_stop() {
   for (int gap = gaps.first; gap <= gaps.last; ++gap) {
     const Time in = last_legs_.in[gap], detour = in + last_legs_.out[gap] - visits_[gap + 1].leg;
     const double rate = weights_.cost + visits_[gap + 1].slope;
-    if (!shortcuts_ && base_cost_ + rate * static_cast<double>(detour) >= best_->cost) continue;
-    try_last_stop({kNone, place_before(gap), visits_[gap].departure, 0, base_cost_}, gap, in);
+    if (!shortcuts_ && base_cost_ + rate * detour >= best_->cost) continue;
+    try_last_stop({kNone, place_before(gap), visits_[gap].departure, Time{0}, base_cost_}, gap, in);
   }
 }
 
 // The courier must wait for this order before leaving, which moves the whole route.
 void Inserter::consider_late_preload(Gaps gaps) {
   floor_dropoffs(0, gaps, true);
-  const Progress progress{kNone, place_before(0), last_stop_->placed, 0, base_cost_};
+  const Progress progress{kNone, place_before(0), last_stop_->placed, Time{0}, base_cost_};
   if (gaps.first == 0) try_last_stop(progress, 0, last_legs_.in[0]);
   carry(progress, 1, visits_[1].leg, gaps);
 }
@@ -122,21 +121,20 @@ void Inserter::consider_two_stops() {
       continue;
     }
     if (gap >= late.first) {
-      const double cost = base_cost_ + weights_.cost * static_cast<double>(pickup_legs_.in[gap]);
-      try_last_stop({gap, pickup.place, option.departure, 0, cost}, gap, direct);
+      const double cost = base_cost_ + weights_.cost * pickup_legs_.in[gap];
+      try_last_stop({gap, pickup.place, option.departure, Time{0}, cost}, gap, direct);
     }
     const Time delay = option.departure + pickup_legs_.out[gap] - next.arrival;
-    const Time shift = delay < 0 ? delay : std::max<Time>(0, delay - next.waits);
+    const Time shift = delay < Time{0} ? delay : positive_part(delay - next.waits);
     option.floor +=
-        floors_ahead_[gap + 1] + shift_floor(shift + std::min<Time>(0, dwell_change(gap + 1, pickup.place)));
+        floors_ahead_[gap + 1] + shift_floor(shift + std::min(Time{0}, dwell_change(gap + 1, pickup.place)));
     if (option.floor < likeliest->floor) likeliest = &option;
   }
   std::swap(*likeliest, pickups_.front());
   for (const auto& [gap, departure, floor] : pickups_) {
     if (floor >= best_->cost) continue;
     const Time out = pickup_legs_.out[gap], detour = pickup_legs_.in[gap] + out - visits_[gap + 1].leg;
-    carry({gap, pickup.place, departure, 0, base_cost_ + weights_.cost * static_cast<double>(detour)},
-          gap + 1, out, late);
+    carry({gap, pickup.place, departure, Time{0}, base_cost_ + weights_.cost * detour}, gap + 1, out, late);
   }
 }
 
@@ -146,9 +144,8 @@ void Inserter::list_pickups(Gaps gaps, Time direct) {
   // Most gaps fail a floor that is a few sums: the detour's cost, and the order's own wait.
   const double own_rate = weights_.latency * last_stop_->completes;
   const double spare =
-      shortcuts_ ? kInfinity
-                 : best_->cost - base_cost_ - own_rate * static_cast<double>(direct - last_stop_->placed);
-  while (!gaps.empty() && own_rate * static_cast<double>(visits_[gaps.last].departure) >= spare) --gaps.last;
+      shortcuts_ ? kInfinity : best_->cost - base_cost_ - own_rate * (direct - last_stop_->placed);
+  while (!gaps.empty() && own_rate * visits_[gaps.last].departure >= spare) --gaps.last;
   if (gaps.empty()) return;
   measure_legs(pickup.place, gaps, pickup_legs_);
   const Time *ins = pickup_legs_.in, *outs = pickup_legs_.out;
@@ -157,9 +154,9 @@ void Inserter::list_pickups(Gaps gaps, Time direct) {
   for (int gap = gaps.first; gap <= gaps.last; ++gap) {
     const Visit &before = visits[gap], &next = visits[gap + 1];
     const Time in = ins[gap], out = outs[gap], detour = in + out - next.leg;
-    const double own_wait = own_rate * static_cast<double>(before.departure + in);
-    if ((leg_rate + next.slope) * static_cast<double>(detour) + own_wait >= spare) continue;
-    double floor = base_cost_ + weights_.cost * static_cast<double>(detour);
+    const double own_wait = own_rate * (before.departure + in);
+    if ((leg_rate + next.slope) * detour + own_wait >= spare) continue;
+    double floor = base_cost_ + weights_.cost * detour;
     const Time start = std::max(before.departure + in, pickup.opens);
     if (start > pickup.closes || !fits(gap)) continue;
     const Time departure = start + pickup.dwell_after(place_before(gap));
@@ -193,7 +190,7 @@ void Inserter::floor_dropoffs(int from, Gaps gaps, bool may_wait) {
       const Time start = std::max(arrival, dropoff.opens), dwell = dropoff.dwell_after(place_before(gap));
       const Time detour = last_legs_.in[gap] + out - visits_[gap + 1].leg;
       if (shortcuts_ || (start <= dropoff.closes && start + dwell + out <= visits_[gap + 1].latest)) {
-        floor = weights_.cost * static_cast<double>(detour);
+        floor = weights_.cost * detour;
         if (weights_.depend_on_time()) {
           floor += delay_floor(gap, dropoff.place, detour + dwell) +
                    completion_cost(dropoff, may_wait ? start : arrival);
@@ -220,7 +217,7 @@ void Inserter::carry(Progress progress, int visit, Time leg, Gaps gaps) {
     progress.place = stop.place;
 
     const Time delay = progress.clock - old.departure;
-    const double floor = progress.cost + visits_[visit + 1].slope * static_cast<double>(delay);
+    const double floor = progress.cost + visits_[visit + 1].slope * delay;
     if (!shortcuts_ && floor + floors_ahead_[visit] >= best_->cost) return;
     if (floor + floors_[visit] + shift_floor(delay) < best_->cost)
       try_last_stop(progress, visit, last_legs_.in[visit]);
@@ -232,7 +229,7 @@ void Inserter::try_last_stop(const Progress& progress, int gap, Time leg_in) {
   const Visit& next = visits_[gap + 1];
   const Time out = last_legs_.out[gap], detour = leg_in + out - next.leg;
   const Time start = std::max(progress.clock + leg_in, stop.opens);
-  double cost = progress.cost + weights_.cost * static_cast<double>(detour);
+  double cost = progress.cost + weights_.cost * detour;
   if (start > stop.closes || (!shortcuts_ && cost >= best_->cost)) return;
   if (instance_.any_spanning_rules) {
     if (progress.ridden + leg_in > instance_.orders[order_].max_ride) return;
@@ -241,7 +238,7 @@ void Inserter::try_last_stop(const Progress& progress, int gap, Time leg_in) {
 
   int visit = gap + 1;
   Time arrival = start + stop.dwell_after(progress.place) + out;
-  if (const Time change = dwell_change(visit, stop.place); change != 0) {
+  if (const Time change = dwell_change(visit, stop.place); change != Time{0}) {
     const Stop& changed = instance_.stops[next.stop];
     const Time its_start = std::max(arrival, changed.opens);
     if (its_start > changed.closes) return;
@@ -252,7 +249,7 @@ void Inserter::try_last_stop(const Progress& progress, int gap, Time leg_in) {
   if (weights_.depend_on_time()) {
     const Time delay = arrival - visits_[visit].arrival;
     cost += completion_cost(stop, start);
-    if (!shortcuts_ && cost + visits_[visit].slope * static_cast<double>(delay) >= best_->cost) return;
+    if (!shortcuts_ && cost + visits_[visit].slope * delay >= best_->cost) return;
     cost += delay_cost(visit, delay);
   }
   if (cost < best_->cost) propose(cost, {progress.first_gap, gap});
@@ -308,7 +305,7 @@ void Inserter::measure_legs(int place, Gaps gaps, Legs& legs) const {
     courier.travel->legs_to(places.subspan(gaps.first, count), place, courier.pace, in + gaps.first);
     courier.travel->legs_from(place, places.subspan(gaps.first + 1, onward), courier.pace, out + gaps.first);
   }
-  if (onward < count) out[gaps.last] = 0;
+  if (onward < count) out[gaps.last] = Time{0};
   legs.in = in;
   legs.out = out;
 }
@@ -327,23 +324,23 @@ inline bool Inserter::fits(int visit) const {
 
 // The setup that a visit gains or is spared when the courier comes from another place.
 inline Time Inserter::dwell_change(int visit, int previous_place) const {
-  if (!instance_.has_setups || visits_[visit].stop == kNone) return 0;
+  if (!instance_.has_setups || visits_[visit].stop == kNone) return Time{0};
   return instance_.stops[visits_[visit].stop].dwell_after(previous_place) - visits_[visit].dwell();
 }
 
 inline double Inserter::completion_cost(const Stop& stop, Time start) const {
-  return stop.completes * (weights_.latency * static_cast<double>(start - stop.placed) +
-                           weights_.tardiness * static_cast<double>(std::max<Time>(0, start - stop.due)));
+  return stop.completes *
+         (weights_.latency * (start - stop.placed) + weights_.tardiness * positive_part(start - stop.due));
 }
 
 // A floor under what the visits after a gap lose to a new stop at `place` in it.
 inline double Inserter::delay_floor(int gap, int place, Time delay) const {
   const Visit& next = visits_[gap + 1];
-  double floor = next.slope * static_cast<double>(delay);
+  double floor = next.slope * delay;
   const Time change = dwell_change(gap + 1, place);
-  if (change != 0) floor += visits_[gap + 2].slope * static_cast<double>(change);
+  if (change != Time{0}) floor += visits_[gap + 2].slope * change;
   if (weights_.makespan > 0) {
-    const Time at_the_end = std::max<Time>(0, delay + change - next.waits);
+    const Time at_the_end = positive_part(delay + change - next.waits);
     floor += shortcuts_ ? -weights_.of_makespan(route_->figures.makespan) : makespan_cost(at_the_end);
   }
   return floor;
@@ -355,9 +352,8 @@ double Inserter::delay_cost(int visit, Time delay) const {
   for (;; ++visit) {
     const Visit& old = visits_[visit];
     if (old.stop == kNone) return cost + makespan_cost(delay);
-    if (delay >= 0 && delay <= old.slope_holds) {
-      return cost + old.slope * static_cast<double>(delay) +
-             makespan_cost(std::max<Time>(0, delay - old.waits));
+    if (delay >= Time{0} && delay <= old.slope_holds) {
+      return cost + old.slope * delay + makespan_cost(positive_part(delay - old.waits));
     }
     const Stop& stop = instance_.stops[old.stop];
     const Time start = std::max(old.arrival + delay, stop.opens);
@@ -369,8 +365,7 @@ double Inserter::delay_cost(int visit, Time delay) const {
 inline double Inserter::makespan_cost(Time delay) const {
   if (weights_.makespan == 0) return 0;
   const Time span = route_->visits.back().arrival - instance_.couriers[route_->courier].shift_start;
-  return weights_.of_makespan(static_cast<double>(span + delay)) -
-         weights_.of_makespan(static_cast<double>(span));
+  return weights_.of_makespan(as_double(span + delay)) - weights_.of_makespan(as_double(span));
 }
 
 }  // namespace lastleg

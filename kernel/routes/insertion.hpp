@@ -80,9 +80,7 @@ class Inserter {
   }
   Time dwell_change(int visit, int previous_place) const;
   double completion_cost(const Stop& stop, Time start) const;
-  double shift_floor(Time shift) const {
-    return static_cast<double>(shift) * (shift < 0 ? gain_rate_ : loss_rate_);
-  }
+  double shift_floor(Time shift) const { return (shift < Time{0} ? gain_rate_ : loss_rate_) * shift; }
   double delay_floor(int gap, int place, Time delay) const;
   double delay_cost(int visit, Time delay) const;
   double makespan_cost(Time delay) const;
@@ -101,7 +99,7 @@ class Inserter {
   const Stop* last_stop_ = nullptr;
   Insertion* best_ = nullptr;
   int order_ = kNone;
-  Load room_ = 0;                         // the most that may be on board besides the order
+  Load room_{0};                          // the most that may be on board besides the order
   double base_cost_ = 0;                  // paid wherever in the route it goes
   double gain_rate_ = 0, loss_rate_ = 0;  // floors on what reaching its last stop sooner or later costs
 

@@ -22,7 +22,7 @@ struct Stop {
   Time due;
   Load load_change;  // in the first dimension
 
-  Time dwell_after(int previous_place) const { return service + (previous_place == place ? 0 : setup); }
+  Time dwell_after(int previous_place) const { return service + (previous_place == place ? Time{0} : setup); }
   bool operator==(const Stop&) const = default;
 };
 
@@ -35,7 +35,7 @@ struct Order {
   Time move_cost;
 
   double move_cost_to(int taker) const {
-    return earlier_courier == kNone || earlier_courier == taker ? 0 : static_cast<double>(move_cost) * count;
+    return earlier_courier == kNone || earlier_courier == taker ? 0 : count * move_cost;
   }
   bool operator==(const Order&) const = default;
 };
@@ -48,14 +48,16 @@ struct Courier {
   Time shift_start;
   Time shift_end;
   Time fixed_cost;
-  Load max_orders;
+  Count max_orders;
   int previous_place;  // of a stop made before this route, or kNone
   Time max_duration;
   Time break_after, break_by, break_duration;
   bool under_way;  // drives to the end even with no stops
 
   bool has_spanning_rules() const { return max_duration != kNever || break_by != kNever; }
-  Time leg(int origin, int target) const { return target == kNone ? 0 : travel->leg(origin, target, pace); }
+  Time leg(int origin, int target) const {
+    return target == kNone ? Time{0} : travel->leg(origin, target, pace);
+  }
 };
 
 // A row of `width` values for each order or courier.
@@ -93,6 +95,11 @@ struct Instance {
   bool has_places(int order) const { return has(pickup_of(order)) || has(dropoff_of(order)); }
   int first_stop(int order) const { return has(pickup_of(order)) ? pickup_of(order) : dropoff_of(order); }
   int last_stop(int order) const { return has(dropoff_of(order)) ? dropoff_of(order) : pickup_of(order); }
+
+  Load load_change(int stop, int dimension) const {
+    const Load size = sizes[order_of(stop)][dimension];
+    return is_dropoff(stop) ? -size : size;
+  }
 
   bool has_window_gaps(int stop) const { return window_gaps.width > 0 && window_gaps[stop][0] != kNever; }
   bool has_spanning_rules(int order) const {

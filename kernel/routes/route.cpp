@@ -28,13 +28,13 @@ void Route::insert_stop(const Instance& instance, int stop, int gap) {
 
 void Route::measure_leg(const Instance& instance, int visit) {
   const bool stays_home = visit == 1 && visits[visit].stop == kNone && !instance.couriers[courier].under_way;
-  visits[visit].leg = stays_home ? 0 : instance.couriers[courier].leg(places[visit - 1], places[visit]);
+  visits[visit].leg = stays_home ? Time{0} : instance.couriers[courier].leg(places[visit - 1], places[visit]);
 }
 
 void Route::cache_slack(const Instance& instance, const Weights& weights) {
   Visit* next = &visits.back();
   next->latest = instance.couriers[courier].shift_end;
-  next->waits = 0;
+  next->waits = Time{0};
   next->slope = 0;
   next->slope_holds = kNoWay;
   most_slack = next->latest - next->arrival;
@@ -56,8 +56,8 @@ void Route::cache_slack(const Instance& instance, const Weights& weights) {
       }
     }
     visit->waits = next->waits + wait;
-    visit->slope = wait > 0 ? 0 : slope;
-    visit->slope_holds = wait > 0 && slope > 0 ? wait : wait + slope_holds;
+    visit->slope = wait > Time{0} ? 0 : slope;
+    visit->slope_holds = wait > Time{0} && slope > 0 ? wait : wait + slope_holds;
   }
 }
 

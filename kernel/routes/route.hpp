@@ -11,21 +11,21 @@ namespace lastleg {
 
 struct Visit {
   int stop = kNone;  // kNone at the route's two ends
-  Time leg = 0;      // from the visit before
+  Time leg{0};       // from the visit before
 
   // Set by the scheduler. These are the earliest times that each stop's own window allows;
   // a spanning rule can only make the real ones later.
-  Time arrival = 0;
-  Time start = 0;
-  Time departure = 0;
-  Load load = 0;             // on leaving, in the first dimension
+  Time arrival{0};
+  Time start{0};
+  Time departure{0};
+  Load load{0};              // on leaving, in the first dimension
   Time ride_slack = kNever;  // how much longer the next leg may get for those on board
 
   // Set by `cache_slack`: what arriving later does to this visit and those after it.
-  Time latest = 0;       // arrival that keeps every window and the shift
-  Time waits = 0;        // in all
-  double slope = 0;      // cost of each millisecond of delay...
-  Time slope_holds = 0;  // ...up to this many; beyond them it costs more
+  Time latest{0};       // arrival that keeps every window and the shift
+  Time waits{0};        // in all
+  double slope = 0;     // cost of each millisecond of delay...
+  Time slope_holds{0};  // ...up to this many; beyond them it costs more
 
   Time dwell() const { return departure - start; }
 };
@@ -43,13 +43,13 @@ struct Route {
   std::vector<Load> more_loads;  // the other dimensions, a row for each visit
 
   // Set by the scheduler.
-  Load orders = 0;
+  Count orders = 0;
   bool has_spanning_rules = false;
   Figures figures;
   double cost = 0;
   double spanning_cost = 0;  // the part of `cost` that the visits' times do not show
 
-  Time most_slack = 0;  // the most time that any gap can spare; set by `cache_slack`
+  Time most_slack{0};  // the most time that any gap can spare; set by `cache_slack`
 
   int stop_count() const { return static_cast<int>(visits.size()) - 2; }
   bool empty() const { return stop_count() == 0; }

@@ -24,11 +24,11 @@ Verdict Scheduler::schedule(Route& route) {
 // What the courier sets out with, and how soon.
 void Scheduler::set_out(Route& route, Verdict& verdict) const {
   Time leave = instance_.couriers[route.courier].shift_start;
-  Load load = 0;
+  Load load{0};
   if (instance_.has_preloads || instance_.is_selective) {
     for (int visit = 1; visit <= route.stop_count(); ++visit) {
       const int stop = route.visits[visit].stop;
-      if (!instance_.allows(order_of(stop), route.courier)) verdict.note(Rule::kSkills, 0);
+      if (!instance_.allows(order_of(stop), route.courier)) verdict.note(Rule::kSkills);
       if (instance_.has(pickup_of(order_of(stop)))) continue;
       load -= instance_.stops[stop].load_change;
       leave = std::max(leave, instance_.stops[stop].placed);
@@ -43,11 +43,12 @@ void Scheduler::time_visits(Route& route, Verdict& verdict) const {
   const Courier& courier = instance_.couriers[route.courier];
   Figures figures;
   Time clock = route.visits.front().departure;
-  Load load = route.visits.front().load, heaviest = load, orders = 0;
+  Load load = route.visits.front().load, heaviest = load;
+  Count orders = 0;
   const auto reach = [&](Visit& visit) {
-    figures.travel += static_cast<double>(visit.leg);
+    figures.travel += as_double(visit.leg);
     if (visit.leg >= kNoWay) [[unlikely]] {
-      verdict.note(Rule::kUnreachable, 0);
+      verdict.note(Rule::kUnreachable);
       return visit.arrival = clock;
     }
     return visit.arrival = std::min(clock + visit.leg, kNoWay);
@@ -65,8 +66,8 @@ void Scheduler::time_visits(Route& route, Verdict& verdict) const {
     visit.load = load += stop.load_change;
     heaviest = std::max(heaviest, load);
     orders += stop.completes;
-    figures.latency += stop.completes * static_cast<double>(start - stop.placed);
-    figures.tardiness += stop.completes * static_cast<double>(std::max<Time>(0, start - stop.due));
+    figures.latency += stop.completes * (start - stop.placed);
+    figures.tardiness += stop.completes * positive_part(start - stop.due);
   }
   Visit& last = route.visits.back();
   last.start = last.departure = reach(last);
@@ -74,11 +75,11 @@ void Scheduler::time_visits(Route& route, Verdict& verdict) const {
 
   if (!route.empty()) {
     const Load capacity = instance_.capacities[route.courier][0];
-    if (heaviest > capacity) verdict.note(Rule::kCapacity, heaviest - capacity);
-    if (orders > courier.max_orders) verdict.note(Rule::kCapacity, kUnlimited);
+    if (heaviest > capacity) verdict.note_overload(heaviest - capacity);
+    if (orders > courier.max_orders) verdict.note_overload(kUnlimited);
     if (last.arrival > courier.shift_end) verdict.note(Rule::kShift, last.arrival - courier.shift_end);
-    figures.fixed = static_cast<double>(courier.fixed_cost);
-    figures.makespan = static_cast<double>(last.arrival - courier.shift_start);
+    figures.fixed = as_double(courier.fixed_cost);
+    figures.makespan = as_double(last.arrival - courier.shift_start);
     figures.couriers = 1;
   }
   for (int visit = 1; instance_.has_move_costs && visit <= route.stop_count(); ++visit) {
@@ -95,17 +96,17 @@ void Scheduler::load_more_dimensions(Route& route, Verdict& verdict) const {
   route.more_loads.resize(static_cast<std::size_t>(stops + 1) * more);
   for (int dimension = 1; dimension <= more; ++dimension) {
     const Load capacity = instance_.capacities[route.courier][dimension];
-    Load load = 0;
+    Load load{0};
     for (int visit = 1; visit <= stops; ++visit) {
       const int order = order_of(route.visits[visit].stop);
       if (!instance_.has(pickup_of(order))) load += instance_.sizes[order][dimension];
     }
     for (int visit = 0; visit <= stops; ++visit) {
       if (const int stop = route.visits[visit].stop; stop != kNone) {
-        load += (is_dropoff(stop) ? -1 : 1) * instance_.sizes[order_of(stop)][dimension];
+        load += instance_.load_change(stop, dimension);
       }
       route.more_loads[static_cast<std::size_t>(visit) * more + dimension - 1] = load;
-      if (load > capacity) verdict.note(Rule::kCapacity, load - capacity);
+      if (load > capacity) verdict.note_overload(load - capacity);
     }
   }
 }

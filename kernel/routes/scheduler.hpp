@@ -12,11 +12,14 @@ enum class Rule { kSkills, kCapacity, kUnreachable, kTimeWindow, kMaxRide, kShif
 
 struct Verdict {
   Rule rule = Rule::kNoneBroken;  // the first broken
-  std::int64_t excess = 0;        // by how much
+  std::int64_t excess = 0;        // by how much, in the unit of that rule
 
   bool feasible() const { return rule == Rule::kNoneBroken; }
-  void note(Rule broken, std::int64_t by) {
-    if (broken < rule) *this = {broken, by};
+  void note(Rule broken, Time late_by = Time{0}) {
+    if (broken < rule) *this = {broken, as_integer(late_by)};
+  }
+  void note_overload(Load by) {
+    if (Rule::kCapacity < rule) *this = {Rule::kCapacity, as_integer(by)};
   }
 };
 

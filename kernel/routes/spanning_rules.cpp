@@ -121,7 +121,7 @@ Verdict Scheduler::propagate_times(const Route& route, Times& times) const {
     };
     if (visit == 0 && times.break_visit == 0) take_break();
     Time& start = times.starts[visit];
-    start = std::max(start, std::min(clock + (here.leg < kNoWay ? here.leg : 0), kNoWay));
+    start = std::max(start, std::min(clock + (here.leg < kNoWay ? here.leg : Time{0}), kNoWay));
     if (here.stop != kNone) {
       start = instance_.skip_window_gaps(here.stop, start, 1);
       const Time closes = instance_.stops[here.stop].closes;
@@ -139,11 +139,10 @@ Figures Scheduler::figures_at(const Route& route, const Times& times) const {
   figures.latency = figures.tardiness = 0;
   for (int visit = 1; visit <= route.stop_count(); ++visit) {
     const Stop& stop = instance_.stops[route.visits[visit].stop];
-    figures.latency += stop.completes * static_cast<double>(times.starts[visit] - stop.placed);
-    figures.tardiness +=
-        stop.completes * static_cast<double>(std::max<Time>(0, times.starts[visit] - stop.due));
+    figures.latency += stop.completes * (times.starts[visit] - stop.placed);
+    figures.tardiness += stop.completes * positive_part(times.starts[visit] - stop.due);
   }
-  figures.makespan = static_cast<double>(times.starts.back() - instance_.couriers[route.courier].shift_start);
+  figures.makespan = as_double(times.starts.back() - instance_.couriers[route.courier].shift_start);
   return figures;
 }
 

@@ -42,7 +42,7 @@ class BestPlan {
   }
 
   Weights first_, second_;
-  std::vector<Load> missing_;  // empty until the first update
+  std::vector<Count> missing_;  // empty until the first update
   Figures figures_;
   std::vector<std::vector<int>> routes_;
   IndexSet stale_;

@@ -49,9 +49,9 @@ class Plan {
   int courier_of(int order) const { return courier_of_[order]; }
   const IndexSet& busy() const { return busy_; }
   const IndexSet& idle() const { return idle_; }
-  const IndexSet& left_out() const { return left_out_; }         // of the orders that have places
-  const IndexSet& changed() const { return changed_; }           // couriers, since the last `keep` or `undo`
-  const std::vector<Load>& missing() const { return missing_; }  // orders, for each level of priority
+  const IndexSet& left_out() const { return left_out_; }          // of the orders that have places
+  const IndexSet& changed() const { return changed_; }            // couriers, since the last `keep` or `undo`
+  const std::vector<Count>& missing() const { return missing_; }  // orders, for each level of priority
   double cost_change() const { return cost_change_; }
   Figures figures(bool with_makespan) const;
 
@@ -78,7 +78,7 @@ class Plan {
   std::vector<Route> routes_;
   std::vector<int> courier_of_;
   IndexSet busy_, idle_, left_out_, changed_;
-  std::vector<Load> missing_;
+  std::vector<Count> missing_;
   Figures totals_, kept_totals_;
   double cost_change_ = 0;
   std::vector<Route> saved_;                // in the order of `changed_`

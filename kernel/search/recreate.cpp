@@ -25,7 +25,7 @@ void Search::sort_to_insert(bool by_priority) {
     }
   };
   const auto remoteness = [&](int order) {
-    if (remoteness_[order] == kNone) {
+    if (remoteness_[order] == kUnmeasured) {
       const Courier& courier =
           instance.couriers[neighbours_.couriers.width ? neighbours_.couriers[order][0] : 0];
       const int first = instance.stops[instance.first_stop(order)].place;
@@ -138,7 +138,7 @@ int Search::nearest_idle(int order) {
   const Stop& first = instance_->stops[instance_->first_stop(order)];
   const std::vector<int>& idle = plan_.idle().items();
   const int count = static_cast<int>(idle.size()), step = 1 + count / kManyIdle;
-  Time soonest = std::numeric_limits<Time>::max();
+  Time soonest{std::numeric_limits<std::int64_t>::max()};
   for (int slot = random_.below(step); slot < count; slot += step) {
     const Courier& courier = instance_->couriers[idle[slot]];
     const Time arrival =

@@ -38,7 +38,7 @@ Search::Search(std::shared_ptr<const Instance> instance, Weights steering, Weigh
       most_couriers_(instance_->courier_count()),
       seeds_(plan_.left_out().items()),
       placeable_(plan_.left_out().items()),
-      remoteness_(instance_->orders.size(), kNone),
+      remoteness_(instance_->orders.size(), kUnmeasured),
       nearest_idle_(instance_->orders.size(), kNone),
       absences_(instance_->orders.size()),
       removed_(instance_->order_count()),
@@ -78,7 +78,7 @@ std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double l
   double temperature = first_heat * typical_cost();
   const double cooling =
       first_heat > 0 ? std::pow(last_heat / first_heat, 1 / static_cast<double>(iterations)) : 1;
-  std::vector<Load> missing;
+  std::vector<Count> missing;
   std::int64_t done = 0;
   for (; done < iterations && !deadline.passed(); ++done, temperature *= cooling) {
     const double allowance = -temperature * std::log(1 - random_.share());
@@ -188,7 +188,7 @@ double Search::typical_cost() const {
     const Route& route = plan_.route(courier);
     const double rate =
         steering_.cost + (steering_.of_makespan(route.figures.makespan) > 0 ? steering_.makespan : 0);
-    for (const Visit& visit : route.visits) legs += static_cast<double>(visit.leg) * (rate + visit.slope);
+    for (const Visit& visit : route.visits) legs += (rate + visit.slope) * visit.leg;
     all += route.cost - steering_.couriers;
     stops += route.stop_count();
   }

@@ -59,6 +59,8 @@ class Search {
   void drop_route();
 
  private:
+  static constexpr Time kUnmeasured{-1};
+
   double typical_cost() const;
   void keep();
   bool ruin(int seed, int left_out_wanted);

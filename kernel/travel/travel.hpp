@@ -26,7 +26,7 @@ class Travel {
 
 // Rounds half to even, as NumPy does, by a way that vectorises on every processor.
 inline Time whole_milliseconds(double time) {
-  time = time <= static_cast<double>(kLongest) ? time : static_cast<double>(kNoWay);
+  time = time <= as_double(kLongest) ? time : as_double(kNoWay);
   return std::bit_cast<Time>(time + 0x1p52) - std::bit_cast<Time>(0x1p52);
 }
 
