@@ -43,7 +43,7 @@ nb::tuple fill_route(const Instance& instance, int courier, const Ints& order_ar
     scheduler.schedule(route);
   }
   std::vector<std::int64_t> stops;
-  for (int visit = 1; visit <= route.stop_count(); ++visit) stops.push_back(route.visits[visit].stop);
+  route.append_stops(stops);
   return nb::make_tuple(to_numpy(std::move(stops)), full);
 }
 

@@ -103,8 +103,7 @@ nb::tuple describe(const Search& search, const Figures& figures, Append append) 
 
 nb::tuple current(const Search& search) {
   return describe(search, search.plan().figures(true), [&](int courier, std::vector<std::int64_t>& stops) {
-    const Route& route = search.plan().route(courier);
-    for (int visit = 1; visit <= route.stop_count(); ++visit) stops.push_back(route.visits[visit].stop);
+    search.plan().route(courier).append_stops(stops);
   });
 }
 

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "units.hpp"
+#include "routes/instance.hpp"
 
 namespace lastleg {
 
@@ -15,6 +15,11 @@ struct Figures {
   double tardiness = 0;
   double makespan = 0;  // of one route: its span. `add` leaves it alone
   double couriers = 0;
+
+  void add_stop(const Stop& stop, Time start) {
+    latency += stop.completes * (start - stop.placed);
+    tardiness += stop.completes * stop.lateness(start);
+  }
 
   void add(const Figures& other, double times) {
     travel += times * other.travel;

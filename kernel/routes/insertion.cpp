@@ -330,7 +330,7 @@ inline Time Inserter::dwell_change(int visit, int previous_place) const {
 
 inline double Inserter::completion_cost(const Stop& stop, Time start) const {
   return stop.completes *
-         (weights_.latency * (start - stop.placed) + weights_.tardiness * positive_part(start - stop.due));
+         (weights_.latency * (start - stop.placed) + weights_.tardiness * stop.lateness(start));
 }
 
 // A floor under what the visits after a gap lose to a new stop at `place` in it.

@@ -23,6 +23,7 @@ struct Stop {
   Load load_change;  // in the first dimension
 
   Time dwell_after(int previous_place) const { return service + (previous_place == place ? Time{0} : setup); }
+  Time lateness(Time start) const { return positive_part(start - due); }
   bool operator==(const Stop&) const = default;
 };
 

@@ -54,6 +54,11 @@ struct Route {
   int stop_count() const { return static_cast<int>(visits.size()) - 2; }
   bool empty() const { return stop_count() == 0; }
 
+  template <class Index>
+  void append_stops(std::vector<Index>& stops) const {
+    for (int visit = 1; visit <= stop_count(); ++visit) stops.push_back(visits[visit].stop);
+  }
+
   // These change the visits and legs. The route must then be scheduled.
   void assign(const Instance& instance, int new_courier, std::span<const int> stops);
   void insert(const Instance& instance, int order, Position position);

@@ -66,8 +66,7 @@ void Scheduler::time_visits(Route& route, Verdict& verdict) const {
     visit.load = load += stop.load_change;
     heaviest = std::max(heaviest, load);
     orders += stop.completes;
-    figures.latency += stop.completes * (start - stop.placed);
-    figures.tardiness += stop.completes * positive_part(start - stop.due);
+    figures.add_stop(stop, start);
   }
   Visit& last = route.visits.back();
   last.start = last.departure = reach(last);

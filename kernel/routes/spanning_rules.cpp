@@ -138,9 +138,7 @@ Figures Scheduler::figures_at(const Route& route, const Times& times) const {
   Figures figures = route.figures;
   figures.latency = figures.tardiness = 0;
   for (int visit = 1; visit <= route.stop_count(); ++visit) {
-    const Stop& stop = instance_.stops[route.visits[visit].stop];
-    figures.latency += stop.completes * (times.starts[visit] - stop.placed);
-    figures.tardiness += stop.completes * positive_part(times.starts[visit] - stop.due);
+    figures.add_stop(instance_.stops[route.visits[visit].stop], times.starts[visit]);
   }
   figures.makespan = as_double(times.starts.back() - instance_.couriers[route.courier].shift_start);
   return figures;

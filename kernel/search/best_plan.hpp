@@ -1,7 +1,7 @@
 // The best plan that a search has met, by the user's objective rather than the weights it steers by.
 #pragma once
 
-#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "search/plan.hpp"
@@ -28,10 +28,8 @@ class BestPlan {
     missing_ = plan.missing();
     figures_ = plan.figures(true);
     for (int courier : stale_.items()) {
-      const Route& route = plan.route(courier);
       routes_[courier].clear();
-      for (int visit = 1; visit <= route.stop_count(); ++visit)
-        routes_[courier].push_back(route.visits[visit].stop);
+      plan.route(courier).append_stops(routes_[courier]);
     }
     stale_.clear();
   }

@@ -74,8 +74,7 @@ void Plan::undo() {
   for (int slot = 0; slot < changed_.size(); ++slot) {
     const int courier = changed_.items()[slot];
     std::swap(routes_[courier], saved_[slot]);
-    (routes_[courier].empty() ? idle_ : busy_).add(courier);
-    (routes_[courier].empty() ? busy_ : idle_).drop(courier);
+    mark_busy_or_idle(routes_[courier]);
   }
   for (auto move = moves_.rbegin(); move != moves_.rend(); ++move) set_courier(move->first, move->second);
   totals_ = kept_totals_;
@@ -96,9 +95,13 @@ bool Plan::finish_change(Route& route) {
   if (!scheduler_.schedule(route).feasible()) return false;
   route.cache_slack(instance_, weights_);
   add_to_totals(route, 1);
+  mark_busy_or_idle(route);
+  return true;
+}
+
+void Plan::mark_busy_or_idle(const Route& route) {
   (route.empty() ? idle_ : busy_).add(route.courier);
   (route.empty() ? busy_ : idle_).drop(route.courier);
-  return true;
 }
 
 void Plan::add_to_totals(const Route& route, double times) {

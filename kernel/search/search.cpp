@@ -94,12 +94,7 @@ std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double l
     } else {
       accepted = ruin(random_.pick(seeds_), 0) && recreate_within(allowance);
     }
-    if (accepted) {
-      keep();
-      update_best();
-    } else {
-      plan_.undo();
-    }
+    keep_or_undo(accepted);
   }
   return done;
 }
@@ -130,12 +125,7 @@ std::int64_t Search::squeeze(std::int64_t iterations, double seconds) {
     recreate();
     // Between plans that leave out the same, shorter routes have more room.
     const bool shorter = plan_.cost_change() <= -2 * leg * std::log(1 - random_.share());
-    if (left_out.size() < count || absences() < weight + shorter) {
-      keep();
-      update_best();
-    } else {
-      plan_.undo();
-    }
+    keep_or_undo(left_out.size() < count || absences() < weight + shorter);
     for (int order : left_out.items()) ++absences_[order];
   }
   return done;
@@ -193,6 +183,12 @@ double Search::typical_cost() const {
     stops += route.stop_count();
   }
   return stops == 0 ? 0 : (legs > 0 ? legs : all / 10) / stops;
+}
+
+void Search::keep_or_undo(bool accepted) {
+  if (!accepted) return plan_.undo();
+  keep();
+  update_best();
 }
 
 void Search::keep() {

@@ -63,6 +63,7 @@ class Search {
 
   double typical_cost() const;
   void keep();
+  void keep_or_undo(bool accepted);
   bool ruin(int seed, int left_out_wanted);
   bool swap_tails(int order);
   int cut_near(const Route& route, int order);

@@ -8,33 +8,37 @@
 
 namespace lastleg {
 
-struct Plane {
+template <std::size_t kAxes>
+struct Points {
   static constexpr bool kSymmetric = true;
-  std::vector<std::array<double, 2>> points;
+  std::vector<std::array<double, kAxes>> points;
 
   int places() const { return static_cast<int>(points.size()); }
 
-  double length(int origin, int target) const {
-    const double x = points[origin][0] - points[target][0];
-    const double y = points[origin][1] - points[target][1];
-    return std::sqrt(x * x + y * y);
+  double squared_distance(int origin, int target) const {
+    const auto squared = [&](std::size_t axis) {
+      const double apart = points[origin][axis] - points[target][axis];
+      return apart * apart;
+    };
+    double sum = squared(0);
+    for (std::size_t axis = 1; axis < kAxes; ++axis) sum += squared(axis);
+    return sum;
   }
 };
 
-struct Globe {
-  static constexpr bool kSymmetric = true;
-  static constexpr double kDiameter = 2 * 6'371'008.8;
-  std::vector<std::array<double, 3>> points;  // metres from the centre of the Earth
+struct Plane : Points<2> {
+  double length(int origin, int target) const { return std::sqrt(squared_distance(origin, target)); }
+};
 
-  int places() const { return static_cast<int>(points.size()); }
+// The points are in metres from the centre of the Earth.
+struct Globe : Points<3> {
+  static constexpr double kDiameter = 2 * 6'371'008.8;
+  static constexpr double kAcrossACity = 100'000;
 
   double length(int origin, int target) const {
-    const double x = points[origin][0] - points[target][0];
-    const double y = points[origin][1] - points[target][1];
-    const double z = points[origin][2] - points[target][2];
-    const double square = x * x + y * y + z * z;
+    const double square = squared_distance(origin, target);
     const double chord = std::sqrt(square);
-    if (chord > 100'000) return kDiameter * std::asin(std::min(chord / kDiameter, 1.0));
+    if (chord > kAcrossACity) return kDiameter * std::asin(std::min(chord / kDiameter, 1.0));
     // Within a city, three terms of the arcsine's series are exact to a nanometre.
     const double small = square * (1 / (kDiameter * kDiameter));
     return chord * (1 + small * (1.0 / 6 + small * (3.0 / 40)));
