@@ -21,6 +21,7 @@ class Random {
   int below(std::size_t limit) { return static_cast<int>((next() >> 32) * limit >> 32); }
   double share() { return static_cast<double>(next() >> 11) * 0x1p-53; }  // in [0, 1)
   bool chance(double probability) { return share() < probability; }
+  bool coin_flip() { return chance(0.5); }
   int pick(const std::vector<int>& items) { return items[below(items.size())]; }
 
   void shuffle(std::vector<int>& items) {

@@ -11,6 +11,8 @@
 namespace lastleg {
 namespace {
 
+constexpr double kMostRemoved = 1e6;  // so that the number of strings fits an int
+
 using WeightList = std::array<double, 5>;
 
 Weights read_weights(const WeightList& list, Time free_span = Time{0}) {
@@ -30,7 +32,7 @@ void make_search(Search* memory, std::shared_ptr<Instance> instance, const Weigh
                  const Ints& near_orders, const Ints& near_couriers, std::uint64_t seed, double removed,
                  int longest_string, int breadth, double blink, bool thorough, int near_couriers_tried) {
   require(instance->courier_count() > 0, "a search", "needs a courier");
-  require(removed >= 1 && removed <= 1e6 && longest_string >= 1, "a ruin", "must remove something");
+  require(removed >= 1 && removed <= kMostRemoved && longest_string >= 1, "a ruin", "must remove something");
   Neighbours neighbours{
       read_neighbours(near_orders, "near_orders", *instance, instance->order_count()),
       read_neighbours(near_couriers, "near_couriers", *instance, instance->courier_count())};

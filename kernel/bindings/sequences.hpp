@@ -23,6 +23,7 @@ class Sequences {
       const Load* size = instance.sizes[order_of(stop)];
       load += as_double(*std::max_element(size, size + instance.sizes.width));
     }
+    // A stop may come twice here. The loads must still fit 64 bits, which hold 8 times kUnlimited.
     require(load < 6 * as_double(kUnlimited), "stops", "carry too much");
   }
 

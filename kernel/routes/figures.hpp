@@ -38,10 +38,13 @@ struct Weights {
   double couriers = 0;
   Time free_span{0};  // the makespan weighs only beyond this
 
+  // At 1/32 over the free span, the square costs as much as the excess itself.
+  static constexpr double kSteepness = 32;
+
   // Beyond a free span the cost grows ever faster, so that the longest routes give way first.
   double of_makespan(double span) const {
     const double free = as_double(free_span), over = std::max(0.0, span - free);
-    return makespan * (free_span > Time{0} ? over + 32 * over * over / free : over);
+    return makespan * (free_span > Time{0} ? over + kSteepness * over * over / free : over);
   }
 
   double of(const Figures& figures) const {

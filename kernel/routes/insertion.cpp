@@ -6,8 +6,6 @@
 
 namespace lastleg {
 
-constexpr int kLastGaps = 8;
-
 // How many visits pass a test that holds up to some point. It has no branch to mispredict.
 template <class Test>
 static int count_leading(const Visit* visits, int count, Test passes) {
@@ -275,7 +273,7 @@ double Inserter::exact_cost(Position position) {
 // The gaps that a stop's window leaves, whatever the legs.
 Inserter::Gaps Inserter::open_gaps(const Stop& stop) const {
   const int stops = route_->stop_count();
-  Gaps gaps{options_.at_the_end ? std::max(0, stops - kLastGaps) : 0, stops};
+  Gaps gaps{options_.at_the_end ? std::max(0, stops - kLastStops) : 0, stops};
   if (shortcuts_) return gaps;
   if (const Time done = stop.opens + stop.service; visits_[1].latest < done) {
     const auto too_soon = [&](const Visit& visit) { return visit.latest < done; };

@@ -23,8 +23,12 @@ struct Insertion {
 
 class Inserter {
  public:
+  // A fixed number, so that a rough first plan takes time in proportion to its orders, however long its
+  // routes.
+  static constexpr int kLastStops = 8;
+
   struct Options {
-    bool at_the_end = false;  // look only at a route's last gaps, to be quick
+    bool at_the_end = false;  // look only at the last `kLastStops` of a route, to be quick
     bool thorough = false;    // miss no position, even one that fits only by sparing another stop's setup
     double blink = 0;         // the chance of overlooking a position, so that a search varies
   };

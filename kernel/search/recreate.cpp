@@ -9,10 +9,21 @@ namespace lastleg {
 namespace {
 
 constexpr int kFewRoutes = 10;           // so few that all are tried
-constexpr int kNearIdle = 2;             // couriers tried for each order
+constexpr int kFewIdle = 5;              // likewise, but fewer: idle couriers differ less than routes do
+constexpr int kNearIdle = 2;             // tried for each order, since the nearest may not suit it
 constexpr int kManyRoutes = 200;         // too many to try for each order that finds no room nearby
 constexpr int kManyIdle = 1000;          // of more, only a sample is asked who is nearest
 constexpr int kShortestRouteDraws = 24;  // routes of which the shortest is tried, where the makespan counts
+
+// How often, in `kSortDraws`, each sequence is used; in the rest it is random. Orders that are hard to place
+// mostly go first, while there is room.
+constexpr int kLargestFirst = 3, kFarthestFirst = 2, kNearestFirst = 1, kTightestFirst = 2, kSortDraws = 12;
+// Not always: a low priority that goes first may find a plan in which all fit.
+constexpr double kByPriorityShare = 0.7;
+// Added to a limit on cost, so that rounding does not refuse an insertion that just meets it.
+constexpr double kRoundingRoom = 1e-3;
+// A nearer courier may have turned idle, but asking them all is dear.
+constexpr double kLookAgain = 0.02;
 
 }  // namespace
 
@@ -40,13 +51,13 @@ void Search::sort_to_insert(bool by_priority) {
   };
 
   random_.shuffle(to_insert_);
-  if (const int draw = random_.below(12); draw < 3) {
+  if (int draw = random_.below(kSortDraws); (draw -= kLargestFirst) < 0) {
     sort_by([&](int order) { return -instance.sizes[order][0]; });
-  } else if (draw < 5) {
+  } else if ((draw -= kFarthestFirst) < 0) {
     sort_by([&](int order) { return -remoteness(order); });
-  } else if (draw < 6) {
+  } else if ((draw -= kNearestFirst) < 0) {
     sort_by(remoteness);
-  } else if (draw < 8) {
+  } else if (draw < kTightestFirst) {
     sort_by(window);
   }
   if (by_priority) sort_by([&](int order) { return instance.orders[order].level; });
@@ -57,7 +68,7 @@ bool Search::recreate_within(double allowance) {
   sort_to_insert(false);
   const bool costs_only_grow = instance_->metric && !tuning_.thorough;
   for (int order : to_insert_) {
-    const double limit = costs_only_grow ? allowance - plan_.cost_change() + 1e-3 : kInfinity;
+    const double limit = costs_only_grow ? allowance - plan_.cost_change() + kRoundingRoom : kInfinity;
     const Insertion best = find(order, Effort::kNearby, limit);
     if (!best.found()) return false;
     plan_.insert(order, best);
@@ -66,7 +77,7 @@ bool Search::recreate_within(double allowance) {
 }
 
 void Search::recreate() {
-  sort_to_insert(instance_->levels > 1 && random_.chance(0.7));
+  sort_to_insert(instance_->levels > 1 && random_.chance(kByPriorityShare));
   for (int order : to_insert_) {
     if (const Insertion best = find(order, Effort::kNearby, kInfinity); best.found())
       plan_.insert(order, best);
@@ -93,7 +104,7 @@ Insertion Search::find(int order, Effort effort, double limit) {
   if (everywhere || busy.size() <= kFewRoutes || ((stuck || calls_out) && busy.size() <= kManyRoutes)) {
     try_all(busy, order, best);
   }
-  if (everywhere || idle.size() <= kFewRoutes / 2 || (best.cost == kInfinity && idle.size() <= kManyRoutes)) {
+  if (everywhere || idle.size() <= kFewIdle || (best.cost == kInfinity && idle.size() <= kManyRoutes)) {
     if (busy.size() < most_couriers_) try_all(idle, order, best);
   }
   if (best.found()) last_courier_ = best.courier;
@@ -134,7 +145,7 @@ void Search::try_nearby(int order, Insertion& best) {
 // Remembered while that courier stays idle, and looked up again now and then.
 int Search::nearest_idle(int order) {
   int& nearest = nearest_idle_[order];
-  if (nearest != kNone && plan_.idle().has(nearest) && !random_.chance(0.02)) return nearest;
+  if (nearest != kNone && plan_.idle().has(nearest) && !random_.chance(kLookAgain)) return nearest;
   const Stop& first = instance_->stops[instance_->first_stop(order)];
   const std::vector<int>& idle = plan_.idle().items();
   const int count = static_cast<int>(idle.size()), step = 1 + count / kManyIdle;

@@ -7,7 +7,14 @@
 namespace lastleg {
 namespace {
 
-constexpr int kMostStopsAtDoor = 30;  // stops at one door, to either side, that a ruin takes together
+// Stops at one door, to either side, that a ruin takes together. Uncapped, it would empty a depot's pickups.
+constexpr int kMostStopsAtDoor = 30;
+// Of swaps between neighbours' routes, the share that take any courier's whole route instead: a route may
+// suit another's shift or start better.
+constexpr double kWholeRouteShare = 0.2;
+// A spared stretch grows by a stop with this chance, to about ten: the string's two parts then lie well
+// apart.
+constexpr double kSpareAnother = 0.9;
 
 }  // namespace
 
@@ -17,10 +24,11 @@ bool Search::ruin(int seed, int left_out_wanted) {
   const int routes = std::max(1, plan_.busy().size());
   const double orders_a_route = (static_cast<double>(placeable_.size()) - plan_.left_out().size()) / routes;
   const double longest = std::clamp<double>(orders_a_route, 1, tuning_.longest_string);
+  // As in the paper: so many that, on average, `removed` orders go.
   int strings =
       1 + static_cast<int>(random_.share() * std::max(1.0, 4 * tuning_.removed / (1 + longest) - 1));
   // With few routes, a second string from one route stands in for a string from another.
-  const bool revisit = routes < strings && random_.chance(0.5);
+  const bool revisit = routes < strings && random_.coin_flip();
 
   const int* near = neighbours_.orders[seed];
   for (int rank = -1; rank < neighbours_.orders.width && strings > 0; ++rank) {
@@ -44,15 +52,15 @@ bool Search::swap_tails(int order) {
   if (one == kNone || neighbours_.orders.width == 0) return false;
   const int mate = neighbours_.orders[order][random_.below(neighbours_.orders.width)];
   int other = plan_.courier_of(mate);
-  const bool whole = other == one || other == kNone || random_.chance(0.2);
+  const bool whole = other == one || other == kNone || random_.chance(kWholeRouteShare);
   if (whole) {
-    const bool calls_out = plan_.idle().size() > 0 && random_.chance(0.5);
+    const bool calls_out = plan_.idle().size() > 0 && random_.coin_flip();
     other = calls_out ? nearest_idle(order) : random_.pick(plan_.busy().items());
   }
   if (other == one) return false;
 
   const Route &first = plan_.route(one), &second = plan_.route(other);
-  const int first_cut = whole && random_.chance(0.5) ? 0 : cut_near(first, order);
+  const int first_cut = whole && random_.coin_flip() ? 0 : cut_near(first, order);
   const int second_cut = whole ? 0 : cut_near(second, mate);
   const auto splice = [](std::vector<int>& stops, const Route& head, int end, const Route& tail, int begin) {
     stops.clear();
@@ -67,7 +75,7 @@ bool Search::swap_tails(int order) {
 
 // A gap that no order is carried across: the last before the order or, half of the time, the first after it.
 int Search::cut_near(const Route& route, int order) {
-  const bool after = random_.chance(0.5);
+  const bool after = random_.coin_flip();
   int cut = 0, carried = 0;
   bool passed = false;
   for (int visit = 1; visit <= route.stop_count(); ++visit) {
@@ -84,16 +92,16 @@ int Search::cut_near(const Route& route, int order) {
 // A run of stops through one of the order's. Half of the time, a stretch within it is spared.
 void Search::choose_string(const Route& route, int order, double longest) {
   const int stops = route.stop_count();
-  const int stop = random_.chance(0.5) ? instance_->first_stop(order) : instance_->last_stop(order);
+  const int stop = random_.coin_flip() ? instance_->first_stop(order) : instance_->last_stop(order);
   int centre = 1;
   while (route.visits[centre].stop != stop) ++centre;
 
   const int length =
       std::min(stops, 1 + static_cast<int>(random_.share() * std::min<double>(stops, longest + 0.5)));
   int spared = 0;
-  if (length > 1 && length < stops && random_.chance(0.5)) {
+  if (length > 1 && length < stops && random_.coin_flip()) {
     spared = 1;
-    while (length + spared < stops && random_.chance(0.9)) ++spared;
+    while (length + spared < stops && random_.chance(kSpareAnother)) ++spared;
   }
   const int reach = length + spared;
   const int lowest = std::max(1, centre - reach + 1), highest = std::min(centre, stops - reach + 1);
@@ -103,7 +111,7 @@ void Search::choose_string(const Route& route, int order, double longest) {
     removed_.add(order_of(route.visits[first + step + (step < before_spared ? 0 : spared)].stop));
   }
   // Only taking every stop at a door saves the way there.
-  if (random_.chance(0.5)) return;
+  if (random_.coin_flip()) return;
   for (int way : {-1, 1}) {
     for (int visit = centre + way;
          visit >= 1 && visit <= stops && std::abs(visit - centre) <= kMostStopsAtDoor &&

@@ -7,7 +7,16 @@
 namespace lastleg {
 namespace {
 
-constexpr double kTailSwapShare = 0.2;  // the share of iterations that swap tails
+// While orders are left out, this share of iterations makes room for one. The others still shorten routes.
+constexpr double kLeftOutShare = 0.3;
+// This share of the others swaps tails, which moves more stops at once than any ruin.
+constexpr double kTailSwapShare = 0.2;
+// Left-out orders tried in one iteration: a ruin frees room for only a few, and a failed try is dear.
+constexpr int kLeftOutTried = 4;
+// In typical legs. It is hot, since a squeeze must keep moving and cost is only its tie-break.
+constexpr double kSqueezeHeat = 2;
+// Where legs cost nothing, a stop's cost over this stands in for one, so that there is still a temperature.
+constexpr double kLegsInAStopsCost = 10;
 
 class Deadline {
  public:
@@ -83,9 +92,9 @@ std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double l
   for (; done < iterations && !deadline.passed(); ++done, temperature *= cooling) {
     const double allowance = -temperature * std::log(1 - random_.share());
     bool accepted = false;
-    if (plan_.left_out().size() > 0 && random_.chance(0.3)) {
+    if (plan_.left_out().size() > 0 && random_.chance(kLeftOutShare)) {
       missing = plan_.missing();
-      if (ruin(random_.pick(plan_.left_out().items()), 1 + random_.below(4))) {
+      if (ruin(random_.pick(plan_.left_out().items()), 1 + random_.below(kLeftOutTried))) {
         recreate();
         accepted = plan_.missing() == missing ? plan_.cost_change() <= allowance : plan_.missing() < missing;
       }
@@ -114,17 +123,17 @@ std::int64_t Search::squeeze(std::int64_t iterations, double seconds) {
   for (; done < iterations && left_out.size() > 0 && !deadline.passed(); ++done) {
     const int count = left_out.size();
     const std::int64_t weight = absences();
-    const int seed = random_.pick(random_.chance(0.5) ? left_out.items() : seeds_);
-    if (!ruin(seed, 4)) {
+    const int seed = random_.pick(random_.coin_flip() ? left_out.items() : seeds_);
+    if (!ruin(seed, kLeftOutTried)) {
       plan_.undo();
       continue;
     }
-    for (int more = 0; more < 4; ++more) {
+    for (int more = 0; more < kLeftOutTried; ++more) {
       if (const int order = random_.pick(left_out.items()); removed_.add(order)) to_insert_.push_back(order);
     }
     recreate();
     // Between plans that leave out the same, shorter routes have more room.
-    const bool shorter = plan_.cost_change() <= -2 * leg * std::log(1 - random_.share());
+    const bool shorter = plan_.cost_change() <= -kSqueezeHeat * leg * std::log(1 - random_.share());
     keep_or_undo(left_out.size() < count || absences() < weight + shorter);
     for (int order : left_out.items()) ++absences_[order];
   }
@@ -182,7 +191,7 @@ double Search::typical_cost() const {
     all += route.cost - steering_.couriers;
     stops += route.stop_count();
   }
-  return stops == 0 ? 0 : (legs > 0 ? legs : all / 10) / stops;
+  return stops == 0 ? 0 : (legs > 0 ? legs : all / kLegsInAStopsCost) / stops;
 }
 
 void Search::keep_or_undo(bool accepted) {

@@ -20,7 +20,7 @@ struct Tuning {
   double removed = 10;      // orders in a ruin, on average
   int longest_string = 10;  // stops
   int breadth = 8;          // neighbours' routes tried for an order
-  double blink = 0.01;
+  double blink = 0.01;      // see `Inserter::Options`, for this and the next
   bool thorough = false;
   int near_couriers = 2;  // tried for each order, and two idle ones
 };

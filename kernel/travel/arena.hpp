@@ -41,7 +41,7 @@ class Arena {
   }
 
  private:
-  static constexpr std::size_t kCount = 1 << 19;
+  static constexpr std::size_t kCount = 1 << 19;  // 2 MB, one huge page
   struct alignas(4 * kCount) Block {
     std::uint32_t values[kCount];
   };

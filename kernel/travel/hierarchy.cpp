@@ -4,8 +4,9 @@
 
 namespace lastleg {
 
+// A graph past these is no road network, and is refused before it fills the memory.
 constexpr std::size_t kMostLinks = 150'000'000;
-constexpr int kDeepest = 20'000;
+constexpr int kDeepest = 20'000;  // a depth must also fit 16 bits
 
 Hierarchy::Hierarchy(int nodes, std::vector<Arc> arcs) : arcs_(std::move(arcs)), links_(nodes) {
   contract();

@@ -5,8 +5,10 @@
 namespace lastleg {
 namespace {
 
-constexpr int kLanes = 16;      // labels are padded to a multiple of this, a cache line
-constexpr int kHighNode = 200;  // descendants
+constexpr int kLanes = 16;  // labels are padded to a multiple of this, a cache line
+// A node with so many descendants is above enough places to repay caching its label.
+constexpr int kHighNode = 200;
+constexpr int kLinesFetched = 3;  // of a label, ahead of use; the processor fetches on from there
 
 RoadCost part_of(RoadCost cost, double share) {
   return static_cast<RoadCost>(std::llround(share * effort_of(cost))) << 32 |
@@ -133,7 +135,7 @@ LASTLEG_WIDEST_VECTORS void Labels::efforts(std::span<const std::int64_t> origin
     }
     if (const std::ptrdiff_t leg = lead - kApart; leg >= 0 && leg < count) {
       const Place &from = places_[origins[leg]], &to = places_[targets[leg]];
-      for (int depth = 0; depth < 3 * kLanes; depth += kLanes) {
+      for (int depth = 0; depth < kLinesFetched * kLanes; depth += kLanes) {
         prefetch(from.label[kOut], depth);
         prefetch(to.label[kIn], depth);
       }
