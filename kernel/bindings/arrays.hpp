@@ -81,5 +81,6 @@ void bind_travel(nb::module_& module);
 void bind_instance(nb::module_& module);
 void bind_search(nb::module_& module);
 void bind_fill_route(nb::module_& module);
+void bind_skewed_travel(nb::module_& module);  // only in the checked build
 
 }  // namespace lastleg

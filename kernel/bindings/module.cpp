@@ -1,4 +1,5 @@
 #include "bindings/arrays.hpp"
+#include "checks/check.hpp"
 
 NB_MODULE(kernel, module) {
   lastleg::bind_travel(module);
@@ -6,4 +7,5 @@ NB_MODULE(kernel, module) {
   lastleg::bind_instance(module);
   lastleg::bind_search(module);
   lastleg::bind_fill_route(module);
+  if constexpr (lastleg::kChecked) lastleg::bind_skewed_travel(module);
 }

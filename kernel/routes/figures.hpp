@@ -28,6 +28,8 @@ struct Figures {
     tardiness += times * other.tardiness;
     couriers += times * other.couriers;
   }
+
+  bool operator==(const Figures&) const = default;
 };
 
 struct Weights {

@@ -1,8 +1,8 @@
 #include "routes/insertion.hpp"
 
 #include <algorithm>
-#include <cassert>
-#include <cmath>
+
+#include "checks/check.hpp"
 
 namespace lastleg {
 
@@ -26,6 +26,11 @@ void Inserter::set_options(Options options) {
 }
 
 void Inserter::consider(const Route& route, int order, Insertion& best) {
+  find_cheaper(route, order, best);
+  if constexpr (kChecked) check_none_cheaper(route, order, best);
+}
+
+inline void Inserter::find_cheaper(const Route& route, int order, Insertion& best) {
   const Courier& courier = instance_.couriers[route.courier];
   last_stop_ = &instance_.stops[instance_.last_stop(order)];
   if (!shortcuts_ && route.most_slack < last_stop_->service) return;
@@ -254,26 +259,33 @@ void Inserter::try_last_stop(const Progress& progress, int gap, Time leg_in) {
 }
 
 void Inserter::propose(double cost, Position position) {
-  if (options_.blink > 0 && random_.chance(options_.blink)) return;
+  if constexpr (kChecked) check_price(cost, position);
+  if (options_.blink > 0 && random_.chance(options_.blink)) {
+    if constexpr (kChecked) blinked_ = true;
+    return;
+  }
   if (instance_.any_spanning_rules && (route_->has_spanning_rules || instance_.has_spanning_rules(order_) ||
                                        instance_.couriers[route_->courier].has_spanning_rules())) {
     cost = exact_cost(position);
     if (cost >= best_->cost) return;
   }
-  assert(std::abs(cost - exact_cost(position)) <= 1e-3 + 1e-9 * (std::abs(cost) + route_->cost));
   *best_ = {cost, route_->courier, position};
 }
 
-double Inserter::exact_cost(Position position) {
+Verdict Inserter::schedule_trial(Position position) {
   trial_ = *route_;
   trial_.insert(instance_, order_, position);
-  return scheduler_.schedule(trial_).feasible() ? trial_.cost - route_->cost : kInfinity;
+  return scheduler_.schedule(trial_);
+}
+
+double Inserter::exact_cost(Position position) {
+  return schedule_trial(position).feasible() ? trial_.cost - route_->cost : kInfinity;
 }
 
 // The gaps that a stop's window leaves, whatever the legs.
 Inserter::Gaps Inserter::open_gaps(const Stop& stop) const {
   const int stops = route_->stop_count();
-  Gaps gaps{options_.at_the_end ? std::max(0, stops - kLastStops) : 0, stops};
+  Gaps gaps{first_gap(*route_), stops};
   if (shortcuts_) return gaps;
   if (const Time done = stop.opens + stop.service; visits_[1].latest < done) {
     const auto too_soon = [&](const Visit& visit) { return visit.latest < done; };

@@ -67,6 +67,7 @@ class Inserter {
     double floor;
   };
 
+  void find_cheaper(const Route& route, int order, Insertion& best);
   void consider_one_stop();
   void consider_late_preload(Gaps gaps);
   void consider_two_stops();
@@ -76,6 +77,9 @@ class Inserter {
   void try_last_stop(const Progress& progress, int gap, Time leg_in);
   void propose(double cost, Position position);
 
+  int first_gap(const Route& route) const {
+    return options_.at_the_end ? std::max(0, route.stop_count() - kLastStops) : 0;
+  }
   Gaps open_gaps(const Stop& stop) const;
   void measure_legs(int place, Gaps gaps, Legs& legs) const;
   bool fits(int visit) const;
@@ -88,7 +92,12 @@ class Inserter {
   double delay_floor(int gap, int place, Time delay) const;
   double delay_cost(int visit, Time delay) const;
   double makespan_cost(Time delay) const;
+  Verdict schedule_trial(Position position);
   double exact_cost(Position position);
+
+  // In checks/insertion.cpp.
+  void check_price(double cost, Position position);
+  void check_none_cheaper(const Route& route, int order, const Insertion& best);
 
   const Instance& instance_;
   const Weights& weights_;
@@ -112,6 +121,10 @@ class Inserter {
   std::vector<double> floors_;        // under a drop-off in each gap
   std::vector<double> floors_ahead_;  // the least from each gap on, as far as the order fits on board
   Route trial_;
+
+  // Only for the checks.
+  bool blinked_ = false;
+  std::int64_t visits_to_spend_ = 0;
 };
 
 }  // namespace lastleg

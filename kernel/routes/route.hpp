@@ -28,6 +28,7 @@ struct Visit {
   Time slope_holds{0};  // ...up to this many; beyond them it costs more
 
   Time dwell() const { return departure - start; }
+  bool operator==(const Visit&) const = default;
 };
 
 // Where an order goes. Gap g lies between visits g and g + 1 of the route as it is.
@@ -66,6 +67,9 @@ struct Route {
   void remove_if(const Instance& instance, Predicate goes);
 
   void cache_slack(const Instance& instance, const Weights& weights);
+  void check_caches(const Instance& instance, const Weights& weights) const;  // in checks/route.cpp
+
+  bool operator==(const Route&) const = default;
 
  private:
   void insert_stop(const Instance& instance, int stop, int gap);

@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "checks/check.hpp"
 #include "search/plan.hpp"
 
 namespace lastleg {
@@ -22,9 +23,17 @@ class BestPlan {
   }
 
   void update(const Plan& plan) {
-    if (!missing_.empty() && plan.missing() > missing_) return;
-    const Figures figures = plan.figures(first_.makespan > 0 || second_.makespan > 0);
-    if (plan.missing() == missing_ && rank(figures) >= rank(figures_)) return;
+    if (is_beaten_by(plan)) copy(plan);
+    if constexpr (kChecked) check_no_worse_than(plan);
+  }
+
+ private:
+  bool is_beaten_by(const Plan& plan) const {
+    if (plan.missing() != missing_) return missing_.empty() || plan.missing() < missing_;
+    return rank(plan.figures(first_.makespan > 0 || second_.makespan > 0)) < rank(figures_);
+  }
+
+  void copy(const Plan& plan) {
     missing_ = plan.missing();
     figures_ = plan.figures(true);
     for (int courier : stale_.items()) {
@@ -32,12 +41,16 @@ class BestPlan {
       plan.route(courier).append_stops(routes_[courier]);
     }
     stale_.clear();
+    if constexpr (kChecked) check_copy(plan);
   }
 
- private:
   std::pair<double, double> rank(const Figures& figures) const {
     return {first_.of(figures), second_.of(figures)};
   }
+
+  // In checks/plan.cpp.
+  void check_copy(const Plan& plan) const;
+  void check_no_worse_than(const Plan& plan) const;
 
   Weights first_, second_;
   std::vector<Count> missing_;  // empty until the first update

@@ -1,6 +1,6 @@
 #include "search/plan.hpp"
 
-#include <cassert>
+#include "checks/check.hpp"
 
 namespace lastleg {
 
@@ -57,13 +57,20 @@ bool Plan::remove(int courier, const IndexSet& orders) {
 
 void Plan::insert(int order, const Insertion& insertion) {
   Route& route = begin_change(insertion.courier);
+  const double cost_before = route.cost;
   route.insert(instance_, order, insertion.position);
   move(order, insertion.courier);
-  [[maybe_unused]] const bool feasible = finish_change(route);
-  assert(feasible);
+  const bool feasible = finish_change(route);
+  if constexpr (kChecked) check_insertion(insertion, feasible, cost_before);
+}
+
+void Plan::forget(int order) {
+  if constexpr (kChecked) audit_.forgotten += left_out_.has(order);
+  left_out_.drop(order);
 }
 
 void Plan::keep() {
+  if constexpr (kChecked) check_kept();
   changed_.clear();
   moves_.clear();
   kept_totals_ = totals_;
@@ -78,6 +85,8 @@ void Plan::undo() {
   }
   for (auto move = moves_.rbegin(); move != moves_.rend(); ++move) set_courier(move->first, move->second);
   totals_ = kept_totals_;
+  cost_change_ = 0;
+  if constexpr (kChecked) check_undone();
   keep();
 }
 
@@ -94,6 +103,7 @@ Route& Plan::begin_change(int courier) {
 bool Plan::finish_change(Route& route) {
   if (!scheduler_.schedule(route).feasible()) return false;
   route.cache_slack(instance_, weights_);
+  if constexpr (kChecked) check_route(route);
   add_to_totals(route, 1);
   mark_busy_or_idle(route);
   return true;

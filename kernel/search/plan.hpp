@@ -13,6 +13,7 @@ class Plan {
  public:
   Plan(const Instance& instance, const Weights& weights);
 
+  const Instance& instance() const { return instance_; }
   const Route& route(int courier) const { return routes_[courier]; }
   int courier_of(int order) const { return courier_of_[order]; }
   const IndexSet& busy() const { return busy_; }
@@ -28,7 +29,7 @@ class Plan {
   bool remove(int courier, const IndexSet& orders);
   void insert(int order, const Insertion& insertion);
 
-  void forget(int order) { left_out_.drop(order); }  // it stays out, and is tried no more
+  void forget(int order);  // it stays out, and is tried no more
 
   void keep();
   void undo();
@@ -41,6 +42,14 @@ class Plan {
   void move(int order, int courier);
   void set_courier(int order, int courier);
 
+  // In checks/plan.cpp.
+  void check_route(const Route& route);
+  void check_insertion(const Insertion& insertion, bool feasible, double cost_before) const;
+  void check_kept();
+  void check_orders() const;
+  void check_totals() const;
+  void check_undone() const;
+
   const Instance& instance_;
   const Weights& weights_;
   Scheduler scheduler_;
@@ -52,6 +61,15 @@ class Plan {
   double cost_change_ = 0;
   std::vector<Route> saved_;                // in the order of `changed_`
   std::vector<std::pair<int, int>> moves_;  // an order, and the courier it had
+
+  // Only for the checks.
+  struct {
+    std::vector<Route> routes;  // these three as last kept
+    std::vector<int> courier_of;
+    Figures totals;
+    int forgotten = 0;
+    double largest = 0;  // of all that was ever added to the totals, which bounds their rounding
+  } audit_;
 };
 
 }  // namespace lastleg
