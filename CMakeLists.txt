@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 project(lastleg LANGUAGES CXX)
 
 option(LASTLEG_CHECKED "Build with assertions, AddressSanitizer and UBSan" OFF)
+option(LASTLEG_STRICT "Treat warnings in the kernel as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -18,6 +19,9 @@ target_include_directories(kernel PRIVATE kernel)
 if(NOT MSVC)
   # No fused multiply-add: a leg must round to the same millisecond on every processor.
   target_compile_options(kernel PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno -fno-trapping-math)
+endif()
+if(LASTLEG_STRICT)
+  target_compile_options(kernel PRIVATE -Werror)
 endif()
 if(LASTLEG_CHECKED)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
