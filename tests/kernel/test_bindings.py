@@ -39,9 +39,15 @@ def test_a_column_of_the_wrong_shape_or_kind_is_refused(table, name):
         ("orders", "count", (0, 2**31)),
         ("orders", "size", (-1, UNLIMITED + 1, UNLIMITED // 2)),
         *[("orders", name, (-NEVER - 1, NEVER + 1)) for name in ("opens", "closes", "placed", "due")],
-        *[("orders", name, (-1, NEVER + 1)) for name in ("service", "setup", "max_ride")],
+        *[("orders", name, (-1, NEVER + 1)) for name in ("service", "setup", "max_ride", "move_cost")],
+        ("orders", "home", (-2, 2**31)),
         ("couriers", "start", (-1, 101)),
         ("couriers", "end", (-2, 101)),
+        ("couriers", "last_stop", (-2, 101)),
+        ("couriers", "profile", (-1, 1)),
+        ("couriers", "under_way", (-1, 2)),
+        *[("couriers", name, (-NEVER - 1, NEVER + 1)) for name in ("break_after", "break_by")],
+        *[("couriers", name, (-1, NEVER + 1)) for name in ("max_duration", "break_duration")],
         ("couriers", "speed", (0, -1, np.nan, np.inf)),
         ("couriers", "shift_start", (-NEVER - 1, NEVER + 1)),
         ("couriers", "shift_end", (-NEVER - 1, NEVER + 1)),
@@ -58,6 +64,29 @@ def test_a_value_out_of_range_is_refused_by_name(table, name, values):
 def test_couriers_have_as_many_dimensions_and_skills_as_orders(name):
     with pytest.raises(ValueError, match=f"{name} has the wrong shape"):
         instance_of(with_column("couriers", name, lambda array: np.tile(array, 2)))
+
+
+def test_each_stop_has_both_ends_of_each_gap_between_its_windows():
+    with pytest.raises(ValueError, match="gaps has the wrong shape"):
+        instance_of(with_column("orders", "gaps", lambda _: np.full((4, 2), NEVER)))
+
+
+@pytest.mark.parametrize("time", [-1, 2**31])
+def test_a_table_refuses_a_time_that_it_cannot_hold(time):
+    with pytest.raises(ValueError, match="times has a value out of range"):
+        kernel.table(ints([[0, time], [1, 0]]), 1)
+
+
+@pytest.mark.parametrize("stops", [[0], [1], [1, 0], [5, 5], [4, 5]])
+def test_only_whole_orders_are_priced(stops):
+    with pytest.raises(ValueError, match="whole orders"):
+        instance_of(PROBLEM).price(0, ints([stops]))
+
+
+@pytest.mark.parametrize(("couriers", "limits"), [([2], 1), ([-2], 1), ([0, 0], 1), ([0], 0)])
+def test_offers_need_a_known_courier_and_a_limit_for_each_order(couriers, limits):
+    with pytest.raises(ValueError, match="couriers"):
+        search_of(PROBLEM).offers(ints([0]), ints(couriers), Effort.NEARBY, np.zeros(limits))
 
 
 def test_none_is_no_travel_and_no_instance():

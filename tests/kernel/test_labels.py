@@ -66,6 +66,9 @@ def test_labels_refuse_what_is_not_in_the_graph():
     for wrong in [(2, ends, ones, ones), (3, ends, -ones, ones), (3, ends, ones, ones[:1])]:
         with pytest.raises(ValueError, match=r"range|shape"):
             kernel.Labels(*wrong)
+    # More would spill into the effort, with which it shares a word.
+    with pytest.raises(ValueError, match="centimetres"):
+        kernel.Labels(3, ends, ones, ones << 32)
     labels = kernel.Labels(3, ends, ones, ones)
     for node, on, share in [(3, [-1, -1], 0), (-1, [2, -1], 0), (-1, [0, 1], 0), (-1, [0, -1], np.nan)]:
         with pytest.raises(ValueError, match=r"range|reverse"):

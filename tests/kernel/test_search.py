@@ -94,3 +94,48 @@ def test_with_no_time_an_insertion_still_advances_and_a_search_does_not():
     assert search.insert(np.arange(3), Effort.NEARBY, seconds=0) == 1
     assert search.anneal(100, 1, 1, seconds=0) == search.squeeze(100, seconds=0) == 0
     assert search.left_out == 2
+
+
+def test_annealing_calls_out_no_courier_in_place_of_a_dropped_route():
+    # A second courier, from the far end, would save 85 s.
+    search = search_of(street([(NOWHERE, 5), (NOWHERE, 95)], fleet=2, couriers={"start": [0, 100]}))
+    search.insert(np.arange(2), Effort.EVERYWHERE)
+    search.drop_route()
+    search.squeeze(100)
+    search.anneal(300, 1, 0.1)
+    assert (search.couriers_used, search.left_out) == (1, 0)
+
+
+def test_no_heat_makes_annealing_serve_fewer_orders():
+    search = search_of(street([(NOWHERE, 5)] * 3, couriers={"capacity": 2}, size=[[1], [1], [2]]))
+    search.insert(np.arange(3), Effort.EVERYWHERE)
+    for _ in range(100):
+        search.anneal(1, 100, 100)
+        assert search.left_out == 1
+
+
+def test_a_higher_priority_is_mostly_put_back_first():
+    problem = street([(NOWHERE, 5)] * 2, couriers={"capacity": 1}, priority=[0, 1])
+    swapped = []
+    for seed in range(300):
+        search = search_of(problem, seed=seed)
+        search.insert(np.arange(2), Effort.EVERYWHERE)
+        search.anneal(3, 0, 0)
+        swapped.append(stop_lists(search.current()) == [[3]])
+    # 3 iterations in 10 try the left-out order, and it goes first in 85% of those: so 59% of runs swap.
+    # In a random sequence it would be 39%.
+    assert np.mean(swapped) > 0.5
+
+
+def test_an_order_is_offered_to_its_earlier_courier_in_a_fleet_too_large_to_try():
+    problem = street([(NOWHERE, 5)], fleet=500, home=[321], move_cost=[SECOND])
+    search = search_of(problem)
+    search.insert(np.arange(1), Effort.NEARBY)
+    assert stop_lists(search.current())[321] == [1]
+
+
+def test_a_left_out_order_beyond_the_focus_stays_out():
+    search = search_of(street([(NOWHERE, 5), (NOWHERE, 6)]))
+    search.focus(np.arange(1))
+    search.anneal(100, 1, 0.1)
+    assert stop_lists(search.current()) == [[1]]

@@ -11,7 +11,7 @@ from lastleg.kernel import Effort
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.routes import Sequences
-from lastleg.model.units import NEVER, SECOND
+from lastleg.model.units import NEVER, NOWHERE, SECOND
 from lastleg.model.visits import Visits
 
 NONE_BROKEN = 6  # Rule::kNoneBroken
@@ -84,3 +84,20 @@ def test_the_closest_candidate_is_the_one_who_misses_by_least():
     rule, closest, _, _ = instance_of(problem).try_alone(ints([0]), ints([[0, 1, 2]]))
     assert rule[0] != NONE_BROKEN
     assert closest.tolist() == [1]
+
+
+@pytest.mark.parametrize(("last_stop", "seconds"), [(NOWHERE, 50), (1, 50), (0, 0)])
+def test_a_courier_who_has_just_stopped_at_a_door_does_not_set_up_again(last_stop, seconds):
+    problem = street([(NOWHERE, 0)], couriers={"last_stop": last_stop}, setup=[(0, 50 * SECOND)])
+    assert timed_by_kernel(problem, [[1]]).departure.tolist() == [seconds * SECOND]
+
+
+def test_moving_an_order_from_its_earlier_courier_is_charged_once_for_each_in_its_bundle():
+    problem = street([(2, 5)], fleet=2, home=[0], move_cost=[7 * SECOND], count=[2])
+    costs = [instance_of(problem).price(courier, ints([[0, 1]]))[0] for courier in range(2)]
+    assert costs == [5 * SECOND, (5 + 2 * 7) * SECOND]
+
+
+def test_only_a_courier_under_way_drives_to_their_end_with_no_stops():
+    problem = street([], fleet=2, couriers={"end": 30, "under_way": [0, 1]})
+    assert timed_by_kernel(problem, [[], []]).finish.tolist() == [0, 30 * SECOND]
