@@ -1,7 +1,6 @@
 """The minimum-latency algorithms, against worked examples and brute force."""
 
-import subprocess
-import sys
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import polars as pl
@@ -16,7 +15,8 @@ from lastleg.errors import InputError
 from lastleg.model.figures import figures
 from lastleg.model.problem import objective_of
 from lastleg.model.visits import Visits
-from lastleg.papers.kmlp.fast import Layer, arc_costs, concatenate
+from lastleg.model.units import NO_WAY
+from lastleg.papers.kmlp.fast import Layer, _cheapest_flow, arc_costs, concatenate
 from lastleg.papers.kmlp.lp import MOST_ORDERS
 from lastleg.papers.kmlp.packing import pack
 from lastleg.papers.kmlp.requests import Requests
@@ -61,6 +61,35 @@ def test_the_flow_joins_cheap_paths_and_serves_each_request_once():
     costs = {(0, 1): np.array([[0.0], [1]]), (0, 2): np.full((2, 2), 9.0), (1, 2): np.array([[2.0, 1]])}
     # Both would like to go by way of the middle path, which carries only one.
     assert concatenate(layers, costs) == [[0, 2], [1]]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_flow_is_the_cheapest_even_beside_legs_with_no_way(seed):
+    rng = np.random.default_rng(seed)
+    sizes = [3, 1, 2, 2 + seed % 2]
+    first = np.cumsum([0, *sizes])
+    costs, arcs = {}, {}
+    for i, j in combinations(range(4), 2):
+        cost = costs[i, j] = rng.integers(-3, 20, (sizes[i], sizes[j])).astype(float)
+        if (i, j) != (0, 3):
+            cost[rng.random(cost.shape) < 0.2] = 1000.0 * NO_WAY
+        arcs |= {(first[i] + a, first[j] + b): int(each) for (a, b), each in np.ndenumerate(cost)}
+    # A courier, then a path or none of each middle layer, then a path of the last.
+    chains = [[n for n in way if n is not None] for way in product(range(3), (None, 3), (None, 4, 5))]
+    flows = [
+        {b: a for last, way in enumerate(ways, 6) for a, b in pairwise([*way, last])}
+        for ways in product(chains, repeat=sizes[-1])
+        if len(set().union(*ways)) == sum(map(len, ways))
+    ]
+    totals = [sum(arcs[a, b] for b, a in flow.items()) for flow in flows]
+    assert totals[flows.index(_cheapest_flow(first, costs))] == min(totals)
+
+
+def test_from_one_depot_each_courier_keeps_the_greedy_route():
+    source, destination = np.random.default_rng(0).uniform(0, 1000, (2, 40, 2))
+    problem = rides(source, destination, [0] * 40, [(500, 500)] * 6)
+    fast, greedy = (lastleg.plan(problem, algorithm=name).stops for name in ("kmlp-fast", "kmlp-greedy"))
+    assert fast.equals(greedy)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -147,13 +176,3 @@ def test_a_stopped_run_still_serves_all(name):
 def test_the_lp_refuses_a_large_problem():
     with pytest.raises(InputError, match=f"at most {MOST_ORDERS} orders"):
         lastleg.plan(random_problem(np.random.default_rng(0), MOST_ORDERS + 1, 2, []), algorithm="kmlp-lp")
-
-
-@pytest.mark.parametrize("step", [1, -1])
-def test_both_solvers_share_a_process(step):
-    # OR-Tools and SciPy each carry a copy of HiGHS.
-    lines = [
-        "from ortools.graph.python.min_cost_flow import SimpleMinCostFlow as F; F().solve()",
-        "from scipy.optimize import linprog; assert linprog([1], bounds=(2, 3)).fun == 2",
-    ]
-    assert subprocess.run([sys.executable, "-c", "\n".join(lines[::step] * 2)]).returncode == 0

@@ -90,23 +90,20 @@ def concatenate(layers: list[Layer], costs: dict[tuple[int, int], Floats]) -> Pa
 
 def _cheapest_flow(first: Ints, costs: dict[tuple[int, int], Floats]) -> dict[int, int]:
     """For each path that carries flow, the path before it. Layer i has the nodes from first[i] on."""
-    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+    from scipy.optimize import linear_sum_assignment
 
-    # Flow enters a path at its node and leaves at node + count, so that a path carries one unit at most.
-    count, flow = int(first[-1]), SimpleMinCostFlow()
-    tails = np.concatenate([first[i] + np.indices(cost.shape)[0].ravel() for (i, _), cost in costs.items()])
-    heads = np.concatenate([first[j] + np.indices(cost.shape)[1].ravel() for (_, j), cost in costs.items()])
-    # The solver multiplies costs by the number of nodes. Capping them keeps that within 64 bits.
-    limit = 2**60 // (2 * count + 2) ** 2
-    prices = np.concatenate([cost.ravel() for cost in costs.values()]).clip(-limit, limit).astype(np.int64)
-    arcs = flow.add_arcs_with_capacity_and_unit_cost(tails + count, heads, np.ones_like(tails), prices)
-    for node in range(first[-2]):
-        flow.add_arc_with_capacity_and_unit_cost(2 * count if node < first[1] else node, node + count, 1, 0)
-    # Every path of the last layer takes a unit, so no request is lost.
-    flow.set_node_supply(2 * count, count - int(first[-2]))
-    for node in range(first[-2], count):
-        flow.set_node_supply(node, -1)
-    if (status := flow.solve()) != flow.OPTIMAL:
-        raise RuntimeError(f"A bug in lastleg: the flow of kmlp-fast ended with {status}.")
-    used = flow.flows(arcs) > 0
-    return dict(zip(heads[used].tolist(), tails[used].tolist(), strict=True))
+    # A path carries one unit at most, so the flow is an assignment: each path, as a column, takes the row
+    # of the path before it. Paths of the last layer lead nowhere, and must all be reached.
+    couriers, leading, count = int(first[1]), int(first[-2]), int(first[-1])
+    table = np.full((leading, leading), np.inf)
+    limit = 2**52 // count  # so that sums stay exact beside a leg with no way
+    for (i, j), cost in costs.items():
+        rows, columns = slice(*first[i : i + 2]), slice(*(first[j : j + 2] - couriers))
+        table[rows, columns] = cost.clip(-limit, limit)
+    # A path that carries nothing takes its own row, and the columns left over are for idle couriers.
+    between = np.arange(couriers, leading)
+    table[between, between - couriers] = 0
+    table[:couriers, count - couriers :] = 0
+    before, column = linear_sum_assignment(table)
+    pairs = zip((column + couriers).tolist(), before.tolist(), strict=True)
+    return {path: earlier for path, earlier in pairs if path < count and path != earlier}
