@@ -21,7 +21,7 @@ jobs:
       - uses: pypa/cibuildwheel@v3.2.1
         env:
           CIBW_BUILD: cp311-* cp312-* cp313-*
-          CIBW_SKIP: "*-musllinux_*" # OR-Tools has no wheels for musl
+          CIBW_SKIP: "*-musllinux_*" # osmium has no wheels for musl
           CIBW_ENVIRONMENT_MACOS: MACOSX_DEPLOYMENT_TARGET=14.0 # for C++20's library
           CIBW_TEST_COMMAND: lastleg demo --out demo
       - uses: actions/upload-artifact@v4

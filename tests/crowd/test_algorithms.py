@@ -2,6 +2,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 from lastleg.crowd import offline
 from lastleg.crowd.knapsack import best_set
@@ -74,6 +75,17 @@ def test_offline_agrees_with_brute_force_and_every_algorithm_keeps_the_rules(see
 
 def test_the_flow_leaves_a_parcel_when_that_earns_more():
     assert allocate(Crowd(2, [worker(1, [10, 1]), worker(1, [1])]), "offline").tolist() == [0, -1]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_flow_earns_what_an_assignment_to_each_workers_places_does(seed):
+    random = np.random.default_rng(seed)
+    utility, room = random.uniform(-5, 20, (12, 80)), random.integers(0, 4 + 3 * seed, 12)
+    crowd = Crowd(80, [worker(*each) for each in zip(room.tolist(), utility, strict=True)])
+    places = np.maximum(utility, 0).repeat(room, axis=0)
+    owner = allocate(crowd, "offline")
+    assert allowed(crowd, owner)
+    assert crowd.utility(owner) == pytest.approx(places[linear_sum_assignment(-places)].sum())
 
 
 def test_the_rounded_lp_is_allowed_and_near_the_bound(monkeypatch):

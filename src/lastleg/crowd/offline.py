@@ -114,29 +114,29 @@ def _budgets_bind(crowd: Crowd) -> bool:
 
 
 def _flow(crowd: Crowd) -> Ints:
-    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+    from pylmcf import Graph
 
     # The others cannot take more than all the room there is, so a worker needs only that many offers.
     room = [min(max(worker.capacity, 0), crowd.parcels) for worker in crowd.workers]
     rows = [w.usable()[top(w.offers.utility[w.usable()], sum(room))] for w in crowd.workers]
     pairs = Pairs.of(crowd, rows)
     sink = crowd.parcels + len(room)
-    flow = SimpleMinCostFlow()
-    costs = -np.rint(pairs.utility / pairs.utility.max() * 1e10).astype(np.int64)
-    arcs = flow.add_arcs_with_capacity_and_unit_cost(
-        pairs.parcel, crowd.parcels + pairs.worker, np.ones_like(costs), costs
-    )
-    # A parcel's own arc to the sink leaves it unassigned.
-    limits = np.array([1] * crowd.parcels + room)
-    flow.add_arcs_with_capacity_and_unit_cost(
-        np.arange(sink), np.full(sink, sink), limits, np.zeros_like(limits)
-    )
-    flow.set_nodes_supplies(
-        np.arange(sink + 1), np.array([1] * crowd.parcels + [0] * len(room) + [-crowd.parcels])
-    )
-    if flow.solve() != flow.OPTIMAL:
-        raise RuntimeError("The allocation flow failed.")
-    return pairs.owners(crowd, np.flatnonzero(flow.flows(arcs)))
+    # An arc for each offer, then one to the sink from each parcel, which leaves it unassigned, and worker.
+    tails = np.concatenate([pairs.parcel, np.arange(sink)])
+    heads = np.concatenate([crowd.parcels + pairs.worker, np.full(sink, sink)])
+    limits = np.concatenate([np.ones_like(pairs.parcel), [1] * crowd.parcels + room])
+    # The solver takes no negative cost, so a parcel pays for what it earns less than the best offer.
+    best = 10**10
+    earns = np.rint(pairs.utility / pairs.utility.max() * best).astype(np.int64)
+    costs = np.concatenate([best - earns, [best] * crowd.parcels + [0] * len(room)])
+    arcs = np.lexsort((heads, tails))  # as the solver needs them
+    flow = Graph(sink + 1, tails[arcs], heads[arcs])
+    flow.set_edge_capacities(limits[arcs])
+    flow.set_edge_costs(costs[arcs])
+    flow.set_node_supply(np.array([1] * crowd.parcels + [0] * len(room) + [-crowd.parcels]))
+    flow.solve()
+    used = arcs[flow.result() > 0]
+    return pairs.owners(crowd, used[used < len(earns)])
 
 
 def _integer_program(crowd: Crowd) -> Ints:
