@@ -13,7 +13,7 @@ import lastleg
 from lastleg.errors import InputError
 from lastleg.model.units import SECOND
 from lastleg.papers.tree import random_tree
-from lastleg.papers.trendsharing import policy
+from lastleg.papers.trendsharing import christofides, policy
 from lastleg.papers.trendsharing.flow import FlowTree, epsilon_score
 from lastleg.papers.trendsharing.route import merged_cycles
 
@@ -73,6 +73,44 @@ def test_a_trend_is_best_collected_first_and_its_route_is_within_the_ratio(seed)
     assert sorted(best[:count]) == sorted(ours[:count]) == list(range(count))
     assert sorted(ours) == list(range(2 * count))
     assert length(approach, table, ours) <= (2.5 if count > 3 else 1 + 1e-9) * length(approach, table, best)
+
+
+def whole_table(seed, count, side=10**6):
+    """On a small side, places coincide and lengths tie."""
+    return np.ceil(table_of(np.random.default_rng(seed).integers(0, side, (count, 2)))).astype(np.int64)
+
+
+@pytest.mark.parametrize("most", [0, 8], ids=["by program", "by subsets"])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_pairs_are_the_cheapest(monkeypatch, seed, most):
+    monkeypatch.setattr(christofides, "MOST_BY_SUBSETS", most)
+    count = 2 + 2 * (seed % 4)
+    table = whole_table(seed, count, 3 if seed < 4 else 10**6)
+    pairs, every = np.array(christofides.cheapest_pairs(table)), np.array(list(permutations(range(count))))
+    assert sorted(pairs.ravel()) == list(range(count))
+    assert table[pairs[:, 0], pairs[:, 1]].sum() == table[every[:, ::2], every[:, 1::2]].sum(axis=1).min()
+
+
+@pytest.mark.parametrize("side", [1, 3, 10**6])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_cycle_visits_each_place_once_and_is_within_the_ratio(seed, side):
+    count = 4 + seed % 4
+    table, every = whole_table(seed, count, side), np.array(list(permutations(range(count))))
+    cycle = christofides.christofides(table)
+    assert sorted(cycle) == list(range(count))
+    assert table[cycle, np.roll(cycle, 1)].sum() <= 1.5 * table[every, np.roll(every, 1, 1)].sum(axis=1).min()
+
+
+def test_cycles_are_those_that_seeded_replays_rest_on():
+    cycles = [christofides.christofides(whole_table(seed, 12)).tolist() for seed in range(6)]
+    assert cycles == [
+        [1, 11, 3, 2, 8, 6, 10, 4, 9, 5, 7, 0],
+        [1, 6, 0, 9, 2, 4, 7, 8, 11, 5, 10, 3],
+        [1, 10, 9, 4, 2, 5, 7, 6, 0, 8, 3, 11],
+        [1, 4, 9, 5, 2, 10, 6, 11, 3, 8, 0, 7],
+        [1, 3, 7, 5, 9, 11, 4, 6, 10, 2, 0, 8],
+        [1, 10, 5, 8, 7, 2, 4, 11, 3, 6, 0, 9],
+    ]
 
 
 def test_groups_shrink_to_the_order_and_lose_those_that_are_taken():

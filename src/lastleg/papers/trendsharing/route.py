@@ -3,6 +3,7 @@
 import numpy as np
 
 from lastleg.model.units import Ints
+from lastleg.papers.trendsharing.christofides import christofides
 
 
 def merged_cycles(approach: Ints, times: Ints) -> Ints:
@@ -19,18 +20,6 @@ def merged_cycles(approach: Ints, times: Ints) -> Ints:
     total = (approach[collect[:, 0]] + first)[:, None] + times[collect[:, -1:], deliver[:, 0]] + second
     one, other = divmod(int(total.argmin()), len(deliver))
     return np.concatenate([collect[one], deliver[other]])
-
-
-def christofides(times: Ints) -> Ints:
-    """A cycle through all rows. On a metric it is at most 1.5 times the shortest."""
-    count = len(times)
-    if count <= 3:
-        return np.arange(count)  # there is only one
-    import networkx
-
-    both_ways, graph = (times + times.T).tolist(), networkx.Graph()
-    graph.add_weighted_edges_from((a, b, both_ways[a][b]) for a in range(count) for b in range(a))
-    return np.array(networkx.approximation.christofides(graph)[:-1])
 
 
 def _openings(cycle: Ints) -> Ints:
