@@ -12,6 +12,7 @@ def _case(run):
     assert run("generate uniform --orders 12 --couriers 3 --set capacity=4 --out case")[0] == 0
 
 
+@pytest.mark.slow
 def test_each_row_is_what_plan_gives(run):
     options = "--iterations 30 --objective latency"
     code, said, _ = run(f"compare {CASE} --out out --algorithms lastleg,fesi --seed 4 --seeds 2 {options}")
@@ -33,6 +34,7 @@ def test_fleet_sizes_need_only_a_depot(run):
     assert not Path("out/report.html").exists()
 
 
+@pytest.mark.slow
 def test_each_replay_is_what_simulate_gives(run, visit):
     assert run(f"compare {CASE} --out out --policies lastleg --batches 60,5")[0] == 0
     rows = pl.read_csv("out/results.csv")
@@ -42,6 +44,7 @@ def test_each_replay_is_what_simulate_gives(run, visit):
     assert "by batch (s)" in visit(Path("out/report.html").resolve()).page.inner_text("#charts")
 
 
+@pytest.mark.slow
 def test_a_target_multiplies_the_fleet(run, visit):
     """Each courier takes three of the twelve orders, so three quarters need three couriers."""
     Path("two.csv").write_text("id,start_x,start_y,max_orders\na,0,0,3\nb,0,0,3\n")

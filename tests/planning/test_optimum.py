@@ -10,6 +10,7 @@ from lastleg.model.figures import score
 from lastleg.model.visits import Visits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(320))
 def test_the_optimiser_agrees_with_brute_force(seed):
     problem, name = small_case(seed)

@@ -254,6 +254,7 @@ ROW = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(st.lists(ROW, max_size=9))
 def test_every_row_ends_in_exactly_one_file(rows):

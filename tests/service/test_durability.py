@@ -24,6 +24,7 @@ def refusal(capsys, folder, *options):
     return capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_kills_under_load_lose_nothing(tmp_path):
     rng, numbers, acknowledged, assigned, collected = random.Random(1), count(), set(), {}, set()
     couriers = [f"c{n}" for n in range(20)]
@@ -74,6 +75,7 @@ def test_kills_under_load_lose_nothing(tmp_path):
                     job.result()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs prlimit")
 def test_a_full_disk_gives_503_and_damages_nothing(tmp_path):
     with server(tmp_path, "--batch", 0.1) as city:
