@@ -5,10 +5,12 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # Without isolation the build tools stay where they are, so build/ is reused and a rebuild is quick.
 DEVELOP := $(INSTALL) --no-build-isolation --editable
-KERNEL := $(wildcard kernel/*.cpp kernel/*.hpp)
+KERNEL := $(sort $(shell find kernel -name '*.[ch]pp'))
+KERNEL_FOLDERS := $(addsuffix /.,$(shell find kernel -type d))
 export PATH := $(PATH):$(CURDIR)/$(BIN)
 
 .PHONY: demo bench test lint format unit sanitize packaging kernel osrm browser clean
+.PHONY: quick coverage hooks
 .NOTPARALLEL:
 
 demo: kernel
@@ -24,7 +26,7 @@ test: lint unit
 lint: $(VENV)/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy
+	$(BIN)/mypy src examples scripts
 	$(BIN)/clang-format --dry-run --Werror $(KERNEL)
 	$(BIN)/lint-imports --cache-dir .import_linter_cache
 
@@ -35,6 +37,20 @@ format: $(VENV)/.dev
 
 unit: $(VENV)/.dev osrm browser
 	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+
+quick: $(VENV)/.dev osrm
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/python scripts/quick.py $(BASE)
+
+# The report is made even if a test fails.
+coverage: $(VENV)/.dev osrm browser
+	rm -rf build/coverage
+	$(BIN)/coverage run -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile $(TESTS); tests=$$?; \
+	$(BIN)/coverage combine --quiet && $(BIN)/coverage report && $(BIN)/coverage html && exit $$tests
+
+hooks: $(VENV)/.dev
+	$(BIN)/pre-commit install
 
 sanitize: $(VENV)/.dev
 	scripts/sanitize $(BIN)/python
@@ -58,8 +74,8 @@ $(VENV)/.tools: constraints.txt
 	$(INSTALL) 'pip>=23.1' scikit-build-core nanobind cmake ninja
 	@touch $@
 
-# The folder is listed so that removing a file rebuilds too.
-$(VENV)/.kernel: $(VENV)/.tools pyproject.toml CMakeLists.txt kernel/. $(KERNEL)
+# The folders are listed so that removing a file rebuilds too.
+$(VENV)/.kernel: $(VENV)/.tools pyproject.toml CMakeLists.txt $(KERNEL_FOLDERS) $(KERNEL)
 	$(DEVELOP) .
 	@touch $@
 
