@@ -9,8 +9,7 @@ KERNEL := $(sort $(shell find kernel -name '*.[ch]pp'))
 KERNEL_FOLDERS := $(addsuffix /.,$(shell find kernel -type d))
 export PATH := $(PATH):$(CURDIR)/$(BIN)
 
-.PHONY: demo bench test lint format unit sanitize packaging kernel osrm browser clean
-.PHONY: quick coverage hooks
+.PHONY: demo bench test lint format unit quick coverage hooks sanitize clang packaging kernel osrm browser clean
 .NOTPARALLEL:
 
 demo: kernel
@@ -19,9 +18,10 @@ demo: kernel
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/race.py $(if $(DATA),--data "$(DATA)") $(BENCH)
 
-# The last two each leave a core idle for much of their time, so they run side by side.
+# The separate builds and the installs each leave a core idle for much of their time, so they run side by side.
 test: lint unit
-	scripts/sanitize $(BIN)/python & other=$$!; scripts/packaging $(BIN)/python; own=$$?; wait $$other && exit $$own
+	(scripts/sanitize $(BIN)/python && scripts/clang $(BIN)/python) & other=$$!; \
+	scripts/packaging $(BIN)/python; own=$$?; wait $$other && exit $$own
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check
@@ -54,6 +54,9 @@ hooks: $(VENV)/.dev
 
 sanitize: $(VENV)/.dev
 	scripts/sanitize $(BIN)/python
+
+clang: $(VENV)/.dev
+	scripts/clang $(BIN)/python
 
 packaging: $(VENV)/.dev
 	scripts/packaging $(BIN)/python

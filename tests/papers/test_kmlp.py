@@ -14,8 +14,8 @@ import lastleg
 from lastleg.errors import InputError
 from lastleg.model.figures import figures
 from lastleg.model.problem import objective_of
-from lastleg.model.visits import Visits
 from lastleg.model.units import NO_WAY
+from lastleg.model.visits import Visits
 from lastleg.papers.kmlp.fast import Layer, _cheapest_flow, arc_costs, concatenate
 from lastleg.papers.kmlp.lp import MOST_ORDERS
 from lastleg.papers.kmlp.packing import pack
