@@ -28,3 +28,5 @@ jobs:
           make browser
           sudo .venv/bin/python -B -m playwright install-deps chromium
       - run: .ci/run
+        env:
+          CLANG: clang++ # so that its build cannot be skipped

@@ -1,4 +1,4 @@
-"""What only larger problems meet: bundles, groups and a sweep that runs out of time."""
+"""What only larger problems meet: bundles, groups and a last try that runs out of time."""
 
 import threading
 import time

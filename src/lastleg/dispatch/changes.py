@@ -1,4 +1,4 @@
-"""Puts a policy's changes on the board, if they keep the rules and the board has not moved on."""
+"""Takes over a policy's changes, if they keep the rules and no event has touched their routes since."""
 
 from typing import NamedTuple
 

@@ -20,7 +20,7 @@ Rank = tuple[float, ...]
 
 
 class Rounds:
-    """`lanes` are the plans being worked on: one that is cut into groups, or several that are not."""
+    """`plans` are those being worked on: one that is cut into groups, or several that are not."""
 
     def __init__(
         self, problem: Problem, objective: Objective, settings: Settings, pool: Executor, run: Runner
