@@ -163,7 +163,7 @@ def test_a_rule_is_refused_by_name(rule, words):
 
 
 def test_the_seed_decides_the_plan():
-    first, again, other = (planned(scattered(0, 60), seed=seed).stops.tolist() for seed in (-1, -1, 2))
+    first, again, other = (planned(scattered(0, 60), seed=seed).stops.tolist() for seed in (1, 1, 2))
     assert first == again != other
     assert len(first) == 120
 

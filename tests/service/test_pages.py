@@ -124,6 +124,7 @@ def test_the_board_shows_risk_and_reassigns_and_cancels(live, opened):
     press(board, "easy")
     board.get_by_label("Give to").select_option("far")
     press(board, "Reassign")
+    eventually(lambda: order(live, "easy")["pinned"] == "far")
     eventually(lambda: order(live, "easy")["courier"] == "far")
     press(board, "tight")
     press(board, "Cancel order")
