@@ -1,6 +1,9 @@
+from contextlib import closing
+
 from support.server import eventually, server
 
-from lastleg.service.plan_queue import MOST_OPEN
+from lastleg.service.plan_queue import MOST_KEPT, MOST_OPEN, enqueue, finish
+from lastleg.service.store.database import Store
 
 PROBLEM = {
     "orders": [
@@ -72,3 +75,18 @@ def test_a_programs_own_fields_are_no_rules(tmp_path):
     assert [(stop["action"], stop["state"]) for stop in stops if stop["order"] == "near"] == [
         ("dropoff", "cancelled")
     ]
+
+
+def test_only_the_last_plans_are_kept_and_any_that_is_still_open(tmp_path):
+    names = [f"p{n}" for n in range(MOST_KEPT + 2)]
+
+    def fill(tx):
+        enqueue(tx, "waiting", "{}", "")
+        for name in names:
+            enqueue(tx, name, "{}", "")
+            finish(tx, name, "cancelled")
+
+    with closing(Store(tmp_path, lambda: 0)) as store:
+        store.submit(fill).result()
+        kept = [row["id"] for row in store.reader.execute("SELECT id FROM plans ORDER BY serial")]
+    assert kept == ["waiting", *names[2:]]

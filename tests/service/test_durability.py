@@ -1,5 +1,6 @@
 """What was acknowledged or shown is still there, whatever befalls the server."""
 
+import asyncio
 import random
 import resource
 import sqlite3
@@ -7,6 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from itertools import count
+from types import SimpleNamespace
 
 import httpx
 import pytest
@@ -14,6 +16,8 @@ from support.fleet import listed, order, place, report, route, shown, sign_on
 from support.server import eventually, server
 
 from lastleg.cli import main
+from lastleg.service.http.intake import Intake
+from lastleg.service.store.database import Store
 from lastleg.service.store.schema import VERSION
 
 
@@ -119,3 +123,14 @@ def test_a_file_that_is_no_database_is_refused_untouched(tmp_path, capsys):
     (path := tmp_path / "lastleg.db").write_text("notes\n" * 100)
     assert "not a database" in refusal(capsys, tmp_path)
     assert path.read_text() == "notes\n" * 100
+
+
+def test_an_order_sent_twice_at_once_is_stored_once_and_is_no_fault(tmp_path, caplog):
+    async def together(store):
+        intake = Intake(SimpleNamespace(run=lambda command: asyncio.wrap_future(store.submit(command))))
+        return await asyncio.gather(*(intake.place([order(name)]) for name in "aab"))
+
+    with closing(Store(tmp_path, lambda: 0)) as store:
+        assert asyncio.run(together(store)) == [[True], [False], [True]]
+        assert [row["order"] for row in store.reader.execute("SELECT * FROM events")] == ["a", "b"]
+    assert caplog.text == ""

@@ -9,10 +9,11 @@ from support.fleet import order
 from lastleg.dispatch.policy import Lastleg
 from lastleg.reading.travel import TravelChoice
 from lastleg.running.replaying import dispatch_settings
-from lastleg.service.engine import thread
+from lastleg.service.engine import publish, thread
 from lastleg.service.engine.place_index import open_place_index
 from lastleg.service.store import commands
 from lastleg.service.store.database import Store
+from lastleg.service.store.views import route_view
 
 START = 1_900_000_005_000
 
@@ -97,3 +98,32 @@ def test_the_service_cannot_write_into_the_dispatchers_arrays(town):
         for array in table.arrays().values():
             with pytest.raises(ValueError, match="read-only"):
                 array[...] = 0
+
+
+def test_what_could_contradict_a_decision_waits_until_that_is_stored(tmp_path):
+    ran = []
+    with closing(Store(tmp_path, lambda: START)) as store:
+        with store.holding():
+            cancelling = store.submit(lambda tx: ran.append("cancel"), guarded=True)
+            for piece in ("one piece", "another"):
+                store.submit(lambda tx, piece=piece: ran.append(piece)).result()
+        cancelling.result()
+    assert ran == ["one piece", "another", "cancel"]
+
+
+def test_an_order_that_changes_courier_is_on_a_route_after_every_commit(town, monkeypatch):
+    monkeypatch.setattr(publish, "PIECE", 1)
+    seen = set()
+
+    def look(notes):
+        db = live.store.reader
+        couriers = db.execute("SELECT * FROM couriers").fetchall()
+        seen.add(tuple(row["id"] for row in couriers if row["route"]))
+        seen.add(tuple(row["id"] for row in couriers if route_view(db, row, live.now)))
+
+    with town() as live:
+        live.place_and_decide(order("a", pickup_lon=9.1, dropoff_lon=9.11))
+        live.store.listeners.append(look)
+        live.do(lambda tx: commands.put_courier(tx, "bob", {"start_lat": 45.0, "start_lon": 9.1}))
+        live.place_and_decide()
+    assert seen == {("ann",), ("bob",)}

@@ -112,6 +112,15 @@ def test_webhooks_are_signed_retried_and_resumed_after_a_kill(tmp_path):
         assert path == "/hook?a=1"
 
 
+def test_a_new_webhook_is_not_sent_what_came_before_it(tmp_path):
+    with receiver() as mock, closing(Store(tmp_path, lambda: 0)) as store:
+        store.submit(lambda tx: tx.event("placed", "before")).result()
+        with closing(Webhooks(store, address(mock.url), "secret")):
+            store.submit(lambda tx: tx.event("placed", "after")).result()
+            eventually(lambda: position(store.reader) == 2)
+    assert accepted(mock) == ["after"]
+
+
 def test_an_answer_that_trickles_is_given_up_on(tmp_path):
     with (
         receiver(None) as mock,

@@ -1,5 +1,8 @@
 """Tokens, limits, and the OpenAPI document."""
 
+import asyncio
+from types import SimpleNamespace
+
 import pytest
 import requests
 import schemathesis
@@ -8,6 +11,8 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 from support.fleet import fault, order, sign_on
 from support.server import server
+
+from lastleg.service.http.guard import MOST_BYTES, Guard
 
 SECRET = "a-token-for-this-test"
 
@@ -52,6 +57,13 @@ def test_a_couriers_token_serves_only_them_until_it_is_ended(city):
     assert status(own) == 401
 
 
+def test_a_couriers_token_lasts_from_shift_to_shift(city):
+    token = city.client.post("/v1/couriers/bob/token").json()["token"]
+    city.client.delete("/v1/couriers/bob")
+    assert sign_on(city, "bob").status_code == 201
+    assert city.client.get("/v1/couriers/bob/route", headers=bearing(token)).status_code == 200
+
+
 @pytest.mark.parametrize(
     ("content", "status", "words"),
     [
@@ -68,6 +80,25 @@ def test_a_body_past_a_limit_is_refused(city, content, status, words):
     answer = city.client.post("/v1/orders", content=content, headers={"Content-Type": "application/json"})
     assert answer.status_code == status
     assert words in fault(answer)[2]
+
+
+@pytest.mark.parametrize("chunks", [[MOST_BYTES, 1], [MOST_BYTES, 1, 0]])
+def test_a_body_of_no_stated_length_is_held_to_the_limit(chunks):
+    """With no server, which would cut the body into chunks of its own."""
+    left, sent = list(chunks), []
+
+    async def receive():
+        return {"type": "http.request", "body": b" " * left.pop(0), "more_body": bool(left)}
+
+    async def send(message):
+        sent.append(message)
+
+    guard = Guard(lambda *_: pytest.fail("let through"), SimpleNamespace(token=SECRET))
+    headers = [(b"authorization", f"Bearer {SECRET}".encode())]
+    asyncio.run(
+        guard({"type": "http", "method": "POST", "path": "/v1/orders", "headers": headers}, receive, send)
+    )
+    assert sent[0]["status"] == 413
 
 
 def test_errors_name_the_field_and_brackets_in_text_are_text(city):

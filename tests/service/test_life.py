@@ -144,3 +144,41 @@ def test_lists_come_in_pages(city):
     place(city, *map(order, names))
     assert [each["id"] for each in listed(city, "orders", state="open", limit=2)] == names
     assert shown(city, names[0], "id") == (names[0],)
+
+
+def test_a_report_keeps_its_time_unless_that_is_in_the_future(city):
+    place(city, order("timed", courier="ann"))
+    city.advance(15)
+    city.advance(120)
+    report(city, "ann", "timed", "pickup", time=moment(city.now - 60))
+    report(city, "ann", "timed", "dropoff", time=moment(city.now + 3600))
+    assert shown(city, "timed", "collected", "finished") == (moment(city.now - 60), moment(city.now))
+
+
+def test_a_report_that_comes_late_does_not_move_the_courier_back(city):
+    place(city, order("tunnel", courier="ann"))
+    city.advance(15)
+    city.advance(120)
+    city.client.post("/v1/couriers/ann/position", json={"lat": 45.0, "lon": 9.007})
+    assert report(city, "ann", "tunnel", "pickup", time=moment(city.now - 60)).status_code == 200
+    (ann,) = (each for each in listed(city, "couriers") if each["id"] == "ann")
+    assert (ann["lon"], ann["seen"]) == (9.007, moment(city.now))
+
+
+def test_an_order_cancelled_on_board_is_still_part_of_the_load(city):
+    place(city, order("unwanted", size=2, courier="ann"), order("wanted", size=1, courier="ann"))
+    city.advance(15)
+    report(city, "ann", "unwanted", "pickup")
+    city.client.delete("/v1/orders/unwanted")
+    city.advance(15)
+    assert [(stop["order"], stop["load"]) for stop in route(city, "ann")] == [("wanted", 3), ("wanted", 2)]
+
+
+def test_a_break_is_on_the_route_in_its_turn(city):
+    begins = city.now + 300
+    sign_on(city, "cy", break_after=moment(begins), break_by=moment(begins), break_duration=60)
+    place(city, order("lunch", courier="cy", dropoff_after=moment(begins + 600)))
+    city.advance(15)
+    assert stops(city, "cy") == [("pickup", "lunch"), ("break", None), ("dropoff", "lunch")]
+    rest = route(city, "cy")[1]
+    assert (rest["start"], rest["departure"]) == (moment(begins), moment(begins + 60))

@@ -184,7 +184,8 @@ def test_the_couriers_page_opens_again_without_the_server(live, opened):
 def test_only_the_pages_and_their_assets_are_open(live):
     with httpx.Client(base_url=live.url, trust_env=False) as stranger:
         for path in ("/", "/courier", "/static/map.js", "/static/live.css"):
-            assert "script-src 'self';" in stranger.get(path).headers["content-security-policy"]
+            policy = stranger.get(path).headers["content-security-policy"].split("; ")
+            assert {"script-src 'self'", "connect-src 'self'", "frame-ancestors 'none'"} <= set(policy)
         for name in ("page.html", "nothing.js", "%2e%2e"):
             assert stranger.get(f"/static/{name}").status_code == 404
         assert stranger.get("/board/roads", params={"token": live.token}).status_code == 401

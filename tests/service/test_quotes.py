@@ -22,7 +22,7 @@ def test_a_quote_is_what_an_order_would_get_and_changes_nothing(tmp_path):
             return client.post("/v1/quotes", json=TRIP | rules).json()
 
         assert quote()["reason"] == "shift"
-        for name, lat in (("near", 52.5), ("far", 52.4), ("gone", 52.51)):
+        for name, lat in (("far", 52.4), ("near", 52.5), ("farther", 52.3), ("gone", 52.51)):
             client.put(f"/v1/couriers/{name}", json={"start_lat": lat, "start_lon": 13.4, "capacity": 2})
         client.delete("/v1/couriers/gone")
 
