@@ -290,9 +290,14 @@ def test_places_however_given(tmp_path, orders):
     assert [",".join(each) for each in found] == PLACES
 
 
-def test_degrees_minutes_and_seconds(tmp_path):
-    orders = lines("Lat,Lon", "53°48'00''N,1°33'00''W")
-    assert cells(understood(tmp_path, orders).orders, "dropoff_lat", "dropoff_lon") == [("53.8", "-1.55")]
+@pytest.mark.parametrize(
+    ("written", "place"),
+    [("53°48'00''N,1°33'00''W", ("53.8", "-1.55")), ("33°52'30''S,151°12'00''E", ("-33.875", "151.2"))],
+)
+def test_degrees_minutes_and_seconds(tmp_path, written, place):
+    orders = lines("Lat,Lon", written)
+    reading = understood(tmp_path, orders, depot=",".join(place))
+    assert cells(reading.orders, "dropoff_lat", "dropoff_lon") == [place]
 
 
 def test_a_latitude_over_90_is_a_longitude(tmp_path):

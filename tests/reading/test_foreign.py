@@ -175,6 +175,14 @@ def test_what_cannot_be_honoured_is_named(path, problem, named):
         read(path, problem)
 
 
+def test_profiles_may_differ_only_if_their_matrices_do_not(path):
+    vehicles = [{"id": 1, "start_index": 0}, {"id": 2, "start_index": 0, "profile": "bike"}]
+    car, slower = {"durations": LINE}, {"durations": (np.array(LINE) * 3).tolist()}
+    assert len(read(path, vroom(vehicles=vehicles, matrices={"car": car, "bike": car})).couriers) == 2
+    with pytest.raises(InputError, match="has other matrices than"):
+        read(path, vroom(vehicles=vehicles, matrices={"car": car, "bike": slower}))
+
+
 def test_options_that_the_file_settles_are_refused(path):
     for option in ({"capacity": 0}, {"detour": 2}):
         with pytest.raises(InputError, match=f"Remove --{next(iter(option))}"):

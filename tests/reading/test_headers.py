@@ -95,6 +95,23 @@ def test_a_weight_meets_the_capacity_of_its_unit(tmp_path):
     assert plan_of(tmp_path, orders, "x,y,Capacity (lb)\n0,0,9\n").unassigned["order"].to_list() == ["1"]
 
 
+@pytest.mark.parametrize(
+    ("size", "capacity", "just_over", "just_under"),
+    [
+        ("Weight (g)", "kg", 1001, 999),
+        ("Weight (kg)", "t", 1001, 999),
+        ("Weight (oz)", "lb", 16.1, 15.9),
+        ("Volume (l)", "m3", 1001, 999),
+        ("Volume (l)", "ft3", 28.4, 28.3),
+        ("Volume (l)", "gal", 3.79, 3.78),
+    ],
+)
+def test_how_much_one_of_each_unit_holds(tmp_path, size, capacity, just_over, just_under):
+    orders = f"x,y,{size}\n1,0,{just_over}\n2,0,{just_under}\n"
+    plan = plan_of(tmp_path, orders, f"x,y,Capacity ({capacity})\n0,0,1\n")
+    assert plan.unassigned["order"].to_list() == ["1"]
+
+
 def test_miles_an_hour(tmp_path):
     plan = plan_of(tmp_path, "x,y\n1609.344,0\n", "x,y,Speed (mph)\n0,0,1\n")
     assert plan.summary["travel"] == pytest.approx(3600)

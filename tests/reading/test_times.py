@@ -87,7 +87,9 @@ def test_what_is_no_time(tmp_path, text):
         problem_of(tmp_path, orders("due", text), VAN)
 
 
-@pytest.mark.parametrize(("text", "seconds"), (DURATION_FORMS | {"1 h 5 mins": 3900, "1:30 h": 5400}).items())
+@pytest.mark.parametrize(
+    ("text", "seconds"), (DURATION_FORMS | {"1 h 5 mins": 3900, "1:30 h": 5400, "2:30 min": 150}).items()
+)
 def test_durations(tmp_path, text, seconds):
     problem = problem_of(tmp_path, orders("dropoff_service", text, "7", ""), VAN)
     assert problem.orders.service[:, 1].tolist() == [seconds * 1000, 7000, 0]

@@ -58,6 +58,7 @@ def test_no_way_leaves_the_order_unreachable(tmp_path, row):
         (PAIRS.replace(",200", ","), "row 3, column metres"),
         (PAIRS + "A,a,21,200\n", "row 7, column to: 'a' repeats the pair of row 3"),
         (PAIRS.replace("seconds", "minutes"), "no column seconds"),
+        (PAIRS.replace("metres", "meters"), "Rename meters to metres"),
         (SQUARE.replace("\nA,", "\nB,"), "row 3.*'B' has no column"),
         (SQUARE.replace("99", "soon"), "row 3, column 007: 'soon'"),
         (SQUARE + "b,1,1,1\n", "Nor is it a square"),
