@@ -33,7 +33,7 @@ def test_other_columns_are_carried_and_formulas_stay_text(tmp_path):
 @pytest.mark.parametrize("failing", ["stops.csv", "summary.json", "unassigned.csv"])
 def test_a_failed_write_keeps_the_earlier_plan(tmp_path, monkeypatch, failing):
     out, replace = tmp_path / "out", os.replace
-    plan_of(tmp_path).write(out)
+    plan_of(tmp_path).write(out, report=False)  # so that the later plan has a file with no forerunner
     before = contents(out)
 
     def locked(source, target):
@@ -53,3 +53,11 @@ def test_an_input_is_never_overwritten(tmp_path):
     with pytest.raises(lastleg.InputError, match="would overwrite an input"):
         plan.write(tmp_path)
     assert contents(tmp_path) == {"stops.csv": ORDERS.encode()}
+
+
+def test_a_file_that_was_made_private_stays_so(tmp_path):
+    plan, stops = plan_of(tmp_path), tmp_path / "out/stops.csv"
+    plan.write(stops.parent)
+    stops.chmod(0o600)
+    plan.write(stops.parent)
+    assert stops.stat().st_mode & 0o777 == 0o600

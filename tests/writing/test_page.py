@@ -128,6 +128,14 @@ def test_a_notebook_shows_the_figures_and_the_map(tmp_path, visit):
     expect(cell.locator(MAP).first).to_be_visible()
 
 
+def test_the_page_in_a_notebook_cannot_reach_the_notebook(tmp_path, visit):
+    (tmp_path / "cell.html").write_text("<meta charset=utf-8>" + plan_of(tmp_path)._repr_html_(), "utf-8")
+    page = visit(tmp_path / "cell.html", ready="iframe").page
+    figures = page.frame_locator("iframe").locator("#figures")
+    reach = "() => { try { return parent.document.nodeName } catch (error) { return error.name } }"
+    assert figures.evaluate(reach) == "SecurityError"
+
+
 def test_without_the_report_an_earlier_one_is_removed(tmp_path):
     plan = plan_of(tmp_path)
     report = written(plan, tmp_path)

@@ -113,6 +113,14 @@ def test_sheet_names_keep_excels_rules():
     assert [sheet_name(courier, taken) for courier in ids] == names
 
 
+def test_the_gpx_track_passes_through_the_stops(tmp_path):
+    written(tmp_path, pl.DataFrame({"dropoff_lat": [52.51], "dropoff_lon": 13.42}), depot=(52.5, 13.4))
+    gpx = ElementTree.parse(tmp_path / "routes.gpx")
+    for path in ("rte/rtept", "trk/trkseg/trkpt"):
+        points = [(float(point.get("lat")), float(point.get("lon"))) for point in gpx.findall(path, GPX)]
+        assert points == [(52.5, 13.4), (52.51, 13.42), (52.5, 13.4)]
+
+
 def test_a_plane_has_no_links_and_no_gpx(tmp_path):
     written(tmp_path, drops())
     book = written(tmp_path, pl.DataFrame({"dropoff_x": [70], "dropoff_y": 0, "lat": "mine"}), depot=(0, 0))
