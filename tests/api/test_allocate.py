@@ -48,6 +48,11 @@ def test_offers_from_geography(tmp_path):
     assert pl.read_csv(tmp_path / "worker_stops.csv")["x"].to_list() == [0, 50, 40, 100]
 
 
+def test_traffic_lengthens_a_detour():
+    found = lastleg.allocate([parcel("a", 50, 40, 5)], [WORKER | TRIP], traffic=2)
+    assert found.allocation.rows() == [("a", "w", 1, 40)]
+
+
 def test_a_set_is_cut_until_its_real_route_fits():
     # Each lies on the worker's way, but to serve both they must go back.
     sides = [parcel("a", 0, 100, 5), parcel("b", 0, 100, 4)]
@@ -89,6 +94,21 @@ def test_a_generated_day(tmp_path, algorithm):
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert 0 < summary["utility"] <= summary["upper_bound"]
     assert summary["served"] + len(pl.read_csv(tmp_path / "out/unassigned.csv")) == 20
+
+
+@pytest.mark.parametrize("foresight", ["--expected-workers 12", "--earlier ."])
+def test_knowing_what_is_to_come_gains_utility(tmp_path, monkeypatch, foresight):
+    def run(command):
+        with pytest.raises(SystemExit, match="0"):
+            main(command.split())
+
+    def utility(options=""):
+        run(f"allocate parcels.csv workers.csv --offers offers.csv --out out --no-report {options}")
+        return json.loads((tmp_path / "out/summary.json").read_text())["utility"]
+
+    monkeypatch.chdir(tmp_path)
+    run("generate crowd --orders 40 --couriers 12 --out .")
+    assert utility(foresight) > utility()
 
 
 def test_a_file_of_one_line_is_not_taken_for_no_offers(tmp_path):

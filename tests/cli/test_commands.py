@@ -80,6 +80,24 @@ def test_an_unwritable_folder_is_refused_before_planning(run, monkeypatch):
     assert (code, "is not a folder" in err) == (2, True)
 
 
+def test_now_fixes_the_stops_that_have_begun(run):
+    """The new order lies on the way out, but by then the van has passed it."""
+    run(PLAN)
+    with open("orders.csv", "a") as orders:
+        orders.write("new,10,0,20,0,1\n")
+    for options, first in (("", "new"), ("--now 250", "a")):
+        assert run(f"plan orders.csv couriers.csv --out again --iterations 50 --from out {options}")[0] == 0
+        assert pl.read_csv("again/stops.csv")["order"].drop_nulls()[0] == first
+
+
+def test_the_seed_chooses_the_generated_case(run):
+    def orders(seed):
+        run(f"generate uniform --orders 5 --couriers 1 --seed {seed} --out case")
+        return Path("case/orders.csv").read_text()
+
+    assert orders(1) == orders(1) != orders(2)
+
+
 def test_version(run):
     assert re.fullmatch(r"lastleg \d+\.\d+\S*\n", run("--version")[1])
 

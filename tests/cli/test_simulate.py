@@ -1,6 +1,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 
 def test_a_replay_is_written_and_passes_check_and_a_later_plan_removes_its_events(run):
     code, out, _ = run("simulate orders.csv couriers.csv --out out --json --no-reassign --no-reposition")
@@ -20,3 +22,23 @@ def test_a_noisy_replay_says_how_it_went(run):
 def test_a_bad_option_writes_nothing(run):
     code, _, errors = run("simulate orders.csv couriers.csv --out out --batch 0")
     assert (code, "--batch is 0" in errors, Path("out").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(("flag", "moves"), [("--no-reassign", 0), ("--no-reposition", 1)])
+def test_only_no_reassign_keeps_an_order_with_its_first_courier(run, flag, moves):
+    Path("orders.csv").write_text(
+        "id,pickup_x,pickup_y,dropoff_x,dropoff_y,placed,courier,pickup_by\n"
+        "a,1000,0,1100,0,0,,\nurgent,-500,0,-3000,0,30,near,600\n"
+    )
+    Path("couriers.csv").write_text("id,start_x,start_y,speed_kmh\nnear,0,0,3.6\nfar,2200,0,3.6\n")
+    out = run(f"simulate orders.csv couriers.csv --out out --json {flag}")[1]
+    assert json.loads(out)["reassignments"] == moves
+
+
+def test_noise_changes_the_day_as_the_seed_has_it(run):
+    def latency(options):
+        return json.loads(run(f"simulate orders.csv couriers.csv --out out --json {options}")[1])["latency"]
+
+    calm, first, again, other = map(latency, ["", *(f"--noise 0.3 --seed {seed}" for seed in (1, 1, 2))])
+    assert first == again
+    assert len({calm, first, other}) == 3
