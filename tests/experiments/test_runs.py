@@ -24,10 +24,26 @@ def test_idle_time_and_fairness(run):
     assert [row[name] for name in ("latency", "makespan", "idle", "fairness")] == [40, 30, 20, 0.5]
 
 
+def test_the_way_home_is_not_idle_time(run):
+    run.case.couriers.write_text(
+        "id,start_x,start_y,end_x,end_y,speed_kmh\nnear,0,0,0,0,3.6\nfar,0,0,0,0,3.6\n"
+    )
+    row = execute(run)
+    assert (row["travel"], row["idle"]) == (80, 40)
+
+
 def test_a_smaller_fleet_leaves_out_the_orders_of_those_who_are_gone(run, tmp_path):
     row = execute(replace(run, couriers=1, keep=tmp_path / "plan"))
     assert (row["orders"], row["served"], row["travel"]) == (2, 1, 30)
     assert "b,fleet_full" in (tmp_path / "plan" / "unassigned.csv").read_text()
+
+
+def test_on_time_is_a_share_of_all_the_orders(run):
+    run.case.orders.write_text(
+        "id,dropoff_x,dropoff_y,due,dropoff_by\nprompt,1,0,500,\nlate,30,0,5,\nunserved,90,0,,5\neasy,2,0,,\n"
+    )
+    row = execute(run)
+    assert (row["served"], row["late_orders"], row["on_time"]) == (3, 1, 0.5)
 
 
 def test_a_refusal_is_a_row(run):
@@ -62,6 +78,16 @@ def test_stopping_ends_the_runs_under_way_and_starts_no_more(run):
     stop, slow = threading.Event(), replace(run, options={"iterations": 10**14})
     threading.Timer(0.1, stop.set).start()
     assert [row["status"] for row in processes.side_by_side([slow] * 2, 1, 60, stop)] == ["interrupted"] * 2
+
+
+def test_a_seed_that_fails_shows_in_the_summary_and_not_in_the_means(run):
+    rows = [
+        run.row("done", figures=dict.fromkeys(FIGURES, 2)),
+        replace(run, seed=1).row("timed_out", "Too slow."),
+    ]
+    (result,) = summarise(rows, "latency", 1)["results"]
+    assert (result["status"], result["detail"]) == ("timed_out", "Too slow.")
+    assert (result["runs"], result["done"], result["latency"]) == (2, 1, 2)
 
 
 def written(run, folder, sizes):

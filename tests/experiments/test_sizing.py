@@ -85,3 +85,13 @@ def test_late_and_unserved_orders_are_not_on_time():
 def test_a_search_gives_up():
     assert searched("served=0.9", 10, lambda size: min(size, 40)) == ("out_of_reach", None, 4)
     assert searched("served=0.1", 40, lambda size: size, fails=10) == ("unfinished", 20, 3)
+
+
+def test_a_near_miss_does_not_read_as_the_target():
+    def row(run):
+        figures = {"orders": 100_000, "served": 100_000 - (run.couriers == 1)}
+        return run.row("done", figures=dict.fromkeys(FIGURES, 1) | figures)
+
+    first = Run(Case(Path(), None), "any", 2)
+    _, (answer,) = search(Target.of("served=1"), [first], 9, lambda runs: list(map(row, runs)))
+    assert answer["detail"] == "A fleet of 2 has 100% served. One fewer has 99.99% served."
