@@ -61,13 +61,12 @@ def test_every_released_module_can_still_be_imported():
 
 
 def test_released_paths_lead_to_the_same_things():
+    from lastleg.allocation.knapsack import best_set
     from lastleg.api import Plan, plan
     from lastleg.api.solving import plan as by_module
     from lastleg.crowd import knapsack
-    from lastleg.crowd.knapsack import best_set
     from lastleg.report.page import page
-    from lastleg.service.http.bodies import Order
-    from lastleg.service.records import rfc3339
+    from lastleg.service.bodies import Order, rfc3339
 
     assert (Plan, plan, by_module, best_set) == (lastleg.Plan, lastleg.plan, lastleg.plan, knapsack.best_set)
     assert "<title>Mine" in page("Mine", ["style.css", "dom.js"], {})
