@@ -1,0 +1,26 @@
+"""How long planning takes, on a clock that only the search moves."""
+
+import numpy as np
+import pytest
+from support.cases import random_problem
+from support.planner import StepClock
+
+import lastleg
+
+
+@pytest.mark.parametrize("seconds", [3, 20])
+@pytest.mark.parametrize(("orders", "couriers"), [(60, 4), (300, 40)], ids=["whole", "in groups"])
+def test_the_search_uses_the_seconds_given_and_no_more(monkeypatch, orders, couriers, seconds):
+    """A step takes 10 ms, so no cycle is over in time. A little is kept for checking and writing."""
+    problem = random_problem(np.random.default_rng(0), orders, couriers, ["starts"])
+    StepClock(monkeypatch, step_seconds=0.01, most_steps=5000)
+    summary = lastleg.plan(problem, seconds=seconds, threads=1).summary
+    assert summary["served"] == orders
+    assert seconds - 0.1 < summary["seconds"] < seconds
+
+
+def test_with_no_limit_given_the_size_sets_one(monkeypatch):
+    """A tenth of a second times the orders to the power 2/3, which for 125 orders is 2.5 s."""
+    problem = random_problem(np.random.default_rng(0), 125, 4, ["starts"])
+    StepClock(monkeypatch, step_seconds=0.01, most_steps=5000)
+    assert lastleg.plan(problem, threads=1).summary["seconds"] == pytest.approx(2.5, abs=0.02)
