@@ -6,27 +6,11 @@ import time
 
 import polars as pl
 import pytest
+from support.days import events, street
 from support.files import problem_of
 
 import lastleg
 from lastleg.running.replaying import dispatch_settings, run_day
-
-
-def street(orders, couriers=({},)):
-    """`pickup`, `dropoff`, `start` and `end` are metres along it."""
-
-    def table(rows, prefix, **defaults):
-        rows = [{"id": f"{prefix}{number}"} | defaults | row for number, row in enumerate(rows)]
-        for row in rows:
-            for name in {"pickup", "dropoff", "start", "end"} & set(row):
-                row |= {f"{name}_x": row.pop(name), f"{name}_y": 0}
-        return pl.DataFrame(rows)
-
-    return lastleg.read(table(orders, "o", placed=0), table(couriers, "c", start=0, speed_kmh=3.6))
-
-
-def events(day, kind):
-    return day.events.filter(event=kind).select("time", "order", "courier").rows()
 
 
 class FirstCome:

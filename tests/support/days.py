@@ -1,9 +1,11 @@
-"""Random days on each kind of travel source."""
+"""Days to replay: random ones on each kind of travel source, and worked ones on a street."""
 
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
+import lastleg
 from lastleg.travel.table import Dense
 from support.cases import random_problem
 from support.streets import grid, roads_at
@@ -29,3 +31,20 @@ def random_day(seed, terrain, orders=None, couriers=None, rules=None):
         )
     names = {"node": np.array([f"n{place}" for place in range(len(points))])}
     return replace(problem, travel=Dense(seconds, metres, names))
+
+
+def street(orders, couriers=({},)):
+    """`pickup`, `dropoff`, `start` and `end` are metres along a street that is driven at a metre a second."""
+
+    def table(rows, prefix, **defaults):
+        rows = [{"id": f"{prefix}{number}"} | defaults | row for number, row in enumerate(rows)]
+        for row in rows:
+            for name in {"pickup", "dropoff", "start", "end"} & set(row):
+                row |= {f"{name}_x": row.pop(name), f"{name}_y": 0}
+        return pl.DataFrame(rows)
+
+    return lastleg.read(table(orders, "o", placed=0), table(couriers, "c", start=0, speed_kmh=3.6))
+
+
+def events(day, kind):
+    return day.events.filter(event=kind).select("time", "order", "courier").rows()
