@@ -97,3 +97,11 @@ def test_an_unreadable_plan_is_bad_input(tmp_path):
         lastleg.check(problem_of(tmp_path), sequence("+a").with_columns(action=pl.lit("fly")))
     with pytest.raises(lastleg.InputError, match=r"Cannot read .*stops\.csv"):
         lastleg.check(problem_of(tmp_path), tmp_path)
+
+
+def test_an_order_is_listed_as_unassigned_only_once(tmp_path):
+    problem = problem_of(tmp_path)
+    plan = replace(lastleg.plan(problem, iterations=1), stops=sequence("+a -a"))
+    for listed, faults in ((["b"], []), (["b", "b"], [("doubled", "b")])):
+        edited = replace(plan, unassigned=pl.DataFrame({"order": listed}))
+        assert rules(lastleg.check(problem, edited)) == faults

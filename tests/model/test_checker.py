@@ -140,3 +140,23 @@ def test_faults_speak_in_the_users_ids_units_and_times():
         "Courier van, order 007: the courier lacks the skill cold.",
     ]
     assert [fault.amount for fault in faults] == [4.5, 0.3, None]
+
+
+@pytest.mark.parametrize(
+    ("after", "begins", "off_by"),
+    [(60, 60, 0), (60, 70, 0), (60, 56, 4), (60, 73, 3), (0, 50, 0), (0, 47, 3)],
+    ids=["at the opening", "at the close", "early", "late", "once free", "during a stop"],
+)
+def test_a_break_starts_within_its_window_and_not_during_a_stop(after, begins, off_by):
+    """The drop-off lasts from 40 s to 50 s. The break takes 5 s, and the way home 30 s."""
+    rule = {"break_after": after * 1000, "break_by": 70_000, "break_duration": 5_000, "end": 0}
+    problem = street(TRIP, 1, rule, service=10_000)
+    routes = driven(problem, [0, 1])
+    routes.break_start[0], routes.finish[0] = begins * 1000, (begins + 5 + 30) * 1000
+    assert brief(check(problem, routes)) == ([("break", "0", None, off_by)] if off_by else [])
+
+
+def test_a_stop_may_start_in_either_window_but_not_between_them():
+    problem = street(TRIP, gaps=[[NEVER, NEVER, 35_000, 60_000]])  # the drop-off is shut from 35 s to 60 s
+    assert found(problem, [0, 1], starts={1: 35}) == found(problem, [0, 1], starts={1: 60}) == []
+    assert found(problem, [0, 1], starts={1: 50}) == [("time_window", "0", "0", 50 - 35)]
