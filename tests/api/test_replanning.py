@@ -71,3 +71,11 @@ def test_our_own_output_is_accepted_whatever_has_changed(seed):
     assert lastleg.check(other, lastleg.plan(other, start_from=earlier, iterations=50))
     late = lastleg.plan(other, start_from=earlier, now=900, iterations=50)
     assert late.summary["served"] + len(late.unassigned) == 10
+
+
+def test_an_order_that_is_new_or_no_longer_fits_is_not_counted_as_moved(tmp_path):
+    """a stays with the van, b has grown too large for it, and c is new."""
+    earlier = plan_of(tmp_path)
+    problem = problem_of(tmp_path, ORDERS.replace("400,0,2", "400,0,9") + "c,500,0,600,0,1\n")
+    again = lastleg.plan(problem, start_from=earlier, iterations=100)
+    assert (set(stops_of(again)["order"]), again.summary["moves"]) == ({"a", "c"}, 0)

@@ -49,6 +49,7 @@ def test_loads(day):
     [
         ("balanced", (72 + 10 * 2.5 + 0.75 * 56, 0)),
         ("latency", (56, 72)),
+        ("tardiness", (2.5, 72 + 10 * 2.5 + 0.75 * 56)),  # a tie goes to the better balanced
         ("makespan", (63, 72)),
         ("fleet", (2, 72)),
         ("latency=1,travel=2", (56 / 2 + 72, 72)),

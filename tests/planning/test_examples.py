@@ -131,3 +131,12 @@ def test_a_pickup_is_not_put_off_where_that_would_delay_a_delivery():
         "dropoff_after": [5000, 0],
     }
     assert visits(plan(orders, objective="latency"))["start"].to_list() == [100, 600, 5000]
+
+
+def test_under_tardiness_a_plan_with_nobody_late_is_still_a_short_one():
+    """All plans are on time. The best goes once round the ring, of which the depot is a ninth point."""
+    angles = 2 * math.pi * np.random.default_rng(1).permutation(np.arange(1, 9)) / 9
+    orders = {"dropoff_x": 1000 * np.cos(angles), "dropoff_y": 1000 * np.sin(angles), "due": 99_000}
+    summary = plan(orders, {"start_x": 1000}, "tardiness").summary
+    assert summary["tardiness"] == 0
+    assert summary["distance"] == pytest.approx(8 * 2000 * math.sin(math.pi / 9), abs=0.01)

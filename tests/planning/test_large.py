@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from support.cases import RULES, random_problem
 from support.planner import objective_for, planned
+from support.street import street
 
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
@@ -67,3 +68,11 @@ def test_with_one_order_at_a_time_the_first_plan_is_no_worse_than_the_greedy_cha
         figures(Visits(problem, planned(problem, "latency", 0)))["latency"]
         <= figures(Visits(problem, greedy))["latency"]
     )
+
+
+def test_the_sweep_gives_the_last_room_to_the_higher_priority():
+    """The courier may take one order. The second is larger and farther, and has only its priority."""
+    problem = street([(1, 2), (50, 90)], 1, {"max_orders": 1}, size=[[1], [2]], priority=[0, 1])
+    objective = objective_for(problem, "travel")
+    found = left_out.insert_left_out(problem, Sequences.empty(1), objective, Settings())
+    assert found.served(2).tolist() == [False, True]
