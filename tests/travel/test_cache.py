@@ -1,8 +1,10 @@
 """Prepared networks are used again, unless they are stale or damaged."""
 
+import os
+
 import pytest
 
-from lastleg.travel.cache import osm_network
+from lastleg.travel.cache import MOST_KEPT, osm_network
 from lastleg.travel.osm import reader
 
 MAP = """<osm version="0.6"><node id="1" lat="50" lon="8"/><node id="2" lat="50" lon="{}"/>
@@ -48,3 +50,15 @@ def test_a_cache_that_cannot_be_written_is_only_a_warning(extract, caplog):
     (extract.parent / "cache").write_text("")
     assert length(extract) == 710
     assert "LASTLEG_CACHE" in caplog.text
+
+
+def test_a_full_cache_drops_the_network_that_is_longest_unused(extract):
+    folder = extract.parent / "cache"
+    folder.mkdir()
+    others = [folder / f"roads-{number}.npz" for number in range(MOST_KEPT)]
+    for used, other in enumerate(others):
+        other.touch()
+        os.utime(other, (used, used))
+    length(extract)
+    assert [other for other in others if not other.exists()] == others[:1]
+    assert len(list(folder.iterdir())) == MOST_KEPT

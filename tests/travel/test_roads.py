@@ -99,3 +99,9 @@ def test_times_equal_dijkstra_on_a_real_city(shared, case):
     roads = Roads([Network(streets)])
     roads.add_nodes(nodes, ids.gather(nodes))
     assert seconds(roads) == pytest.approx(dijkstra(graph, indices=nodes)[:, nodes] * 3.6 / 25, abs=0.001)
+
+
+def test_traffic_stretches_the_time_on_roads():
+    """The doors are 40 s apart on an empty road."""
+    roads = roads_at(streets_of(BLOCK, ROUND), [(30, -9), (70, 5)], traffic=1.5)
+    assert seconds(roads).tolist() == [[0, 60], [60, 0]]
