@@ -150,3 +150,24 @@ def test_an_offer_for_a_cancelled_parcel_is_passed_over():
         parcels, [{"id": "w", "capacity": 2, "Frei": 1}], offers, columns={"Frei": "time_budget:h"}
     )
     assert found.allocation.select("parcel", "seconds").rows() == [("a", 600)]
+
+
+def test_time_at_the_stops_is_paid_for_and_counts_against_the_budget():
+    """The parcel lies on the worker's way, so it takes only its 10 + 20 s, which cost 3 of the fee of 5."""
+    parcels = [parcel("a", 20, 80, 5) | {"pickup_service": 10, "dropoff_service": 20}]
+    assert lastleg.allocate(parcels, [WORKER | TRIP]).allocation.rows() == [("a", "w", 2, 30)]
+    hurried = lastleg.allocate(parcels, [WORKER | TRIP | {"time_budget": 29}])
+    assert hurried.unassigned["reason"].to_list() == ["time_budget"]
+
+
+@pytest.mark.parametrize(("budget", "served"), [(119, 1), (120, 2)])
+def test_a_sets_real_route_includes_the_time_at_its_stops(budget, served):
+    """Alone, each takes only its 10 s at the door. Together they also add the 100 s from a to b."""
+    legs = [("s", "a", 50), ("s", "b", 50), ("a", "e", 50), ("b", "e", 50), ("s", "e", 100)]
+    matrix = pl.DataFrame([*legs, ("a", "b", 100), ("b", "a", 100)], ["from", "to", "seconds"], orient="row")
+    parcels = [
+        {"id": node, "pickup_node": node, "dropoff_node": "e", "fee": 5, "dropoff_service": 10}
+        for node in "ab"
+    ]
+    worker = WORKER | {"start_node": "s", "end_node": "e", "pay_per_hour": 0, "time_budget": budget}
+    assert lastleg.allocate(parcels, [worker], matrix=matrix).summary["served"] == served
