@@ -6,11 +6,13 @@ from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.visits import Visits
 from lastleg.papers.alns import Wheel
+from lastleg.papers.tours import tour
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import timed
 from lastleg.running.catalogue import algorithm_named
 from tests.support.cases import random_problem
 from tests.support.planner import objective_for
+from tests.support.street import street
 
 NAMES = ("gdp", "tac", "efocs", "alns", "alns-plus")
 PLAIN = ["capacity", "dimensions", "starts", "ends", "speeds", "placed", "service", "setup", "shared_doors"]
@@ -57,3 +59,21 @@ def test_an_operator_that_earns_gains_weight_and_an_unused_one_keeps_its_own():
     wheel.uses[:2], wheel.earned[0] = 2, 42
     wheel.adapt()
     assert wheel.weights == pytest.approx([3, 0.9, 1])
+
+
+def test_gdp_gives_the_last_room_to_the_higher_priority():
+    """The courier may take one order. The second comes later and lies farther: it ends at 90 m, not at 2."""
+    problem = street([(1, 2), (50, 90)], 1, {"max_orders": 1}, placed=[0, 1_000], priority=[0, 1])
+    assert run("gdp", problem)["travel"] == 90
+
+
+def test_a_tour_is_untangled_where_the_nearest_neighbour_misleads():
+    """From 50, always taking the nearest gives 52, 45, 90: 54 m. Going to 45 first makes it 50 m."""
+    places = np.array([52, 45, 90])
+    assert places[tour(street([]), 0, 50, places, Settings().timer())].tolist() == [45, 52, 90]
+
+
+def test_tac_shares_the_orders_out_though_one_courier_has_room_for_all():
+    """Each takes two and collects both first: by 1, 3, 2, 4 is 6 m, and by 5, 7, 6, 8 is 10 m."""
+    found = run("tac", street([(1, 2), (3, 4), (5, 6), (7, 8)], 2))
+    assert (found["couriers_used"], found["distance"]) == (2, 6 + 10)

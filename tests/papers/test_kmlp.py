@@ -176,3 +176,12 @@ def test_a_stopped_run_still_serves_all(name):
 def test_the_lp_refuses_a_large_problem():
     with pytest.raises(InputError, match=f"at most {MOST_ORDERS} orders"):
         lastleg.plan(random_problem(np.random.default_rng(0), MOST_ORDERS + 1, 2, []), algorithm="kmlp-lp")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_couriers_of_different_speeds_are_refused(name):
+    """The paper's vehicles are all alike."""
+    problem = rides([(1, 0)], [(2, 0)], [0], [(0, 0), (5, 0)])
+    problem.couriers.speed[1] *= 2
+    with pytest.raises(InputError, match=f"{name} cannot honour speed_kmh that differs"):
+        lastleg.plan(problem, algorithm=name)
