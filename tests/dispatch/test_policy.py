@@ -79,3 +79,14 @@ def test_the_search_grows_with_the_batch_but_a_flood_is_answered_in_time(monkeyp
     clock = StepClock(monkeypatch, step_seconds=0.001, most_steps=10_000)
     assigned = [len(decision.order) for decision in dispatcher.tick(0) if decision.kind == "assigned"]
     assert (assigned, clock.steps) == ([orders], steps)
+
+
+@pytest.mark.parametrize(("saved", "courier"), [(20, "c0"), (40, "c1")])
+def test_an_order_changes_courier_only_to_save_over_30_seconds(saved, courier):
+    """c0 is given o0. Later c1 gets an order of their own, which ends that much nearer to its pickup."""
+    first = {"pickup": 1000, "dropoff": 1100, "pickup_after": 9000}
+    own = {"pickup": 5000, "dropoff": 2000 - saved, "placed": 30, "courier": "c1"}
+    problem = street([first, own], [{"shift_start": 600}, {"start": 5000}])
+    day = lastleg.simulate(problem, objective="travel", reposition=False, batch=60)
+    assert events(day, "assigned")[0] == (0, "o0", "c0")
+    assert day.stops.filter(order="o0")["courier"].to_list() == [courier] * 2

@@ -3,6 +3,7 @@
 import json
 import threading
 import time
+from datetime import UTC, datetime
 
 import polars as pl
 import pytest
@@ -197,3 +198,33 @@ def test_an_order_that_a_users_policy_hands_over_leaves_its_old_route():
 def test_a_bad_option_is_named(option):
     with pytest.raises(lastleg.InputError, match=next(iter(option))):
         lastleg.simulate(street([{"dropoff": 1}]), **option)
+
+
+def test_the_figures_of_waiting_and_idling_on_a_day_of_two_trips():
+    """The trips end after 100 s and 300 s. One courier then spends 40 s at the door, and the other 10 s."""
+    orders = [
+        {"pickup": 0, "dropoff": 100, "dropoff_service": 40},
+        {"pickup": 9000, "dropoff": 9300, "dropoff_service": 10},
+    ]
+    summary = lastleg.simulate(street(orders, [{}, {"start": 9000}]), reposition=False).summary
+    assert (summary["wait_median"], summary["wait_p95"]) == (200, 100 + 0.95 * 200)
+    assert summary["idle"] == (300 + 10) - (100 + 40)
+
+
+def test_traffic_slows_a_replay_on_the_globe():
+    """A hundredth of a degree is 1,112 m, or as many seconds. The detour doubles that; traffic trebles it."""
+    orders = pl.DataFrame({"pickup_lat": [50.0], "pickup_lon": 8.0, "dropoff_lat": 50.01, "dropoff_lon": 8.0})
+    problem = lastleg.read(orders, 1, depot="50,8", no_return=True, speed=3.6, detour=2, traffic=3)
+    assert lastleg.simulate(problem, batch=600).summary["travel"] == pytest.approx(6 * 1111.95, abs=0.01)
+
+
+def test_a_users_policy_sees_sizes_and_times_as_the_user_wrote_them():
+    """With dates, a time is in seconds since 1970."""
+    nine = datetime(2026, 1, 5, 9, tzinfo=UTC)
+    order = {"pickup": 10, "dropoff": 20, "size": 1.25, "placed": nine, "due": nine.replace(hour=10)}
+    policy = FirstCome()
+    lastleg.simulate(street([order], [{"capacity": 2.5, "shift_start": nine}]), policy=policy)
+    now, at_nine = policy.seen[0], nine.timestamp()
+    assert now.orders["size", "placed", "due"].rows() == [(1.25, at_nine, at_nine + 3600)]
+    assert now.couriers["capacity", "ready"].rows() == [(2.5, at_nine)]
+    assert now.time == at_nine
