@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 from support.cases import OBJECTIVES, RULES
-from support.days import TERRAINS, random_day
+from support.days import TRAVEL_KINDS, random_day
 
 import lastleg
 from lastleg.model.units import NEVER, NOWHERE, SECOND
@@ -27,10 +27,10 @@ class Watcher:
         self.sizes = len(now.orders), len(now.couriers), len(now.stops)
 
 
-@pytest.mark.parametrize("terrain", TERRAINS)
-def test_a_users_policy_that_does_nothing_leaves_every_order_unassigned(terrain):
+@pytest.mark.parametrize("travel_kind", TRAVEL_KINDS)
+def test_a_users_policy_that_does_nothing_leaves_every_order_unassigned(travel_kind):
     policy = Watcher()
-    day = lastleg.simulate(random_day(1, terrain, 6, 2, ["one_place"]), policy=policy, batch=BATCH)
+    day = lastleg.simulate(random_day(1, travel_kind, 6, 2, ["one_place"]), policy=policy, batch=BATCH)
     assert (policy.sizes, len(day.unassigned)) == ((6, 2, 0), 6)
 
 
@@ -38,10 +38,10 @@ def of_kind(day, *kinds):
     return day.events.filter(pl.col("event").is_in(kinds))
 
 
-@pytest.mark.parametrize("terrain", TERRAINS)
+@pytest.mark.parametrize("travel_kind", TRAVEL_KINDS)
 @pytest.mark.parametrize("seed", range(10))
-def test_a_replay_keeps_every_rule_and_every_promise(seed, terrain):
-    problem, confirm, reassign = random_day(seed, terrain), (0, 100, 900)[seed % 3], seed % 4 > 0
+def test_a_replay_keeps_every_rule_and_every_promise(seed, travel_kind):
+    problem, confirm, reassign = random_day(seed, travel_kind), (0, 100, 900)[seed % 3], seed % 4 > 0
     day = replayed(problem, seed, confirm=confirm, reassign=reassign)
     verdict = lastleg.check(problem, day)
     assert verdict.faults == []
@@ -66,13 +66,13 @@ def test_a_replay_keeps_every_rule_and_every_promise(seed, terrain):
         assert time >= given[order][1]
 
 
-@pytest.mark.parametrize("terrain", TERRAINS)
+@pytest.mark.parametrize("travel_kind", TRAVEL_KINDS)
 @pytest.mark.parametrize("seed", range(3))
-def test_cutting_the_stream_changes_nothing_before_the_cut(seed, terrain):
+def test_cutting_the_stream_changes_nothing_before_the_cut(seed, travel_kind):
     rules = [
         rule for rule in RULES if rule == "placed" or np.random.default_rng([seed, len(rule)]).random() < 0.5
     ]
-    whole, again = (random_day(seed, terrain, 16, 4, rules) for _ in range(2))
+    whole, again = (random_day(seed, travel_kind, 16, 4, rules) for _ in range(2))
     cut = np.sort(whole.orders.placed)[12]
     early = np.flatnonzero(whole.orders.placed < cut)
     labels = replace(whole.labels, orders=whole.labels.orders.gather(early))
@@ -88,9 +88,9 @@ def test_cutting_the_stream_changes_nothing_before_the_cut(seed, terrain):
     assert first.rows() == second.rows()
 
 
-@pytest.mark.parametrize("terrain", TERRAINS)
-def test_the_same_seed_gives_the_same_day(terrain):
-    problem = random_day(5, terrain, 14, 4, ["placed", "starts", "due", "service"])
+@pytest.mark.parametrize("travel_kind", TRAVEL_KINDS)
+def test_the_same_seed_gives_the_same_day(travel_kind):
+    problem = random_day(5, travel_kind, 14, 4, ["placed", "starts", "due", "service"])
     first, second, other = (
         lastleg.simulate(problem, batch=BATCH, seed=seed, noise=0.2) for seed in (1, 1, 2)
     )
@@ -99,10 +99,10 @@ def test_the_same_seed_gives_the_same_day(terrain):
     assert not first.stops.equals(other.stops)
 
 
-@pytest.mark.parametrize("terrain", TERRAINS)
+@pytest.mark.parametrize("travel_kind", TRAVEL_KINDS)
 @pytest.mark.parametrize("seed", range(20, 24))
-def test_under_noise_no_order_is_dropped_and_each_miss_is_listed(seed, terrain):
-    problem = random_day(seed, terrain)
+def test_under_noise_no_order_is_dropped_and_each_miss_is_listed(seed, travel_kind):
+    problem = random_day(seed, travel_kind)
     day = replayed(problem, seed, noise=0.5)
     assert set(of_kind(day, "assigned")["order"]) == set(day.stops["order"].drop_nulls())
     missed = of_kind(day, "missed")

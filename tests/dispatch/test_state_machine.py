@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
-from support.days import TERRAINS, random_day
+from support.days import TRAVEL_KINDS, random_day
 from support.street import street
 
 from lastleg.dispatch.dispatcher import Dispatcher
@@ -27,9 +27,9 @@ def one(*values):
 class LiveDay(RuleBasedStateMachine):
     """Keeps its own account from the events and decisions alone, and holds the board to it."""
 
-    @initialize(seed=ANY, terrain=st.sampled_from(TERRAINS), reassign=st.booleans())
-    def open(self, seed, terrain, reassign):
-        self.problem = random_day(seed, terrain, 30, 4)
+    @initialize(seed=ANY, travel_kind=st.sampled_from(TRAVEL_KINDS), reassign=st.booleans())
+    def open(self, seed, travel_kind, reassign):
+        self.problem = random_day(seed, travel_kind, 30, 4)
         self.places = len(self.problem.travel.points)
         self.settings = DispatchSettings(
             Objective.parse("balanced", 30, 4), 60 * SECOND, 300 * SECOND, reassign

@@ -26,7 +26,18 @@ from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.timing import compiled, timed
 
 HONOURED = [
-    *("shared_doors", "twins", "service", "setup", "windows", "placed", "due", "max_ride", "skills", "pins"),
+    *(
+        "shared_doors",
+        "identical",
+        "service",
+        "setup",
+        "windows",
+        "placed",
+        "due",
+        "max_ride",
+        "skills",
+        "pins",
+    ),
     *("capacity", "dimensions", "starts", "ends", "speeds", "fixed_cost", "gaps"),
 ]
 
@@ -141,11 +152,11 @@ def test_an_exact_solver_stays_within_six_times_both_optima(seed):
         assert least <= found[name] <= 6 * least
 
 
-@pytest.mark.parametrize("terrain", ["plane", "globe", "table", "shortcuts"])
+@pytest.mark.parametrize("travel_kind", ["plane", "globe", "table", "shortcuts"])
 @pytest.mark.parametrize("seed", range(15))
-def test_plans_keep_every_rule_that_is_not_refused(seed, terrain):
+def test_plans_keep_every_rule_that_is_not_refused(seed, travel_kind):
     rng = np.random.default_rng(seed)
-    planned(random_day(seed, terrain, rules=[rule for rule in HONOURED if rng.random() < 0.4]), seed=seed)
+    planned(random_day(seed, travel_kind, rules=[rule for rule in HONOURED if rng.random() < 0.4]), seed=seed)
 
 
 def test_an_order_with_a_deadline_is_inserted_afterwards():

@@ -148,7 +148,17 @@ def test_the_lp_raises_the_bound_only_if_orders_cannot_share_a_courier():
 @pytest.mark.parametrize("seed", range(25))
 def test_any_problem_gets_a_checked_plan_or_a_refusal(name, seed):
     rng = np.random.default_rng(seed)
-    rules = ["one_place", "shared_doors", "twins", "placed", "due", "priority", "capacity", "starts", "ends"]
+    rules = [
+        "one_place",
+        "shared_doors",
+        "identical",
+        "placed",
+        "due",
+        "priority",
+        "capacity",
+        "starts",
+        "ends",
+    ]
     problem = random_problem(rng, 1 + seed % 6, 1 + seed % 4, [rule for rule in rules if rng.random() < 0.4])
     try:
         found = lastleg.plan(problem, algorithm=name)

@@ -23,10 +23,10 @@ def test_example_3():
     assert len(clusters(tree, 3)) == 7
 
 
-@pytest.mark.parametrize("terrain", ["plane", "globe", "table"])
+@pytest.mark.parametrize("travel_kind", ["plane", "globe", "table"])
 @pytest.mark.parametrize("seed", range(5))
-def test_the_tree_never_undercuts_the_real_time(seed, terrain):
-    problem = random_day(seed, terrain, orders=20, rules=[])
+def test_the_tree_never_undercuts_the_real_time(seed, travel_kind):
+    problem = random_day(seed, travel_kind, orders=20, rules=[])
     places = np.arange(len(problem.travel.points))
     tree = random_tree(problem, places, np.random.default_rng(seed))
     one, other = np.repeat(places, len(places)), np.tile(places, len(places))

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from support.days import TERRAINS, random_day
+from support.days import TRAVEL_KINDS, random_day
 from support.fesi import on_plane
 from support.files import problem_of
 
@@ -17,7 +17,7 @@ from lastleg.papers.trendsharing import christofides, policy
 from lastleg.papers.trendsharing.flow import FlowTree, epsilon_score
 from lastleg.papers.trendsharing.route import merged_cycles
 
-HONOURED = ["shared_doors", "twins", "service", "setup", "placed", "due", "skills", "pins", "capacity"]
+HONOURED = ["shared_doors", "identical", "service", "setup", "placed", "due", "skills", "pins", "capacity"]
 HONOURED += ["dimensions", "starts", "ends", "speeds", "fixed_cost"]
 DEADLINES = ["windows", "gaps", "max_ride", "priority", "shifts"]
 HEAD = "id,pickup_x,pickup_y,dropoff_x,dropoff_y,placed,due\n"
@@ -153,14 +153,14 @@ def test_gdp_inserts_within_a_batch(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["trendsharing", "fesi", "gdp"])
-@pytest.mark.parametrize("terrain", TERRAINS)
+@pytest.mark.parametrize("travel_kind", TRAVEL_KINDS)
 @pytest.mark.parametrize("seed", range(3))
-def test_a_replay_keeps_every_rule_and_moves_no_order(seed, terrain, name):
-    problem = random_day(seed, terrain, rules=HONOURED + DEADLINES * (name == "gdp"))
+def test_a_replay_keeps_every_rule_and_moves_no_order(seed, travel_kind, name):
+    problem = random_day(seed, travel_kind, rules=HONOURED + DEADLINES * (name == "gdp"))
     day = lastleg.simulate(problem, policy=name, batch=240, seed=seed)
     assert lastleg.check(problem, day).faults == []
     assert day.summary["reassignments"] == 0
-    if name != "gdp" and terrain in ("plane", "globe"):
+    if name != "gdp" and travel_kind in ("plane", "globe"):
         assert day.summary["served"] == lastleg.simulate(problem, policy="gdp", batch=240).summary["served"]
 
 

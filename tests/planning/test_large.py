@@ -49,7 +49,7 @@ def test_groups_share_out_every_order_and_courier_and_join_again(count):
     )
 
 
-def test_a_sweep_that_runs_out_of_time_says_so(monkeypatch, caplog):
+def test_a_last_try_that_runs_out_of_time_says_so(monkeypatch, caplog):
     monkeypatch.setattr(left_out, "GRACE", -1)
     monkeypatch.setattr(left_out, "GLANCE", 0)
     problem = random_problem(np.random.default_rng(0), 10, 2, [])
@@ -70,7 +70,7 @@ def test_with_one_order_at_a_time_the_first_plan_is_no_worse_than_the_greedy_cha
     )
 
 
-def test_the_sweep_gives_the_last_room_to_the_higher_priority():
+def test_the_last_try_gives_the_last_room_to_the_higher_priority():
     """The courier may take one order. The second is larger and farther, and has only its priority."""
     problem = street([(1, 2), (50, 90)], 1, {"max_orders": 1}, size=[[1], [2]], priority=[0, 1])
     objective = objective_for(problem, "travel")

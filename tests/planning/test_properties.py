@@ -162,7 +162,7 @@ def test_a_pinned_order_is_judged_by_its_own_courier():
         (60, 6, ("starts", "capacity"), "makespan"),
         (300, 40, RULES, "tardiness"),
         (3000, 200, RULES, "balanced"),
-        (3000, 100, ("starts", "capacity", "twins"), "latency"),
+        (3000, 100, ("starts", "capacity", "identical"), "latency"),
     ],
 )
 def test_the_same_seed_and_iterations_give_the_same_plan_on_any_threads(orders, couriers, rules, objective):

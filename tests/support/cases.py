@@ -15,7 +15,7 @@ from lastleg.travel.straight import Globe, Plane
 RULES = (
     "one_place",
     "shared_doors",
-    "twins",
+    "identical",
     "service",
     "setup",
     "windows",
@@ -149,4 +149,4 @@ class _Draw:
             within = np.repeat(edges[..., 1::2] <= orders.closes[..., None], 2, axis=2)
             within &= (real & (rng.random((rows, 2)) < 0.6))[..., None]
             orders = replace(orders, gaps=np.where(within, edges, NEVER).reshape(rows, 8))
-        return orders.take(some("twins", rng.integers(0, rows // 3 + 1, rows), np.arange(rows), 0.5))
+        return orders.take(some("identical", rng.integers(0, rows // 3 + 1, rows), np.arange(rows), 0.5))
