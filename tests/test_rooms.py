@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import lastleg
+from lastleg import moved
 
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "src" / "lastleg"
@@ -71,6 +72,20 @@ def test_released_paths_lead_to_the_same_things():
     assert (Plan, plan, by_module, best_set) == (lastleg.Plan, lastleg.plan, lastleg.plan, knapsack.best_set)
     assert "<title>Mine" in page("Mine", ["style.css", "dom.js"], {})
     assert (Order(id=1, dropoff_node="a").id, rfc3339(0)) == ("1", "1970-01-01T00:00:00.000Z")
+
+
+def test_renamed_things_keep_their_old_names():
+    from lastleg.service.engine.admission import Admission
+    from lastleg.service.store import Store, database
+    from lastleg.service.vetting import Vetting
+
+    assert (Store, Vetting) == (database.Store, Admission)
+    for old, names in moved.NAMES.items():
+        module = import_module(f"lastleg.{old}")
+        assert {name: getattr(module, name).__name__ for name in names} == {
+            name: path.rpartition(".")[2] for name, path in names.items()
+        }
+        assert not hasattr(module, "never_was")
 
 
 def test_a_small_plan_loads_no_heavy_library_that_it_does_not_need(tmp_path):

@@ -1,11 +1,11 @@
-"""Keeps the import paths of 0.1.0 working. Nothing in lastleg uses them.
+"""Keeps the import paths and names of 0.1.0 working. Nothing in lastleg uses them.
 
 The public names are those in `lastleg` itself. A path below it leads to whatever is now in the module's new
 home, which for an internal function may take other arguments.
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -75,6 +75,78 @@ MODULES = {
 }
 
 
+def _kept(module: str, names: str) -> dict[str, str]:
+    return {name: f"{module}.{name}" for name in names.split()}
+
+
+# For each old module, the names that changed or went somewhere else than the rest.
+NAMES = {
+    "allocation.run": {"Allocator": "crowd.online.OnlineAllocator"},
+    "api.algorithms": {"named": "running.catalogue.algorithm_named"},
+    "api.market": {
+        "Market": "crowd.day.CrowdDay",
+        "read_market": "reading.crowd_day.read_crowd_day",
+        "supply_for": "reading.crowd_day.travel_source_for",
+    },
+    "api.policies": {"named": "running.catalogue.policy_named"},
+    "dispatch.board": {
+        "Board": "dispatch.fleet_state.FleetState",
+        "Calls": "dispatch.fleet_state.TimedStops",
+        "Duties": "dispatch.fleet_state.CourierStatus",
+        "Slips": "dispatch.fleet_state.OrderStatus",
+    },
+    "dispatch.scarcity": {"Scarcity": "dispatch.holding_back.HoldingBack"},
+    "dispatch.terrain": {
+        "OpenCountry": "dispatch.live_travel.OnStraightLines",
+        "Terrain": "dispatch.live_travel.LiveTravel",
+        "terrain_of": "dispatch.live_travel.live_travel_of",
+    },
+    "formats.travel": {
+        "Choice": "reading.travel.TravelChoice",
+        "Supply": "reading.travel.TravelSource",
+        "open_supply": "reading.travel.open_travel_source",
+    },
+    "model.moments": {"Moments": "model.time_cells.TimeCells"},
+    "papers.trendsharing.tails": {"Tails": "papers.trendsharing.route_ends.RouteEnds"},
+    "planning.alone": {"Alone": "planning.single_orders.SingleOrderRoutes"},
+    "planning.chains": {
+        "chains": "planning.earliest_finish.earliest_finish_plan",
+        "suits_chains": "planning.earliest_finish.suits_earliest_finish",
+    },
+    "planning.sweep": {
+        "sweep": "planning.left_out.insert_left_out",
+        "sweep_seconds": "planning.left_out.insertion_seconds",
+    },
+    "service.atlas": {
+        "Atlas": "service.engine.place_index.PlaceIndex",
+        "open_atlas": "service.engine.place_index.open_place_index",
+    },
+    "service.engine": _kept("service.engine.thread", "Engine labels_of"),
+    "service.mirror": {"Mirror": "service.engine.replica.Replica"},
+    "service.planner": {"Planner": "service.plan_queue.PlanQueue"},
+    "service.routes.crowd": {"Offer": "service.http.bodies.Offer"},
+    "service.routes.orders": {"vet_order": "service.http.routes.orders.admit_order"},
+    "service.shortcut": {"Shortcut": "service.http.fast_path.FastPath"},
+    "service.store": {
+        **_kept("service.store.database", "Note Store Tx connect"),
+        **_kept("service.refusal", "Refusal"),
+    },
+    "service.vetting": {"Vetting": "service.engine.admission.Admission"},
+}
+
+
+def old_names(module: str) -> Callable[[str], object]:
+    """A `__getattr__` for that module."""
+
+    def find(name: str) -> object:
+        if not (path := NAMES.get(module.removeprefix("lastleg."), {}).get(name)):
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        home, _, new = path.rpartition(".")
+        return getattr(import_module(f"lastleg.{home}"), new)
+
+    return find
+
+
 class _Forwarder:
     """A finder and loader, which Python asks only for a module that it has not found."""
 
@@ -92,6 +164,7 @@ class _Forwarder:
         for home in MODULES[module.__name__.removeprefix("lastleg.")].split():
             names = vars(import_module(f"lastleg.{home}"))
             vars(module).update({name: thing for name, thing in names.items() if not name.startswith("__")})
+        vars(module)["__getattr__"] = old_names(module.__name__)
 
 
 def forward_old_paths() -> None:
