@@ -26,19 +26,8 @@ from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.timing import compiled, timed
 
 HONOURED = [
-    *(
-        "shared_doors",
-        "identical",
-        "service",
-        "setup",
-        "windows",
-        "placed",
-        "due",
-        "max_ride",
-        "skills",
-        "pins",
-    ),
-    *("capacity", "dimensions", "starts", "ends", "speeds", "fixed_cost", "gaps"),
+    *("shared_doors", "identical", "service", "setup", "windows", "placed", "due", "max_ride", "skills"),
+    *("pins", "capacity", "dimensions", "starts", "ends", "speeds", "fixed_cost", "gaps"),
 ]
 
 
