@@ -127,6 +127,12 @@ def test_a_row_of_units_below_the_header(tmp_path):
     assert (plan.summary["served"], (stop["departure"] - stop["start"])[0]) == (1, pytest.approx(30))
 
 
+@pytest.mark.parametrize("row", [",-,-,-", "---,---,---,---", ",deg,deg,"])
+def test_a_row_below_the_header_that_names_no_unit_is_no_order(tmp_path, row):
+    found = understood(tmp_path, f"Order,Lat,Lon,Note\n{row}\nA1,{PLACES[0]},ring\n", **DAY).orders
+    assert cells(found, "id") == ["A1"]
+
+
 def test_a_header_in_two_rows(tmp_path):
     orders = f"Order,Location,,Time window,\n,Lat,Lng,From,To\nA1,{PLACES[0]},9:00,12:00\n"
     found = understood(tmp_path, orders, **DAY).orders

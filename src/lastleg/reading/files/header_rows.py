@@ -43,10 +43,10 @@ def with_header(grid: Grid, known: Known) -> Grid:
 
 
 def _are_units(row: list[str]) -> bool:
-    """A letter alone may be a name, so there must be a plainer unit or a sign."""
+    """A letter alone may be a name, so it takes a plainer unit or a sign. Dashes alone say "no unit"."""
     worded = [cell for cell in row if not _NO_UNIT.fullmatch(cell)]
     plain = any(len(cell) > 1 for cell in worded) or any(_SIGN.search(cell) for cell in row)
-    return len(row) > 2 and plain and all(key_of(cell, "units") for cell in worded)
+    return len(row) > 2 and (plain or not worded) and all(key_of(cell, "units") for cell in worded)
 
 
 def _without_first_row(grid: Grid, headers: list[str]) -> Grid:
