@@ -27,7 +27,8 @@ def main() -> None:
 
     problem = lastleg.read(workbook, 1, depot=(52.52, 13.40), capacity=120, shift="8:30-14:00")
     plan = lastleg.plan(problem, iterations=1000)
-    print("Route:", ", ".join(plan.stops["Customer"].drop_nulls()))
+    name = "Customer" if "Customer" in plan.stops else "order"  # the sheet's other columns are carried along
+    print("Route:", ", ".join(plan.stops[name].drop_nulls()))
     for order, reason in plan.unassigned.select("order", "reason").rows():
         print(f"Left out: {order} ({reason})")
 

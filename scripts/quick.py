@@ -31,8 +31,8 @@ def tests_of(root: Path, path: str) -> list[str]:
             found = [path]
         case ("tests", "support", *_):
             found = _mentioning(root, rf"\bsupport\.{re.escape(file.stem)}\b")
-        case ("src", "lastleg", room, *_):
-            found = _named(Path(room).stem)
+        case ("src", "lastleg", package, *_):
+            found = _named(Path(package).stem)
         case ("CMakeLists.txt",):
             found = _named("kernel")
         case ("docs", *_) | ("README.md",):

@@ -84,8 +84,8 @@ def test_changes_are_edited_moved_and_new_files_but_not_ignored_ones(root):
 
 def test_a_base_adds_this_branchs_commits_and_not_its_own(root):
     git(root, "branch topic")
-    for branch, room in (("trunk", "shed"), ("topic", "barn")):
-        for command in (f"switch {branch}", f"rm -r src/lastleg/{room}", "commit -m second"):
+    for branch, package in (("trunk", "shed"), ("topic", "barn")):
+        for command in (f"switch {branch}", f"rm -r src/lastleg/{package}", "commit -m second"):
             git(root, command)
     assert quick.changed(root, "HEAD") == []
     assert quick.changed(root, "trunk") == ["src/lastleg/barn/hay.py"]

@@ -2,9 +2,10 @@
 
 import dataclasses
 import inspect
+import io
 import json
 import tempfile
-from contextlib import chdir, closing, suppress
+from contextlib import chdir, closing, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 from typer.main import get_command
@@ -127,4 +128,7 @@ def test_the_public_surface_is_as_listed():
 
 
 if __name__ == "__main__":
-    LIST.write_text("".join(f"{line}\n" for line in sorted({*LIST.read_text().splitlines(), *surface()})))
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):  # of the commands that it runs
+        before, after = set(LIST.read_text().splitlines()), surface()
+    LIST.write_text("".join(f"{line}\n" for line in sorted(before | after)))
+    print(*sorted(after - before), f"{LIST.name} has gained {len(after - before)} lines.", sep="\n")

@@ -26,11 +26,11 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
   const std::vector<std::int64_t> priority = table.any<std::int64_t>("priority").values;
   const std::vector<int> courier = table.within("courier", kNone, couriers - 1).values,
                          count = table.within("count", 1, kMostCount).values,
-                         home = table.within("home", kNone, kMostCount).values;
+                         earlier_courier = table.within("earlier_courier", kNone, kMostCount).values;
   const std::vector<Time> move_cost = table.durations("move_cost");
   instance.skills_needed = table.any<std::uint64_t>("skills", kAnyWidth);
-  instance.window_gaps = table.within("gaps", -kNever, kNever, kAnyWidth);
-  require(instance.window_gaps.width % 4 == 0, "gaps", "has the wrong shape");
+  instance.window_gaps = table.within("window_gaps", -kNever, kNever, kAnyWidth);
+  require(instance.window_gaps.width % 4 == 0, "window_gaps", "has the wrong shape");
   instance.window_gaps.width /= 2;
   require(instance.sizes.width > 0, "size", "needs a dimension");
 
@@ -49,7 +49,7 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
         .level = static_cast<int>(std::ranges::lower_bound(levels, priority[order], std::greater()) -
                                   levels.begin()),
         .courier = courier[order],
-        .earlier_courier = home[order],
+        .earlier_courier = earlier_courier[order],
         .move_cost = move_cost[order],
     });
     for (int stop : {pickup_of(order), dropoff_of(order)}) {
@@ -106,7 +106,7 @@ void read_couriers(Instance& instance, const Columns& table) {
         .shift_end = shift_end[row],
         .fixed_cost = fixed_cost[row],
         .max_orders = max_orders[row],
-        .previous_place = last_stop[row],
+        .last_stop = last_stop[row],
         .max_duration = max_duration[row],
         .break_after = break_after[row],
         .break_by = break_by[row],

@@ -84,7 +84,7 @@ class Inserter {
   void measure_legs(int place, Gaps gaps, Legs& legs) const;
   bool fits(int visit) const;
   int place_before(int gap) const {
-    return gap == 0 ? instance_.couriers[route_->courier].previous_place : route_->places[gap];
+    return gap == 0 ? instance_.couriers[route_->courier].last_stop : route_->places[gap];
   }
   Time dwell_change(int visit, int previous_place) const;
   double completion_cost(const Stop& stop, Time start) const;

@@ -50,7 +50,7 @@ struct Courier {
   Time shift_end;
   Time fixed_cost;
   Count max_orders;
-  int previous_place;  // of a stop made before this route, or kNone
+  int last_stop;  // the place of a stop made before this route, or kNone
   Time max_duration;
   Time break_after, break_by, break_duration;
   bool under_way;  // drives to the end even with no stops

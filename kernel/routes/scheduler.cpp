@@ -54,7 +54,7 @@ void Scheduler::time_visits(Route& route, Verdict& verdict) const {
     return visit.arrival = std::min(clock + visit.leg, kNoWay);
   };
 
-  int place = courier.previous_place;
+  int place = courier.last_stop;
   for (Visit& visit : std::span(route.visits).subspan(1, route.stop_count())) {
     const Stop& stop = instance_.stops[visit.stop];
     const Time start = visit.start = std::max(reach(visit), stop.opens);

@@ -48,6 +48,7 @@ MODULES = {
     "formats.schema": "model.declared",
     "formats.synonyms": "reading.words",
     "model.moments": "model.time_cells",
+    "papers.rules": "model.refusals",
     "papers.trendsharing.tails": "papers.trendsharing.route_ends",
     "planning.alone": "planning.single_orders",
     "planning.chains": "planning.earliest_finish",

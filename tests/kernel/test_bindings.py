@@ -40,7 +40,7 @@ def test_a_column_of_the_wrong_shape_or_kind_is_refused(table, name):
         ("orders", "size", (-1, UNLIMITED + 1, UNLIMITED // 2)),
         *[("orders", name, (-NEVER - 1, NEVER + 1)) for name in ("opens", "closes", "placed", "due")],
         *[("orders", name, (-1, NEVER + 1)) for name in ("service", "setup", "max_ride", "move_cost")],
-        ("orders", "home", (-2, 2**31)),
+        ("orders", "earlier_courier", (-2, 2**31)),
         ("couriers", "start", (-1, 101)),
         ("couriers", "end", (-2, 101)),
         ("couriers", "last_stop", (-2, 101)),
@@ -67,8 +67,8 @@ def test_couriers_have_as_many_dimensions_and_skills_as_orders(name):
 
 
 def test_each_stop_has_both_ends_of_each_gap_between_its_windows():
-    with pytest.raises(ValueError, match="gaps has the wrong shape"):
-        instance_of(with_column("orders", "gaps", lambda _: np.full((4, 2), NEVER)))
+    with pytest.raises(ValueError, match="window_gaps has the wrong shape"):
+        instance_of(with_column("orders", "window_gaps", lambda _: np.full((4, 2), NEVER)))
 
 
 @pytest.mark.parametrize("time", [-1, 2**31])
@@ -227,5 +227,5 @@ def test_values_at_the_edge_of_their_range_still_give_routes_that_keep_the_rules
 
     problem = Problem(pushed(usual.orders), pushed(usual.couriers), usual.travel)
     routes = exercised(search_of(problem, *random_steering(rng), metric=seed % 3 > 0), 8)
-    twin = Scheduler(problem)
-    assert all(twin.schedule(courier, stops) for courier, stops in enumerate(routes))
+    brute = Scheduler(problem)
+    assert all(brute.schedule(courier, stops) for courier, stops in enumerate(routes))

@@ -1,4 +1,4 @@
-"""The kernel's insertion, with all its pruning, against a twin that tries every position."""
+"""The kernel's insertion, with all its pruning, against brute force, which tries every position."""
 
 from dataclasses import replace
 
@@ -23,13 +23,13 @@ def steered(schedule, weights, free_span):
 def insert_each_beside_twin(problem, rng, effort=Effort.EVERYWHERE, metric=True):
     """Returns how many orders found room."""
     weights, free_span = random_steering(rng)
-    search, twin = search_of(problem, weights, free_span, metric=metric), Scheduler(problem)
+    search, brute = search_of(problem, weights, free_span, metric=metric), Scheduler(problem)
     # Legs are rounded, so a detour can be a millisecond shorter than the pruning allows for.
     per_millisecond = weights.cost + weights.makespan
     per_millisecond += (weights.latency + weights.tardiness) * problem.orders.count.sum()
 
     def cost_of(courier, stops):
-        schedule = twin.schedule(courier, stops)
+        schedule = brute.schedule(courier, stops)
         assert schedule, f"courier {courier} breaks a rule on {stops}"
         return steered(schedule, weights, free_span)
 
@@ -39,7 +39,7 @@ def insert_each_beside_twin(problem, rng, effort=Effort.EVERYWHERE, metric=True)
         options = [
             steered(schedule, weights, free_span) - costs[courier]
             for courier, stops in enumerate(routes)
-            for schedule in twin.insertions(courier, stops, order)
+            for schedule in brute.insertions(courier, stops, order)
         ]
         search.insert(ints([order]), effort)
         before, routes = routes, stop_lists(search.current())

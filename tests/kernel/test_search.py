@@ -128,7 +128,7 @@ def test_a_higher_priority_is_mostly_put_back_first():
 
 
 def test_an_order_is_offered_to_its_earlier_courier_in_a_fleet_too_large_to_try():
-    problem = street([(NOWHERE, 5)], fleet=500, home=[321], move_cost=[SECOND])
+    problem = street([(NOWHERE, 5)], fleet=500, earlier_courier=[321], move_cost=[SECOND])
     search = search_of(problem)
     search.insert(np.arange(1), Effort.NEARBY)
     assert stop_lists(search.current())[321] == [1]

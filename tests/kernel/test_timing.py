@@ -1,4 +1,4 @@
-"""The kernel's scheduler against the plain twin and the checker."""
+"""The kernel's scheduler against brute force and the checker."""
 
 import numpy as np
 import pytest
@@ -13,8 +13,7 @@ from lastleg.model.figures import figures
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, NOWHERE, SECOND
 from lastleg.model.visits import Visits
-
-NONE_BROKEN = 6  # Rule::kNoneBroken
+from lastleg.planning.reasons import FITS
 
 
 def filled(seed):
@@ -26,10 +25,10 @@ def filled(seed):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_times_are_the_twins_and_postponing_changes_no_figure(seed):
+def test_times_are_those_of_brute_force_and_postponing_changes_no_figure(seed):
     problem, routes = filled(seed)
-    twin = Scheduler(problem)
-    expected = routes_of([twin.schedule(courier, stops) for courier, stops in enumerate(routes)])
+    brute = Scheduler(problem)
+    expected = routes_of([brute.schedule(courier, stops) for courier, stops in enumerate(routes)])
     early, late = timed_by_kernel(problem, routes), timed_by_kernel(problem, routes, postpone=True)
     for name in ("arrival", "start", "departure", "leave", "finish", "break_start"):
         assert getattr(early, name).tolist() == getattr(expected, name).tolist(), name
@@ -50,12 +49,12 @@ def test_load_refuses_just_the_routes_that_the_twin_refuses():
     for seed in range(150):
         rng = np.random.default_rng(seed)
         problem = random_problem(rng, 9, 3)
-        twin, routes = Scheduler(problem), []
+        brute, routes = Scheduler(problem), []
         for orders in rng.permutation(9).reshape(3, 3).tolist():
-            waiting = {order: twin.stops_of(order) for order in orders}
+            waiting = {order: brute.stops_of(order) for order in orders}
             turns = rng.permutation([order for order in orders for _ in waiting[order]])
             routes.append([waiting[order].pop(0) for order in turns])
-        keeps = [twin.schedule(courier, stops) is not None for courier, stops in enumerate(routes)]
+        keeps = [brute.schedule(courier, stops) is not None for courier, stops in enumerate(routes)]
         search, sequences = search_of(problem), Sequences.of(routes)
         broken = search.load(sequences.offsets, sequences.stops)
         assert broken.tolist() == [courier for courier in range(3) if not keeps[courier]], seed
@@ -69,12 +68,12 @@ def test_load_refuses_just_the_routes_that_the_twin_refuses():
 @pytest.mark.parametrize("seed", range(30))
 def test_an_order_alone_takes_what_the_twin_says(seed):
     problem = random_problem(np.random.default_rng(seed), 10, 3)
-    twin = Scheduler(problem)
+    brute = Scheduler(problem)
     rule, _, latency, span = instance_of(problem).try_alone(np.arange(10), np.arange(3))
     for order in range(10):
-        alone = [twin.schedule(courier, twin.stops_of(order)) for courier in range(3)]
+        alone = [brute.schedule(courier, brute.stops_of(order)) for courier in range(3)]
         totals = [schedule.totals for schedule in alone if schedule]
-        assert (rule[order] == NONE_BROKEN) == bool(totals)
+        assert (rule[order] == FITS) == bool(totals)
         assert latency[order] == min((each[1] for each in totals), default=NEVER)
         assert span[order] == min((each[3] for each in totals), default=NEVER)
 
@@ -82,7 +81,7 @@ def test_an_order_alone_takes_what_the_twin_says(seed):
 def test_the_closest_candidate_is_the_one_who_misses_by_least():
     problem = street([(50, 60)], fleet=3, couriers={"start": [0, 30, 10]}, closes=[(5 * SECOND, NEVER)])
     rule, closest, _, _ = instance_of(problem).try_alone(ints([0]), ints([[0, 1, 2]]))
-    assert rule[0] != NONE_BROKEN
+    assert rule[0] != FITS
     assert closest.tolist() == [1]
 
 
@@ -93,7 +92,7 @@ def test_a_courier_who_has_just_stopped_at_a_door_does_not_set_up_again(last_sto
 
 
 def test_moving_an_order_from_its_earlier_courier_is_charged_once_for_each_in_its_bundle():
-    problem = street([(2, 5)], fleet=2, home=[0], move_cost=[7 * SECOND], count=[2])
+    problem = street([(2, 5)], fleet=2, earlier_courier=[0], move_cost=[7 * SECOND], count=[2])
     costs = [instance_of(problem).price(courier, ints([[0, 1]]))[0] for courier in range(2)]
     assert costs == [5 * SECOND, (5 + 2 * 7) * SECOND]
 

@@ -71,7 +71,7 @@ def test_a_new_column_reaches_files_requests_the_dispatcher_the_export_and_the_p
 @pytest.mark.parametrize(
     ("what", "model", "internal"),
     [
-        ("orders", Orders, {"gaps", "count", "home", "move_cost"}),
+        ("orders", Orders, {"window_gaps", "count", "earlier_courier", "move_cost"}),
         ("couriers", Couriers, {"last_stop", "under_way"}),
     ],
 )

@@ -27,7 +27,7 @@ from lastleg.planning.timing import compiled, timed
 
 HONOURED = [
     *("shared_doors", "identical", "service", "setup", "windows", "placed", "due", "max_ride", "skills"),
-    *("pins", "capacity", "dimensions", "starts", "ends", "speeds", "fixed_cost", "gaps"),
+    *("pins", "capacity", "dimensions", "starts", "ends", "speeds", "fixed_cost", "window_gaps"),
 ]
 
 

@@ -19,7 +19,7 @@ from lastleg.papers.trendsharing.route import merged_cycles
 
 HONOURED = ["shared_doors", "identical", "service", "setup", "placed", "due", "skills", "pins", "capacity"]
 HONOURED += ["dimensions", "starts", "ends", "speeds", "fixed_cost"]
-DEADLINES = ["windows", "gaps", "max_ride", "priority", "shifts"]
+DEADLINES = ["windows", "window_gaps", "max_ride", "priority", "shifts"]
 HEAD = "id,pickup_x,pickup_y,dropoff_x,dropoff_y,placed,due\n"
 
 

@@ -1,1 +1,1 @@
-"""What tests share: small problems, and plain Python twins of the planner."""
+"""What tests share: small problems, and the planner again by brute force."""

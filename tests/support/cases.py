@@ -33,7 +33,7 @@ RULES = (
     "shifts",
     "max_orders",
     "fixed_cost",
-    "gaps",
+    "window_gaps",
     "breaks",
     "max_duration",
 )
@@ -142,11 +142,11 @@ class _Draw:
             skills=some("skills", rng.integers(1, 4, (rows, 1)), 0, 0.4),
             courier=some("pins", rng.integers(0, len(couriers), rows), ANYONE, 0.3),
         )
-        if "gaps" in self.rules:
+        if "window_gaps" in self.rules:
             edges = np.maximum(orders.opens, placed[:, None])[..., None] + np.cumsum(
                 seconds(1, 400, (rows, 2, 4)), axis=2
             )
             within = np.repeat(edges[..., 1::2] <= orders.closes[..., None], 2, axis=2)
             within &= (real & (rng.random((rows, 2)) < 0.6))[..., None]
-            orders = replace(orders, gaps=np.where(within, edges, NEVER).reshape(rows, 8))
+            orders = replace(orders, window_gaps=np.where(within, edges, NEVER).reshape(rows, 8))
         return orders.take(some("identical", rng.integers(0, rows // 3 + 1, rows), np.arange(rows), 0.5))

@@ -12,6 +12,7 @@ from typer import Argument, Option
 import lastleg
 from lastleg.cli import questions
 from lastleg.errors import InputError
+from lastleg.running.catalogue import ALGORITHMS, POLICIES
 
 if TYPE_CHECKING:
     from lastleg.dispatch.situation import DispatchSettings
@@ -101,7 +102,9 @@ class TravelOptions:
 @dataclass(frozen=True)
 class SearchOptions:
     objective: ObjectiveText = None
-    algorithm: Annotated[str, Option(metavar="NAME", help="What makes the plan.")] = "lastleg"
+    algorithm: Annotated[str, Option(metavar="NAME", help=f"What plans: {', '.join(ALGORITHMS)}.")] = (
+        "lastleg"
+    )
     seconds: Annotated[
         float | None, Option(metavar="S", help="Wall time for the whole command. [default: by size]")
     ] = None
@@ -116,7 +119,7 @@ class SearchOptions:
 @dataclass(frozen=True)
 class PolicyOptions:
     objective: ObjectiveText = None
-    policy: Annotated[str, Option(metavar="NAME", help="What decides.")] = "lastleg"
+    policy: Annotated[str, Option(metavar="NAME", help=f"What decides: {', '.join(POLICIES)}.")] = "lastleg"
     batch: Annotated[float, Option(metavar="S", help="Seconds between decisions.")] = 15
     confirm: Annotated[
         float, Option(metavar="S", help="Seconds in which an order with a hard limit gets its answer.")

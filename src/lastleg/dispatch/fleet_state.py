@@ -51,7 +51,8 @@ class CourierStatus(Columns):
     version: Ints  # rises whenever an event changes their route
     untimed: Flags  # whether the route's times must be worked out again
     off_plan: Flags  # whether an event has ever departed from their plan
-    driven: Ints  # milliseconds, up to `anchor`
+    # For a replay's figures, up to `anchor`. Neither is stored, and on the server the time includes service.
+    driven: Ints  # milliseconds
     metres: Floats
 
     @classmethod
@@ -138,10 +139,10 @@ class FleetState:
 
     def with_order(self, order: Orders, ticket: int) -> Self:
         """As if one more order were pending, which may have more windows than the others."""
-        wider = (0, order.gaps.shape[1] - self.orders.gaps.shape[1])
-        gaps = np.pad(self.orders.gaps, ((0, 0), wider), constant_values=NEVER)
+        wider = (0, order.window_gaps.shape[1] - self.orders.window_gaps.shape[1])
+        gaps = np.pad(self.orders.window_gaps, ((0, 0), wider), constant_values=NEVER)
         state = self.read_only()
-        state.orders = replace(self.orders, gaps=gaps).join(order)
+        state.orders = replace(self.orders, window_gaps=gaps).join(order)
         state.order_status = self.order_status.join(OrderStatus.of(np.array([ticket]), 0))
         return state
 

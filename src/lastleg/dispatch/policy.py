@@ -38,7 +38,7 @@ class Lastleg:
 
     def routes(self, situation: Situation) -> Sequences:
         orders, pending = situation.problem.orders, situation.pending
-        assigned = orders.home != ANYONE
+        assigned = orders.earlier_courier != ANYONE
         movable = np.flatnonzero(~situation.aboard & (orders.first_place != NOWHERE))
         if len(movable) == 0 or len(situation.problem.couriers) == 0:
             return situation.routes

@@ -57,7 +57,7 @@ def _orders(state: FleetState, now: int, at: Whereabouts, reassign: bool) -> Ord
         skills=skills,
         priority=np.where(promised, orders.priority.max(initial=0) + 1, orders.priority),
         courier=np.where(aboard if reassign else promised, order_status.courier, orders.courier),
-        home=order_status.courier.copy(),
+        earlier_courier=order_status.courier.copy(),
         move_cost=np.full(len(orders), MOVE_COST),
     )
 

@@ -39,6 +39,7 @@ class Situation:
     """In `problem`, each courier starts where and when they can next change course.
 
     An order on board has no pickup and only one courier. One that is promised outranks all that are not.
+    A courier who is off duty has `max_orders` 0, and a leg may have no way.
     """
 
     now: int

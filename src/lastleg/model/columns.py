@@ -66,7 +66,7 @@ class Orders(Columns):
     place: Ints  # (orders, 2); NOWHERE for no such stop. With neither, the order cannot be served
     opens: Ints  # (orders, 2)
     closes: Ints  # (orders, 2)
-    gaps: Ints  # (orders, 4 * k): see `closed`
+    window_gaps: Ints  # (orders, 4 * k): see `closed`
     service: Ints  # (orders, 2)
     setup: Ints  # (orders, 2)
     size: Ints  # (orders, dimensions), scaled to whole numbers
@@ -77,16 +77,16 @@ class Orders(Columns):
     skills: NDArray[np.uint64]  # (orders, words): a bit for each skill
     courier: Ints  # the only courier allowed, or ANYONE
     count: Ints  # how many identical orders the row stands for; above 1 only inside the optimiser
-    home: Ints  # the courier who has it in an earlier plan, or ANYONE
+    earlier_courier: Ints  # who has it in an earlier plan, or ANYONE
     move_cost: Ints  # milliseconds of travel, paid if another takes it
 
     @classmethod
     def of(cls, rows: int, dimensions: int = 1, words: int = 1, **given: Any) -> Self:
         """Orders with no rules, but for the columns given."""
         defaults = _blank_arrays("orders", rows, dimensions, words) | {
-            "gaps": np.full((rows, np.shape(given.get("gaps", ()))[-1]), NEVER),
+            "window_gaps": np.full((rows, np.shape(given.get("window_gaps", ()))[-1]), NEVER),
             "count": np.ones(rows, np.int64),
-            "home": np.full(rows, ANYONE),
+            "earlier_courier": np.full(rows, ANYONE),
             "move_cost": np.zeros(rows, np.int64),
         }
         defaults["size"][:, 0] = 1
@@ -98,7 +98,7 @@ class Orders(Columns):
 
         `opens` and `closes` enclose all of its windows. A stop may start at either end of a span, not within.
         """
-        return self.gaps.reshape(2 * len(self), self.gaps.shape[1] // 4, 2)
+        return self.window_gaps.reshape(2 * len(self), self.window_gaps.shape[1] // 4, 2)
 
     @property
     def first_place(self) -> Ints:

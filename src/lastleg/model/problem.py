@@ -41,15 +41,14 @@ class Problem:
     def part(self, orders: Ints, couriers: Ints) -> "Problem":
         """Those rows as a problem of their own. An order whose only courier is missing loses its places."""
         taken = self.orders.take(orders)
-        pinned, housed = (np.flatnonzero(column != ANYONE) for column in (taken.courier, taken.home))
-        if len(pinned) or len(housed):
+        earlier = taken.earlier_courier
+        pinned, given = (np.flatnonzero(column != ANYONE) for column in (taken.courier, earlier))
+        if len(pinned) or len(given):
             row = np.full(len(self.couriers), ANYONE)
             row[couriers] = np.arange(len(couriers))
             taken.courier[pinned] = row[taken.courier[pinned]]
             taken.place[pinned[taken.courier[pinned] == ANYONE]] = NOWHERE
-            taken.home[housed] = np.where(
-                row[taken.home[housed]] == ANYONE, len(couriers), row[taken.home[housed]]
-            )
+            earlier[given] = np.where(row[earlier[given]] == ANYONE, len(couriers), row[earlier[given]])
         return Problem(taken, self.couriers.take(couriers), self.travel)
 
     def with_orders(self, orders: Orders) -> "Problem":

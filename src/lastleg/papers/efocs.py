@@ -6,10 +6,10 @@ import numpy as np
 
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
+from lastleg.model.refusals import refuse_others
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NO_WAY, NOWHERE, Ints
 from lastleg.papers.gdp import TRAVEL, complete
-from lastleg.papers.rules import refuse_others
 from lastleg.papers.tours import HONOURED, collect_then_deliver, first_load, fitting, tour
 from lastleg.planning.settings import Settings, Timer
 

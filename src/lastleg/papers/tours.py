@@ -7,7 +7,7 @@ from lastleg.model.units import Ints
 from lastleg.planning.settings import Timer
 
 # Both choose loads by distance and capacity alone.
-HONOURED = ("placed", "opens", "gaps", "service", "setup", "end", "shift_start", "speed", "profile")
+HONOURED = ("placed", "opens", "window_gaps", "service", "setup", "end", "shift_start", "speed", "profile")
 MOST_UNTANGLED = 300  # places in a tour
 
 

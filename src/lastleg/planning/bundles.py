@@ -81,7 +81,7 @@ def _largest(problem: Problem, orders: Orders) -> Ints:
     in_window = np.where(orders.service > 0, window // np.maximum(orders.service, 1), UNLIMITED).min(axis=1)
     # Served one after the other, the members would differ in their rides and in how late they are.
     differ = orders.service.any(axis=1) & (
-        (orders.due != NEVER) | (orders.max_ride != NEVER) | (orders.gaps != NEVER).any(axis=1)
+        (orders.due != NEVER) | (orders.max_ride != NEVER) | (orders.window_gaps != NEVER).any(axis=1)
     )
     return np.where(differ, 1, np.maximum(1, np.minimum(np.minimum(most, in_window), fair)))
 

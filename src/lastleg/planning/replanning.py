@@ -37,23 +37,25 @@ def replan(
     problem: Problem, old: Routes, remainder: Remainder | None, objective: Objective, settings: Settings
 ) -> tuple[Visits, int]:
     """The new routes, checked, and how many orders have changed courier. With no remainder, all is open."""
-    home = old.owners(len(problem.orders))
+    earlier = old.owners(len(problem.orders))
     objective = _minding_cost(objective)
     legs = Visits(problem, old).leg
     gain = max(LEAST_GAIN, legs[legs < NEVER].sum() / max(len(legs), 1)) / (objective.first.cost or 1)
 
-    def improve(part: Problem, start: Sequences, homes: Ints) -> Sequences:
-        orders = replace(part.orders, home=homes, move_cost=np.full(len(homes), round(min(gain, NEVER))))
+    def improve(part: Problem, start: Sequences, earlier: Ints) -> Sequences:
+        orders = replace(
+            part.orders, earlier_courier=earlier, move_cost=np.full(len(earlier), round(min(gain, NEVER)))
+        )
         return optimise(part.with_orders(orders), objective, settings, start)
 
     if remainder is None:
-        routes, history = timed(problem, improve(problem, old, home)), np.zeros(0, np.int64)
+        routes, history = timed(problem, improve(problem, old, earlier)), np.zeros(0, np.int64)
     else:
-        ahead = improve(remainder.problem, remainder.sequences, remainder.problem.orders.home)
+        ahead = improve(remainder.problem, remainder.sequences, remainder.problem.orders.earlier_courier)
         routes = with_blanks_filled(problem, _continued(problem, old, remainder, ahead), "planned")
         history = np.union1d(old.who[remainder.fixed], np.flatnonzero(old.break_start < remainder.now))
-    owners = routes.owners(len(home))
-    moves = int(np.count_nonzero((home != ANYONE) & (owners != ANYONE) & (home != owners)))
+    owners = routes.owners(len(earlier))
+    moves = int(np.count_nonzero((earlier != ANYONE) & (owners != ANYONE) & (earlier != owners)))
     return _judged(problem, routes, history), moves
 
 

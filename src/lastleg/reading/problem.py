@@ -59,7 +59,7 @@ def build_problem(
         place=place,
         opens=times["opens"],
         closes=times["closes"],
-        gaps=times["gaps"],
+        window_gaps=times["window_gaps"],
         size=size,
         placed=times["placed"],
         due=times["due"],

@@ -5,15 +5,15 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, TypeAlias
 
 from lastleg.arguments import one_of
-from lastleg.model.objective import Objective
-from lastleg.model.problem import Problem
-from lastleg.model.routes import Sequences
-from lastleg.planning.settings import Settings
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # `--help` lists the names, and does not wait for NumPy
     from lastleg.dispatch.situation import Policy
+    from lastleg.model.objective import Objective
+    from lastleg.model.problem import Problem
+    from lastleg.model.routes import Sequences
+    from lastleg.planning.settings import Settings
 
-Algorithm: TypeAlias = Callable[[Problem, Objective, Settings], Sequences]
+Algorithm: TypeAlias = Callable[["Problem", "Objective", "Settings"], "Sequences"]
 
 ALGORITHMS = {
     "lastleg": "lastleg.planning.optimiser:optimise",

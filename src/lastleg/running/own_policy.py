@@ -73,7 +73,7 @@ class Interpreter:
         orders = self.problem.orders.take(self.rows[situation.tickets])
         columns: dict[str, Any] = {
             "id": labels.orders,
-            "courier": labels.couriers.gather(pl.Series(left.home).replace(ANYONE, None)),
+            "courier": labels.couriers.gather(pl.Series(left.earlier_courier).replace(ANYONE, None)),
             "picked_up": situation.aboard,
             "placed": _times(labels, orders.placed),
             "due": _times(labels, orders.due),

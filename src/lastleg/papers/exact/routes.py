@@ -11,8 +11,8 @@ from lastleg.model.columns import has_skills
 from lastleg.model.declared import ARRAYS
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
+from lastleg.model.refusals import SPANNING, in_words
 from lastleg.model.units import ANYONE, NO_WAY, NOWHERE, Array, Flags, Floats, Ints
-from lastleg.papers.rules import SPANNING, in_words
 from lastleg.planning.settings import Timer
 
 MOST_PATHS = 4_000_000  # of one length

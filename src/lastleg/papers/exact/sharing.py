@@ -5,10 +5,10 @@ import numpy as np
 from lastleg.errors import InputError
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
+from lastleg.model.refusals import SPANNING, refuse_others
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NOWHERE, Flags, Ints
 from lastleg.papers.exact.routes import Options, best_of, options, require_time
-from lastleg.papers.rules import SPANNING, refuse_others
 from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.timing import compiled
 
@@ -18,7 +18,18 @@ BATCH = 500_000  # combinations held before the beaten ones are dropped
 # Those for which it is known which of two half-made routes is the better.
 # Under a spanning rule, neither is dropped.
 HONOURED = (
-    *("one_place", "placed", "opens", "closes", "gaps", "service", "setup", "priority", "skills", "courier"),
+    *(
+        "one_place",
+        "placed",
+        "opens",
+        "closes",
+        "window_gaps",
+        "service",
+        "setup",
+        "priority",
+        "skills",
+        "courier",
+    ),
     *("end", "speed", "profile", "shift_start", "shift_end", "max_orders", *SPANNING),
 )
 

@@ -7,12 +7,12 @@ import numpy as np
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.errors import InputError
 from lastleg.model.problem import Problem
+from lastleg.model.refusals import refuse_others
 from lastleg.model.units import DROPOFF, NOWHERE, PICKUP, SECOND, Ints
 from lastleg.papers.express.assigning import basic, nearest, sidf
 from lastleg.papers.express.queues import sidf_star
 from lastleg.papers.express.schedules import Choice, Schedules
 from lastleg.papers.express.voronoi import Voronoi
-from lastleg.papers.rules import refuse_others
 from lastleg.travel.roads import Roads
 
 HONOURED = (

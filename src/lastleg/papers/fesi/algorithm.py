@@ -5,11 +5,11 @@ import numpy as np
 from lastleg import kernel
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
+from lastleg.model.refusals import refuse_others
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, NOWHERE, Flags
 from lastleg.papers.fesi.budget import double_budget
 from lastleg.papers.fesi.esi import Esi
-from lastleg.papers.rules import refuse_others
 from lastleg.papers.tree import random_tree
 from lastleg.planning.jobs import CHUNK, draft, start_search
 from lastleg.planning.settings import Settings, Timer
@@ -18,7 +18,7 @@ from lastleg.planning.timing import timed
 
 # Segments are planned apart and joined, so no rule may span a whole route or rank the orders.
 HONOURED = (
-    *("placed", "opens", "closes", "gaps", "service", "setup", "max_ride"),
+    *("placed", "opens", "closes", "window_gaps", "service", "setup", "max_ride"),
     *("skills", "courier", "end", "shift_start", "speed", "profile"),
 )
 

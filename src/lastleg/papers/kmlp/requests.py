@@ -8,9 +8,9 @@ import numpy as np
 
 from lastleg.errors import InputError
 from lastleg.model.problem import Problem
+from lastleg.model.refusals import cannot_honour, refuse_others
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NO_WAY, NOWHERE, PICKUP, Flags, Floats, Ints
-from lastleg.papers.rules import cannot_honour, refuse_others
 from lastleg.planning.settings import Settings
 
 Paths: TypeAlias = list[list[int]]  # for each courier, the requests in the order served

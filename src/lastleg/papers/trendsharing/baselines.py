@@ -8,12 +8,12 @@ import numpy as np
 from lastleg import kernel
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.model.problem import Problem
+from lastleg.model.refusals import refuse_others
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, PICKUP, Flags, Ints
 from lastleg.papers.fesi.budget import double_budget
 from lastleg.papers.fesi.esi import Esi
 from lastleg.papers.gdp import TRAVEL
-from lastleg.papers.rules import refuse_others
 from lastleg.papers.tree import random_tree
 from lastleg.papers.trendsharing.route_ends import HONOURED, HONOURED_BY_INSERTION, RouteEnds
 from lastleg.planning.jobs import draft, search_by

@@ -4,8 +4,8 @@ import numpy as np
 
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.model.problem import Problem
+from lastleg.model.refusals import refuse_others
 from lastleg.model.units import DROPOFF, NEVER, NO_WAY, PICKUP, Ints
-from lastleg.papers.rules import refuse_others
 from lastleg.papers.tree import PAIRS, random_tree
 from lastleg.papers.trendsharing.flow import LARGEST, FlowTree, epsilon_score
 from lastleg.papers.trendsharing.route import merged_cycles

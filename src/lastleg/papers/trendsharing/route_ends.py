@@ -15,7 +15,7 @@ HONOURED = (
     *("courier", "end", "shift_start", "speed", "profile"),
 )
 # Insertion also knows hard deadlines, and rank among orders.
-HONOURED_BY_INSERTION = (*HONOURED, "closes", "gaps", "max_ride", "priority", "shift_end")
+HONOURED_BY_INSERTION = (*HONOURED, "closes", "window_gaps", "max_ride", "priority", "shift_end")
 
 
 class RouteEnds:

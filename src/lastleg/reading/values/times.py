@@ -99,7 +99,11 @@ def read_times(
     plain = {"placed": "orders", "due": "orders", **dict.fromkeys(_SHIFT, "couriers")}
     blanks = {key: BY_KEY[what][key].default for key, what in plain.items()}
     times = {key: np.where(own[key] == BLANK, blank, own[key]) for key, blank in blanks.items()}
-    times |= {"opens": np.column_stack(first), "closes": np.column_stack(last), "gaps": gap_column(gaps)}
+    times |= {
+        "opens": np.column_stack(first),
+        "closes": np.column_stack(last),
+        "window_gaps": gap_column(gaps),
+    }
     times["offsets"] = _offsets(clock, asked, own)
     return clock, times | _breaks(couriers, own, clock)
 

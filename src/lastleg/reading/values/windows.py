@@ -40,7 +40,7 @@ def merged(windows: Sequence[tuple[Ints, Ints]]) -> tuple[Ints, Ints, Ints]:
 
 
 def gap_column(sides: Sequence[Ints]) -> Ints:
-    """`Orders.gaps`, from the pickups' gaps and the drop-offs'."""
+    """`Orders.window_gaps`, from the pickups' gaps and the drop-offs'."""
     orders, most = len(sides[0]), max(side.shape[1] for side in sides)
     gaps = np.full((orders, 2, most, 2), NEVER)
     for at, side in enumerate(sides):

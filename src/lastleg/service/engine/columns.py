@@ -55,7 +55,7 @@ class Layout:
         if any(record["courier"] not in rows for record in records if "courier" in record):
             raise Outgrown
         given = {
-            "gaps": np.full((len(records), 4 * (self.windows - 1)), NEVER),
+            "window_gaps": np.full((len(records), 4 * (self.windows - 1)), NEVER),
             "placed": placed,
             "courier": [rows[record["courier"]] if "courier" in record else ANYONE for record in records],
         }

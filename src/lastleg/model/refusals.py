@@ -1,4 +1,4 @@
-"""A published method lists the rules that it honours, and any other that a problem uses is refused by name.
+"""A method lists the rules that it honours, and any other that a problem uses is refused by name.
 
 A rule is named after its array in the model. So one that is newly declared is refused with no edit here.
 """
@@ -21,7 +21,7 @@ _NEVER_REFUSED = {
 _WORDS = {
     "one_place": "orders with only one place",
     "placed": "placed (orders that become known later)",
-    "gaps": "several windows for a stop",
+    "window_gaps": "several windows for a stop",
     "service": "service times",
     "setup": "setup times",
     "courier": "courier (orders for one courier only)",
@@ -44,7 +44,7 @@ def rules_in(problem: Problem) -> list[str]:
         "place": {"one_place": real[:, 0] != real[:, 1]},
         "placed": {"placed": orders.placed > begins},
         "opens": {"opens": orders.opens > np.maximum(orders.placed, begins)[:, None]},
-        "closes": {"closes": orders.closes < NEVER, "gaps": orders.gaps < NEVER},
+        "closes": {"closes": orders.closes < NEVER, "window_gaps": orders.window_gaps < NEVER},
         "priority": {"priority": orders.priority != orders.priority[:1]},
         "shift_start": {"shift_start": couriers.shift_start > begins},
         "speed": {"speed": couriers.speed != couriers.speed[:1]},
