@@ -1,6 +1,8 @@
 """What holds for every replay, on seeded days that mix all rules."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -10,6 +12,7 @@ from support.days import TRAVEL_KINDS, random_day
 
 import lastleg
 from lastleg.model.units import NEVER, NOWHERE, SECOND
+from lastleg.running.catalogue import POLICIES
 
 BATCH = 240
 
@@ -32,6 +35,17 @@ def test_a_users_policy_that_does_nothing_leaves_every_order_unassigned(travel_k
     policy = Watcher()
     day = lastleg.simulate(random_day(1, travel_kind, 6, 2, ["one_place"]), policy=policy, batch=BATCH)
     assert (policy.sizes, len(day.unassigned)) == ((6, 2, 0), 6)
+
+
+@pytest.mark.parametrize("travel_kind", TRAVEL_KINDS)
+def test_the_policy_that_the_docs_add_keeps_every_rule(travel_kind, tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs/architecture.md").read_text(encoding="utf-8")
+    (tmp_path / "first_fit.py").write_text(re.search("```python\n(.*?)```", page, re.DOTALL)[1])
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(POLICIES, "first-fit", "first_fit:FirstFit")
+    # A broken rule raises.
+    days = [replayed(random_day(seed, travel_kind, 10, 3), seed, policy="first-fit") for seed in range(3)]
+    assert sum(day.summary["served"] for day in days) > 10
 
 
 def of_kind(day, *kinds):
