@@ -189,6 +189,16 @@ def test_options_that_the_file_settles_are_refused(path):
             read(path, vroom(), **option)
 
 
+def test_the_time_zone_is_not_dropped_in_silence(path, caplog):
+    with pytest.raises(InputError, match="Nowhere/X"):
+        read(path, vroom(), timezone="Nowhere/X")
+    read(path, vroom(), timezone="Europe/Berlin")
+    assert "--timezone has no effect" in caplog.text
+    dated = vroom({"time_window": [1_800_000_000, 1_800_009_000]})
+    plain, local = (answer(path, dated, timezone=zone)["routes"] for zone in (None, "Asia/Tokyo"))
+    assert plain == local
+
+
 def test_an_unknown_key_is_a_warning_with_its_near_miss(path, caplog):
     read(path, vroom({"time_windows": [[0, 9]]}))
     assert re.search(r"vehicles\[0\].time_windows is no key .* If it means time_window,", caplog.text)

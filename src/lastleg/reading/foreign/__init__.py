@@ -17,7 +17,6 @@ from lastleg.reading.foreign.translation import Translation
 from lastleg.reading.meaning.answers import Answers
 from lastleg.reading.problem import build_problem
 from lastleg.reading.travel import TravelChoice
-from lastleg.reading.values.calendar import Calendar
 from lastleg.reading.values.fleet_options import Fleet
 
 MOST_BYTES = 200_000_000
@@ -31,7 +30,7 @@ def read_foreign(
     if (tables := foreign_tables(source, fleet, choice, answers, day)) is None:
         return None
     found, choice = tables
-    problem, _ = build_problem(found.orders, found.couriers, fleet, choice, Calendar())
+    problem, _ = build_problem(found.orders, found.couriers, fleet, choice, answers.calendar)
     return replace(problem, labels=replace(problem.labels, objective="travel", request=found.request))
 
 
