@@ -18,6 +18,7 @@ from lastleg.api.inspecting import Reading
 from lastleg.cli import app, main
 from lastleg.crowd import online
 from lastleg.model.checker import Fault
+from lastleg.model.declared import BY_KEY
 from lastleg.reading.meaning.doubts import Answer, Doubt
 from lastleg.reading.meaning.explanation import ColumnReading
 from lastleg.reading.travel import TravelChoice
@@ -86,6 +87,10 @@ def routes():
             yield from (f"route {route.path} {method}" for method in route.methods)
 
 
+def inputs():
+    return (f"column {what} {key}" for what, keys in BY_KEY.items() for key in keys)
+
+
 def outputs():
     for name, text in INPUT.items():
         Path(name).write_text(text)
@@ -111,7 +116,7 @@ def keys(value):
 
 def surface():
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        return {*python_names(), *commands(), *routes(), *outputs()}
+        return {*python_names(), *commands(), *routes(), *inputs(), *outputs()}
 
 
 def extends(new, old):
