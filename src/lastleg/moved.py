@@ -76,10 +76,6 @@ MODULES = {
 }
 
 
-def _kept(module: str, names: str) -> dict[str, str]:
-    return {name: f"{module}.{name}" for name in names.split()}
-
-
 # For each old module, the names that changed or went somewhere else than the rest.
 NAMES = {
     "allocation.run": {"Allocator": "crowd.online.OnlineAllocator"},
@@ -122,15 +118,15 @@ NAMES = {
         "Atlas": "service.engine.place_index.PlaceIndex",
         "open_atlas": "service.engine.place_index.open_place_index",
     },
-    "service.engine": _kept("service.engine.thread", "Engine labels_of"),
+    "service.engine": {name: f"service.engine.thread.{name}" for name in ("Engine", "labels_of")},
     "service.mirror": {"Mirror": "service.engine.replica.Replica"},
     "service.planner": {"Planner": "service.plan_queue.PlanQueue"},
     "service.routes.crowd": {"Offer": "service.http.bodies.Offer"},
     "service.routes.orders": {"vet_order": "service.http.routes.orders.admit_order"},
     "service.shortcut": {"Shortcut": "service.http.fast_path.FastPath"},
     "service.store": {
-        **_kept("service.store.database", "Note Store Tx connect"),
-        **_kept("service.refusal", "Refusal"),
+        **{name: f"service.store.database.{name}" for name in ("Note", "Store", "Tx", "connect")},
+        "Refusal": "service.refusal.Refusal",
     },
     "service.vetting": {"Vetting": "service.engine.admission.Admission"},
 }

@@ -157,8 +157,7 @@ def test_a_break_starts_within_its_window_and_not_during_a_stop(after, begins, o
 
 
 def test_a_stop_may_start_in_either_window_but_not_between_them():
-    problem = street(
-        TRIP, window_gaps=[[NEVER, NEVER, 35_000, 60_000]]
-    )  # the drop-off is shut from 35 s to 60 s
+    """The drop-off is shut from 35 s to 60 s."""
+    problem = street(TRIP, window_gaps=[[NEVER, NEVER, 35_000, 60_000]])
     assert found(problem, [0, 1], starts={1: 35}) == found(problem, [0, 1], starts={1: 60}) == []
     assert found(problem, [0, 1], starts={1: 50}) == [("time_window", "0", "0", 50 - 35)]

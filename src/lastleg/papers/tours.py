@@ -22,8 +22,8 @@ def tour(problem: Problem, courier: int, start: int, places: Ints, timer: Timer)
         path.append(int(left[rows[nearest]]))
         rows = np.delete(rows, nearest)
     if len(rows) == 0 and 2 < len(left) <= MOST_UNTANGLED:
-        stops, size = np.array(path), len(path)
-        table = problem.leg_times(np.repeat(stops, size), np.tile(stops, size), courier).reshape(size, size)
+        stops = np.array(path)
+        table = problem.leg_times(stops[:, None], stops, courier)
         rank = np.argsort(_untangled(table, timer)[1:])[rank]
     return np.lexsort((row_of, rank[row_of]))
 

@@ -66,7 +66,7 @@ class Bundles:
     def unpack(self, sequences: Sequences) -> Sequences:
         count = self.problem.orders.count
         bundle, side = sequences.stops >> 1, sequences.stops & 1
-        orders = self.members[ranges((np.cumsum(count) - count)[bundle], count[bundle])]
+        orders = self.members[ranges(offsets_of(count)[bundle], count[bundle])]
         before = offsets_of(count[bundle])
         return Sequences(before[sequences.offsets], 2 * orders + np.repeat(side, count[bundle]))
 

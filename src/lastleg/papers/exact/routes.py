@@ -106,7 +106,7 @@ class _Walk:
         )
         # Row -1 is the courier's start.
         places = np.maximum(np.r_[orders.place.ravel(), couriers.start[courier]], 0)
-        self.legs = np.array([problem.leg_times(origin, places, courier) for origin in places])
+        self.legs = problem.leg_times(places[:, None], places, courier)
         self.door = np.r_[orders.place.ravel(), couriers.last_stop[courier]]
 
     def whole_routes(self, timer: Timer) -> Iterator[Paths]:

@@ -18,19 +18,8 @@ BATCH = 500_000  # combinations held before the beaten ones are dropped
 # Those for which it is known which of two half-made routes is the better.
 # Under a spanning rule, neither is dropped.
 HONOURED = (
-    *(
-        "one_place",
-        "placed",
-        "opens",
-        "closes",
-        "window_gaps",
-        "service",
-        "setup",
-        "priority",
-        "skills",
-        "courier",
-    ),
-    *("end", "speed", "profile", "shift_start", "shift_end", "max_orders", *SPANNING),
+    *("one_place", "placed", "opens", "closes", "window_gaps", "service", "setup", "priority", "skills"),
+    *("courier", "end", "speed", "profile", "shift_start", "shift_end", "max_orders", *SPANNING),
 )
 
 
