@@ -26,7 +26,9 @@ class Run:
     unassigned: list[str]
 
 
-def parser_for(about: str | None, parts: Collection[str], default: str = "all") -> argparse.ArgumentParser:
+def parser_for(
+    about: str | None, parts: Collection[str], default: str = "all", data: bool = True
+) -> argparse.ArgumentParser:
     """For a benchmark that takes the folder of cases, and then which of its parts to run."""
 
     def part(name: str) -> str:
@@ -35,7 +37,8 @@ def parser_for(about: str | None, parts: Collection[str], default: str = "all") 
         return name
 
     parser = argparse.ArgumentParser(description=about, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path, metavar="DATA")
+    if data:
+        parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("parts", nargs="*", type=part, help=f"{', '.join(parts)} (default: {default})")
     return parser
 

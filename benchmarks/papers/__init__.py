@@ -1,0 +1,1 @@
+"""A script for each paper's experiments, such as `python -m benchmarks.papers.fesi DATA`."""
