@@ -1,6 +1,6 @@
 """The minimum-latency algorithms, against worked examples and brute force."""
 
-from itertools import combinations, pairwise, product
+from itertools import permutations
 
 import numpy as np
 import polars as pl
@@ -14,9 +14,9 @@ import lastleg
 from lastleg.errors import InputError
 from lastleg.model.figures import figures
 from lastleg.model.problem import objective_of
-from lastleg.model.units import NO_WAY
 from lastleg.model.visits import Visits
-from lastleg.papers.kmlp.fast import Layer, _cheapest_flow, arc_costs, concatenate
+from lastleg.papers.kmlp.fast import Concatenation, append
+from lastleg.papers.kmlp.greedy import greedy_paths
 from lastleg.papers.kmlp.lp import MOST_ORDERS
 from lastleg.papers.kmlp.packing import pack
 from lastleg.papers.kmlp.requests import Requests
@@ -47,49 +47,84 @@ def test_greedy_takes_the_request_that_ends_first():
     assert lastleg.plan(street(), algorithm="kmlp-greedy").summary["latency"] == 2 + 11 + 1
 
 
-def test_an_arc_costs_the_delay_to_its_own_requests_and_to_those_of_later_layers():
-    requests = Requests(street(), "kmlp-fast")
-    before, after = Layer(requests, [[0]], [0]), Layer(requests, [[1, 0]], [0])
-    # After the first, the second ends at 22, not 2. One request is still to come, and the path takes 11.
-    assert arc_costs(requests, before, after).tolist() == [[(20 + 11) * 1000]]
+def latency_of(requests, paths):
+    """From time 0, in plain Python."""
+    total = 0
+    for here, path in zip(requests.depots, paths, strict=True):
+        now = 0
+        for request in path:
+            now += requests.legs(here, requests.source[[request]])[0]
+            now = max(now, requests.release[request]) + requests.trip[request]
+            total, here = total + now, requests.destination[request]
+    return total
 
 
-def test_the_flow_joins_cheap_paths_and_serves_each_request_once():
-    requests = Requests(rides([(1, 0)] * 3, [(2, 0)] * 3, [0] * 3, [(0, 0)] * 2), "kmlp-fast")
-    layers = [Layer(requests, [[], []], [0, 1]), Layer(requests, [[0]], [0])]
-    layers.append(Layer(requests, [[1, 0], [2]], [0, 1]))
-    costs = {(0, 1): np.array([[0.0], [1]]), (0, 2): np.full((2, 2), 9.0), (1, 2): np.array([[2.0, 1]])}
-    # Both would like to go by way of the middle path, which carries only one.
-    assert concatenate(layers, costs) == [[0, 2], [1]]
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_the_flow_is_the_cheapest_even_beside_legs_with_no_way(seed):
+def town(seed, orders, couriers, span):
+    """Rides placed over `span` seconds. With an odd seed the couriers share a depot."""
     rng = np.random.default_rng(seed)
-    sizes = [3, 1, 2, 2 + seed % 2]
-    first = np.cumsum([0, *sizes])
-    costs, arcs = {}, {}
-    for i, j in combinations(range(4), 2):
-        cost = costs[i, j] = rng.integers(-3, 20, (sizes[i], sizes[j])).astype(float)
-        if (i, j) != (0, 3):
-            cost[rng.random(cost.shape) < 0.2] = 1000.0 * NO_WAY
-        arcs |= {(first[i] + a, first[j] + b): int(each) for (a, b), each in np.ndenumerate(cost)}
-    # A courier, then a path or none of each middle layer, then a path of the last.
-    chains = [[n for n in way if n is not None] for way in product(range(3), (None, 3), (None, 4, 5))]
-    flows = [
-        {b: a for last, way in enumerate(ways, 6) for a, b in pairwise([*way, last])}
-        for ways in product(chains, repeat=sizes[-1])
-        if len(set().union(*ways)) == sum(map(len, ways))
-    ]
-    totals = [sum(arcs[a, b] for b, a in flow.items()) for flow in flows]
-    assert totals[flows.index(_cheapest_flow(first, costs))] == min(totals)
+    source, destination = rng.uniform(0, 1000, (2, orders, 2))
+    starts = [(500, 500)] * couriers if seed % 2 else rng.uniform(0, 1000, (couriers, 2))
+    return rides(source, destination, np.sort(rng.integers(0, span + 1, orders)), starts)
 
 
-def test_from_one_depot_each_courier_keeps_the_greedy_route():
-    source, destination = np.random.default_rng(0).uniform(0, 1000, (2, 40, 2))
-    problem = rides(source, destination, [0] * 40, [(500, 500)] * 6)
-    fast, greedy = (lastleg.plan(problem, algorithm=name).stops for name in ("kmlp-fast", "kmlp-greedy"))
-    assert fast.equals(greedy)
+def test_fast_serves_a_long_early_ride_that_greedy_puts_off():
+    problem = rides([(0, 0), (1, 0), (19, 0)], [(1, 0), (21, 0), (20, 0)], [0, 0, 1], [(0, 0)])
+    fast, greedy = (lastleg.plan(problem, algorithm=name).summary for name in ("kmlp-fast", "kmlp-greedy"))
+    # Greedy ends the third at 20, then drives back for the second. The first layer has only the first two.
+    assert (greedy["latency"], fast["latency"]) == (1 + 59 + 19, 1 + 21 + 23)
+
+
+def test_a_path_loses_what_any_courier_has_served_and_goes_to_whoever_suits_it():
+    places = [(10, 0), (-10, 0), (-30, 0), (30, 0)]
+    requests = Requests(rides(places, places, [0] * 4, [(1, 0), (-1, 0)]), "kmlp-fast")
+    lower = append(requests, Concatenation.empty(requests), [[1], [0]])
+    both = append(requests, lower, [[0, 2], [1, 3]])
+    assert (lower.paths, both.paths) == ([[0], [1]], [[0, 3], [1, 2]])
+    assert both.latency == (9 + 9 + 29 + 29) * 1000
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_other_matching_of_a_layer_has_less_latency(seed):
+    requests = Requests(town(seed, 9 + seed, 4, 3000), "kmlp-fast")
+    lower = append(requests, Concatenation.empty(requests), greedy_paths(requests, 8, Settings()))
+    layer = greedy_paths(requests, len(requests), Settings())
+    tails = [[request for request in path if request >= 8] for path in layer]
+    least = min(
+        latency_of(requests, [path + tail for path, tail in zip(lower.paths, turn, strict=True)])
+        for turn in permutations(tails)
+    )
+    both = append(requests, lower, layer)
+    assert both.latency == latency_of(requests, both.paths) == least
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_fast_is_never_worse_than_greedy(seed):
+    problem = town(seed, 1 + 3 * seed, 1 + seed % 5, (0, 2000, 20_000)[seed % 3])
+    fast, greedy = (lastleg.plan(problem, algorithm=name).summary for name in ("kmlp-fast", "kmlp-greedy"))
+    assert fast["served"] == len(problem.orders)
+    assert fast["latency"] <= greedy["latency"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_fast_gains_where_rides_are_spread_out_and_the_fleet_keeps_up(seed):
+    problem = town(seed, 300, 40, 6000)
+    fast, greedy = (lastleg.plan(problem, algorithm=name).summary for name in ("kmlp-fast", "kmlp-greedy"))
+    assert fast["latency"] < 0.95 * greedy["latency"]
+
+
+def test_fast_stopped_between_layers_keeps_its_best_plan_so_far(monkeypatch):
+    problem, settings = town(0, 300, 40, 6000), Settings()
+    whole, greedy = (lastleg.plan(problem, algorithm=name).summary for name in ("kmlp-fast", "kmlp-greedy"))
+
+    def stopping(requests, count, settings):
+        if count == 128:
+            settings.stop.set()
+        return greedy_paths(requests, count, settings)
+
+    monkeypatch.setattr("lastleg.papers.kmlp.fast.greedy_paths", stopping)
+    stopped = solve(problem, "latency", "kmlp-fast", settings, 0).summary
+    assert stopped["served"] == 300
+    assert whole["latency"] < stopped["latency"] < greedy["latency"]
 
 
 @pytest.mark.parametrize("seed", range(60))

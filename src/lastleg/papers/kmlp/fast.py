@@ -1,8 +1,9 @@
-"""kMLP-Fast (section 6.2): greedy plans for ever more requests, joined by a min-cost flow."""
+"""kMLP-Fast (section 6.2): greedy plans for ever more requests, joined end to end."""
 
-from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from lastleg.errors import InputError
 from lastleg.model.objective import Objective
@@ -13,27 +14,22 @@ from lastleg.papers.kmlp.greedy import greedy_paths
 from lastleg.papers.kmlp.requests import Paths, Requests, over
 from lastleg.planning.settings import Settings
 
-MOST_COURIERS = 1000  # the graph has an arc for each pair of couriers in each pair of layers
-_NONE = -1
+MOST_COURIERS = 1000  # a matching takes time that is cubic in the couriers
 
 
-class Layer:
-    """A path for each of some couriers, as the rows of a table."""
+class Concatenation(NamedTuple):
+    """Some layers end to end. They serve the first `served` requests."""
 
-    def __init__(self, requests: Requests, paths: Paths, couriers: list[int]) -> None:
-        self.paths = [paths[courier] for courier in couriers]
-        self.size = sum(map(len, self.paths))
-        self.table = np.full((len(couriers), max(map(len, self.paths))), _NONE)
-        self.owner = np.full(len(requests), _NONE)
-        for row, path in enumerate(self.paths):
-            self.table[row, : len(path)], self.owner[path] = path, row
-        self.length, self.end = np.zeros(len(couriers)), requests.depots[couriers]
-        self.latency = np.zeros(len(requests))
-        for column in self.table.T:
-            going, served = column != _NONE, column[column != _NONE]
-            arrival = self.length[going] + requests.legs(self.end[going], requests.source[served])
-            self.length[going] = self.latency[served] = requests.finish(arrival, served)
-            self.end[going] = requests.destination[served]
+    paths: Paths
+    free: Floats  # when each courier is done
+    place: Ints  # and where
+    served: int
+    latency: float  # from time 0
+
+    @classmethod
+    def empty(cls, requests: Requests) -> "Concatenation":
+        depots = requests.depots
+        return cls([[] for _ in depots], np.zeros(len(depots)), depots, 0, 0.0)
 
 
 def kmlp_fast(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
@@ -43,67 +39,51 @@ def kmlp_fast(problem: Problem, objective: Objective, settings: Settings) -> Seq
             "Use --algorithm kmlp-greedy or lastleg."
         )
     requests = Requests(problem, "kmlp-fast")
-    whole = greedy_paths(requests, len(requests), settings)
+    last = greedy_paths(requests, len(requests), settings)
     if not len(requests) or over(settings):
-        return requests.sequences(whole)
-    sizes = [2**i for i in range(1, (len(requests) - 1).bit_length())]
-    # The first layer, of empty paths, stands for the paper's start node. It lets the depots differ.
-    layers = [Layer(requests, [[] for _ in whole], list(range(len(whole))))]
-    for paths in [*(greedy_paths(requests, size, settings) for size in sizes), whole]:
-        layers.append(Layer(requests, paths, [courier for courier, path in enumerate(paths) if path]))
-    costs = {}
-    for i, j in combinations(range(len(layers)), 2):
+        return requests.sequences(last)
+    lower = Concatenation.empty(requests)
+    best = append(requests, lower, last)
+    # Lower layers serve early requests sooner, but with more driving. In a busy fleet that delays all
+    # the rest, so each layer is tried as the one from which to go straight to the last.
+    for i in range(1, (len(requests) - 1).bit_length()):
+        layer = greedy_paths(requests, 2**i, settings)
         if over(settings):
-            return requests.sequences(whole)
-        costs[i, j] = arc_costs(requests, layers[i], layers[j])
-    return requests.sequences(concatenate(layers, costs))
+            break
+        lower = append(requests, lower, layer)
+        best = min(best, append(requests, lower, last), key=lambda each: each.latency)
+    return requests.sequences(best.paths)
 
 
-def arc_costs(requests: Requests, before: Layer, after: Layer) -> Floats:
-    """e(Pi, Pj) for each path Pi of one layer and Pj of a later one."""
-    now: Floats = np.repeat(before.length[:, None], len(after.paths), axis=1)
-    here: Ints = np.repeat(before.end[:, None], len(after.paths), axis=1)
-    cost = np.tile((len(requests) - after.size) * after.length, (len(before.paths), 1))
-    for column in after.table.T:
-        i, j = np.nonzero((column != _NONE) & (before.owner[column] != np.arange(len(before.paths))[:, None]))
-        served = column[j]
-        now[i, j] = requests.finish(now[i, j] + requests.legs(here[i, j], requests.source[served]), served)
-        here[i, j] = requests.destination[served]
-        cost[i, j] += now[i, j] - after.latency[served]
-    return cost
+def append(requests: Requests, before: Concatenation, layer: Paths) -> Concatenation:
+    """Each path of a higher layer, less what any courier has served, goes to a courier of its own.
+
+    Every path is taken, so the terms of the paper's e(Pi, Pj) that depend on Pj alone are the same in all
+    matchings. What is left of it is the latency of the requests that Pj adds.
+    """
+    tails = [[request for request in path if request >= before.served] for path in layer]
+    tails = [tail for tail in tails if tail]
+    latency, done = _timed(requests, before, tails)
+    # Paths differ far more than couriers do, and the solver is much quicker with those as its rows.
+    taken, couriers = linear_sum_assignment(latency.T)
+    paths, free, place = list(before.paths), before.free.copy(), before.place.copy()
+    for courier, tail in zip(couriers.tolist(), taken.tolist(), strict=True):
+        paths[courier] = paths[courier] + tails[tail]
+        free[courier], place[courier] = done[courier, tail], requests.destination[tails[tail][-1]]
+    total = before.latency + float(latency[couriers, taken].sum())
+    return Concatenation(paths, free, place, before.served + sum(map(len, tails)), total)
 
 
-def concatenate(layers: list[Layer], costs: dict[tuple[int, int], Floats]) -> Paths:
-    """Each courier's paths end to end. A request stays in the lowest layer that brings it."""
-    first = np.cumsum([0, *(len(layer.paths) for layer in layers)])
-    follows = _cheapest_flow(first, costs)
-    paths: Paths = [[] for _ in layers[0].paths]
-    courier_of = {courier: courier for courier in range(len(paths))}
-    served: set[int] = set()
-    for node, path in enumerate(path for layer in layers for path in layer.paths):
-        if node in follows:
-            courier_of[node] = courier_of[follows[node]]
-            paths[courier_of[node]] += [request for request in path if request not in served]
-            served.update(path)
-    return paths
-
-
-def _cheapest_flow(first: Ints, costs: dict[tuple[int, int], Floats]) -> dict[int, int]:
-    """For each path that carries flow, the path before it. Layer i has the nodes from first[i] on."""
-    from scipy.optimize import linear_sum_assignment
-
-    # A path carries one unit at most, so the flow is an assignment: each path, as a column, takes the row
-    # of the path before it. Paths of the last layer lead nowhere, and must all be reached.
-    couriers, leading, count = int(first[1]), int(first[-2]), int(first[-1])
-    table = np.full((leading, leading), np.inf)
-    limit = 2**52 // count  # so that sums stay exact beside a leg with no way
-    for (i, j), cost in costs.items():
-        rows, columns = slice(*first[i : i + 2]), slice(*(first[j : j + 2] - couriers))
-        table[rows, columns] = cost.clip(-limit, limit)
-    # A path that carries nothing takes its own row, and the columns left over are for idle couriers.
-    between = np.arange(couriers, leading)
-    table[between, between - couriers] = 0
-    table[:couriers, count - couriers :] = 0
-    before, column = linear_sum_assignment(table)
-    pairs = zip((column + couriers).tolist(), before.tolist(), strict=True)
-    return {path: earlier for path, earlier in pairs if path < count and path != earlier}
+def _timed(requests: Requests, before: Concatenation, tails: Paths) -> tuple[Floats, Floats]:
+    """(couriers, tails): the latency of the tail's requests if that courier goes on with it, and its end."""
+    first = np.array([tail[0] for tail in tails])
+    approach = requests.legs(before.place[:, None], requests.source[first])
+    done = requests.finish(before.free[:, None] + approach, first)
+    latency, lengths = done.copy(), np.array([len(tail) for tail in tails])
+    for step in range(1, lengths.max()):
+        going = np.flatnonzero(lengths > step)
+        previous, following = np.array([tails[tail][step - 1 : step + 1] for tail in going]).T
+        leg = requests.legs(requests.destination[previous], requests.source[following])
+        done[:, going] = requests.finish(done[:, going] + leg, following)
+        latency[:, going] += done[:, going]
+    return latency, done
