@@ -171,6 +171,13 @@ def test_nearest_takes_the_closest_courier_and_basic_the_least_detour(tmp_path):
     assert assigned(problem, basic)[1].owners(1).tolist() == [1]
 
 
+@pytest.mark.parametrize("method", [basic, sidf, sidf_star])
+def test_requests_on_a_way_that_two_couriers_share_go_to_the_first(tmp_path, method):
+    """Spreading them, as a tie to the older segment would, holds up every courier for later requests."""
+    problem = street(tmp_path, {"pickup_node": [3, 5, 7]}, {"start_node": [0, 0], "end_node": [9, 9]})
+    assert assigned(problem, method)[1].owners(3).tolist() == [0, 0, 0]
+
+
 def test_a_batch_serves_two_near_requests_in_place_of_a_far_one(tmp_path):
     orders = {"pickup_node": [0, 5, 6], "placed": [1, 2, 3]}
     couriers = {"start_node": [4], "end_node": [4], "shift_end": [850]}

@@ -27,18 +27,18 @@ def sidf(schedules: Schedules, requests: Ints) -> list[Choice]:
     # For each request: the courier of its best segment, or -1, and what it incurs there.
     holder, incurred = np.full((2, len(schedules.orders)), -1)
     for choice in queue:
-        holder[choice.request], incurred[choice.request] = schedules.who[choice.segment], choice.incurred
+        holder[choice.request], incurred[choice.request] = choice.courier, choice.incurred
 
     def offer(choice: Choice) -> None:
         current[choice.request] = choice
-        holder[choice.request], incurred[choice.request] = schedules.who[choice.segment], choice.incurred
+        holder[choice.request], incurred[choice.request] = choice.courier, choice.incurred
         heapq.heappush(queue, choice)
 
     while queue:
         choice = heapq.heappop(queue)
         if current.get(choice.request) is not choice:
             continue
-        courier = int(holder[choice.request])
+        courier = choice.courier
         schedules.insert(choice)
         made.append(choice)
         del current[choice.request]
@@ -54,8 +54,8 @@ def sidf(schedules: Schedules, requests: Ints) -> list[Choice]:
         entries = schedules.bounded(others, schedules.segments(courier))
         entries = schedules.exact(entries.take(entries.incurred <= incurred[entries.request]))
         entries = entries.take(entries.incurred <= incurred[entries.request])
-        for found in map(Choice, *(column.tolist() for column in entries)):
-            if found < current[found.request]:
+        for added, request, segment, approach in zip(*(column.tolist() for column in entries), strict=True):
+            if (found := Choice(added, request, courier, segment, approach)) < current[request]:
                 offer(found)
     return made
 
@@ -67,7 +67,8 @@ def best(schedules: Schedules, request: int) -> Choice | None:
         lowest = entries.incurred <= threshold(entries.incurred)
         exact = schedules.exact(entries.take(lowest))
         if len(exact.request):
-            found = min(found, exact.least()) if found else exact.least()
+            least = schedules.least(exact)
+            found = min(found, least) if found else least
         entries = entries.take(~lowest & (entries.incurred <= (found.incurred if found else FAR)))
     return found
 
@@ -97,7 +98,7 @@ def _with_nearest(schedules: Schedules, request: int) -> Choice | None:
     for number in range(block.max(initial=-1) + 1):
         exact = schedules.exact(entries.take(block == number))
         if len(ranks := rank[schedules.who[exact.segment]]):
-            return exact.take(ranks == ranks.min()).least()
+            return schedules.least(exact.take(ranks == ranks.min()))
     return None
 
 

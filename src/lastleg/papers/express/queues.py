@@ -25,7 +25,7 @@ class Local:
     def top(self) -> Top | None:
         """A bound comes before an exact entry that it equals, so that ties fall as they do in SIDF."""
         self.exact = self.exact.take(self.waiting[self.exact.request])
-        least = self.exact.least() if len(self.exact.request) else None
+        least = self.schedules.least(self.exact) if len(self.exact.request) else None
         if least and (self.lowest is None or least.incurred < self.lowest):
             return least.incurred, True, least, self.courier
         return None if self.lowest is None else (self.lowest, False, None, self.courier)

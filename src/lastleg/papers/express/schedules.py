@@ -23,21 +23,19 @@ class Entries(NamedTuple):
     approach: Ints  # from the segment's origin to the request
 
     def take(self, rows: Ints | Flags) -> "Entries":
-        return Entries(*(column[rows] for column in self))
+        at = rows.nonzero()[0] if rows.dtype == bool else rows
+        return Entries(self.incurred[at], self.request[at], self.segment[at], self.approach[at])
 
     def join(self, other: "Entries") -> "Entries":
         return Entries(*map(np.concatenate, zip(self, other, strict=True)))
 
-    def least(self) -> "Choice":
-        """Every method breaks ties like this: by request, then by segment."""
-        tied = np.flatnonzero(self.incurred == self.incurred.min())
-        row = tied[np.lexsort((self.segment[tied], self.request[tied]))[0]]
-        return Choice(*(int(column[row]) for column in self))
-
 
 class Choice(NamedTuple):
+    """Every method takes the least, so ties fall in the order of these fields."""
+
     incurred: int
     request: int
+    courier: int
     segment: int
     approach: int
 
@@ -74,7 +72,9 @@ class Schedules:
         self._time(np.arange(count))
 
     def segments(self, courier: int) -> Ints:
-        return self._changed.get(courier, np.arange(self._offsets[courier], self._offsets[courier + 1]))
+        if courier in self._changed:
+            return self._changed[courier]
+        return np.arange(self._offsets[courier], self._offsets[courier + 1])
 
     def sequences(self) -> Sequences:
         kept = np.ones(len(self.couriers), bool)
@@ -99,15 +99,15 @@ class Schedules:
         onward = self.index.bound(place, target) * (target != NOWHERE)
         incurred = np.maximum(approach + onward - self.cost[segments], -ROUNDING)
         valid = self.valid(Entries(incurred, requests[:, None], segments, approach))
-        row, column = np.nonzero(valid)
+        row, column = valid.nonzero()
         return Entries(incurred[valid], requests[row], segments[column], approach[valid])
 
     def exact(self, entries: Entries) -> Entries:
         """Equation 9, for those that prove valid."""
         place, segment = self.place[entries.request], entries.segment
-        approach = self.index.exact(self.origin[segment], place)
-        incurred = approach + self.index.exact(place, self.target[segment]) - self.cost[segment]
-        found = Entries(incurred, entries.request, segment, approach)
+        origins, targets = (self.origin[segment], place), (place, self.target[segment])
+        approach, onward = self.index.exact(np.concatenate(origins), np.concatenate(targets)).reshape(2, -1)
+        found = Entries(approach + onward - self.cost[segment], entries.request, segment, approach)
         return found.take(self.valid(found))
 
     def valid(self, entries: Entries) -> Flags:
@@ -119,21 +119,30 @@ class Schedules:
             valid &= (self.orders.size[request] <= self.room[segment, self.stop_of[request] & 1]).all(axis=-1)
         return valid
 
+    def least(self, entries: Entries) -> Choice:
+        incurred, request, segment, approach = entries
+        tied = (incurred == incurred[incurred.argmin()]).nonzero()[0]
+        if len(tied) > 1:
+            tied = tied[np.lexsort((segment[tied], self.who[segment[tied]], request[tied]))]
+        row = tied[0]
+        at = segment.item(row)
+        return Choice(incurred.item(row), request.item(row), self.who.item(at), at, approach.item(row))
+
     def insert(self, choice: Choice) -> Ints:
         """Returns the two new segments."""
-        old, new = choice.segment, np.arange(self.count, self.count + 2)
-        courier, place = int(self.who[old]), self.place[choice.request]
+        old, new = choice.segment, slice(self.count, self.count + 2)
+        courier, place = choice.courier, self.place[choice.request]
         self.who[new], self.stop[new] = courier, (self.stop_of[choice.request], self.stop[old])
         self.origin[new], self.target[new] = (self.origin[old], place), (place, self.target[old])
         self.cost[new] = choice.approach, choice.incurred + self.cost[old] - choice.approach
         self.count += 2
         self.slots[courier] -= 1
         self.slack[old] = -FAR
-        before = self.segments(courier)
+        before, added = self.segments(courier), np.arange(new.start, new.stop)
         at = int((before == old).argmax())
-        self._changed[courier] = np.concatenate([before[:at], new, before[at + 1 :]])
+        self._changed[courier] = np.concatenate([before[:at], added, before[at + 1 :]])
         self._time(self._changed[courier])
-        return new
+        return added
 
     def _time(self, segments: Ints) -> None:
         """Arrivals and equation 7, for whole schedules."""
@@ -155,13 +164,15 @@ class Schedules:
 
 def _sum_before(values: Ints, who: Ints) -> Ints:
     """Within each courier's rows. `who` ascends."""
-    before = np.cumsum(values, axis=0) - values
-    within: Ints = before - before[np.searchsorted(who, who)]
+    before = values.cumsum(axis=0) - values
+    within: Ints = before - before[who.searchsorted(who)]
     return within
 
 
 def _least_onward(values: Ints, who: Ints) -> Ints:
     """The least from each row to its courier's last."""
+    if who[0] == who[-1]:
+        return np.minimum.accumulate(values[::-1])[::-1]
     least, step = values.copy(), 1
     while len(rows := np.flatnonzero(who[:-step] == who[step:])):
         least[rows] = np.minimum(least[rows], least[rows + step])

@@ -41,10 +41,12 @@ class Voronoi:
 
     def exact(self, origin: Ints, target: Ints) -> Ints:
         """Counted in `lookups`. The way to NOWHERE, where an open route ends, takes no time."""
-        real, times = target != NOWHERE, np.zeros(len(target), np.int64)
-        times[real] = self._times(origin[real], target[real])
-        self.lookups += int(real.sum())
-        return times
+        real = target != NOWHERE
+        count = int(np.count_nonzero(real))
+        self.lookups += count
+        times, legs = np.zeros(len(target), np.int64), slice(None) if count == len(real) else real
+        times[legs] = self.travel.times(origin[legs], target[legs], self.couriers, np.zeros(count, np.int64))
+        return np.minimum(times, FAR, out=times)
 
     def _times(self, origin: Ints, target: Ints) -> Ints:
         return np.minimum(leg_times(self.travel, self.couriers, origin, target, 0), FAR)
