@@ -1,4 +1,4 @@
-"""A paper's chart: a panel for each sweep, a line for each method, and a band from its least seed to its most."""
+"""A paper's chart: a panel for each sweep, a line for each method, and a band for its seeds' spread."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -18,6 +18,7 @@ Algorithm: TypeAlias = Callable[["Problem", "Objective", "Settings"], "Sequences
 ALGORITHMS = {
     "lastleg": "lastleg.planning.optimiser:optimise",
     "fesi": "lastleg.papers.fesi.algorithm:fesi",
+    "fesi-full": "lastleg.papers.fesi.algorithm:fesi_full",
     "gdp": "lastleg.papers.gdp:gdp",
     "tac": "lastleg.papers.tac:tac",
     "efocs": "lastleg.papers.efocs:efocs",

@@ -1,31 +1,52 @@
-"""`fesi`: the doubling budget over ESI, and then the orders with deadlines (section 5.5)."""
+"""`fesi` and `fesi-full`: the doubling budget over ESI, and then the orders with deadlines (section 5.5)."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from lastleg import kernel
+from lastleg.errors import InputError
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
 from lastleg.model.refusals import refuse_others
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, NOWHERE, Flags
-from lastleg.papers.fesi.budget import double_budget
+from lastleg.papers.fesi.budget import Solver, double_budget
 from lastleg.papers.fesi.esi import Esi
+from lastleg.papers.fesi.every_k import over_every_k
 from lastleg.papers.tree import random_tree
 from lastleg.planning.jobs import CHUNK, draft, start_search
 from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.steering import Steering
-from lastleg.planning.timing import timed
 
 # Segments are planned apart and joined, so no rule may span a whole route or rank the orders.
 HONOURED = (
     *("placed", "opens", "closes", "window_gaps", "service", "setup", "max_ride"),
     *("skills", "courier", "end", "shift_start", "speed", "profile"),
 )
+MOST_IN_FULL = 1000  # orders: a turn's time is cubic in them
 
 
 def fesi(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
-    """The plan is the same for every objective."""
+    """With one pass for each turn, as in the authors' program. The plan is the same for every objective."""
     refuse_others(problem, "fesi", HONOURED)
+    return _planned(problem, objective, settings, lambda esi: esi)
+
+
+def fesi_full(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
+    """With every k tried in each turn, as in the paper."""
+    refuse_others(problem, "fesi-full", HONOURED)
+    if len(problem.orders) > MOST_IN_FULL:
+        raise InputError(
+            f"fesi-full plans at most {MOST_IN_FULL:,} orders, and there are {len(problem.orders):,}. "
+            "Use --algorithm fesi, which has no limit."
+        )
+    return _planned(problem, objective, settings, lambda esi: over_every_k(problem, esi.routes))
+
+
+def _planned(
+    problem: Problem, objective: Objective, settings: Settings, solver_of: Callable[[Esi], Solver]
+) -> Sequences:
     timer, seed = settings.timer(), settings.seed
     orders, couriers = problem.orders, problem.couriers
     real = (orders.place != NOWHERE).all(axis=1)
@@ -36,15 +57,9 @@ def fesi(problem: Problem, objective: Objective, settings: Settings) -> Sequence
     if len(free) and timer.left > 0:
         places = np.append(orders.place[free], couriers.start)
         tree = random_tree(problem, places, np.random.default_rng(seed))
-        sequences = _drivable(problem, double_budget(problem, free, Esi(problem, free, tree), timer))
+        sequences = double_budget(problem, free, solver_of(Esi(problem, free, tree)), timer)
     rest = real & ~sequences.served(len(orders))
     return _insert(problem, sequences, rest, objective, timer, seed) if rest.any() else sequences
-
-
-def _drivable(problem: Problem, sequences: Sequences) -> Sequences:
-    """Without the routes that have no way from one segment to the next."""
-    kept = (timed(problem, sequences, postpone=False).finish < NEVER)[sequences.who]
-    return Sequences.gather(len(problem.couriers), sequences.who[kept], sequences.stops[kept])
 
 
 def _insert(

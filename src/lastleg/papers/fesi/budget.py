@@ -6,7 +6,7 @@ import numpy as np
 
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
-from lastleg.model.units import LONGEST, SECOND, Flags, Ints
+from lastleg.model.units import LONGEST, NO_WAY, SECOND, Flags, Ints
 from lastleg.planning.settings import Timer
 
 
@@ -21,31 +21,39 @@ class Solver(Protocol):
 def double_budget(
     problem: Problem, orders: Ints, solver: Solver, timer: Timer, backlog: Ints | int = 0
 ) -> Sequences:
-    """Routes for those orders, less any that nobody can take or that still wait when the time is up.
+    """Routes for those orders. `backlog` is the length of the route that each courier already has.
 
-    `backlog` is the length of the route that each courier already has.
+    Left out are the orders that nobody can take, those of a segment to which there is no way from the one
+    before, and those that still wait when the time is up.
     """
     couriers, places = problem.couriers, problem.orders.place.ravel()
     waiting = np.zeros(len(problem.orders), bool)
     waiting[orders] = True
-    left, budget = len(orders), SECOND
+    # The authors count in metres. Tables and roads have no one pace, and start at a second.
+    left, budget = len(orders), problem.travel.least_pace(couriers) or SECOND
     who, segments = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     lengths, ends = np.zeros(len(couriers)) + backlog, couriers.start.copy()
     while left and budget <= LONGEST and timer.left > 0:
         for courier in np.argsort(lengths, kind="stable").tolist():
             if not left or timer.left == 0:
                 break
-            stops = solver(courier, waiting, budget)
+            stops = solver(courier, waiting, round(budget))
             if len(stops) == 0:
                 continue
             waiting[stops // 2] = False
             left -= len(stops) // 2
-            segments.append(stops)
-            who.append(np.full(len(stops), courier))
             # The courier goes straight on from the last segment, without returning to the start.
-            way = np.append(ends[courier], places[stops])
-            lengths[courier] += problem.travel.times(way[:-1], way[1:], couriers, who[-1]).sum()
-            lengths[courier] += problem.orders.service.ravel()[stops].sum()
-            ends[courier] = way[-1]
+            if (length := length_of(problem, courier, ends[courier], stops)) < NO_WAY:
+                segments.append(stops)
+                who.append(np.full(len(stops), courier))
+                lengths[courier] += length
+                ends[courier] = places[stops[-1]]
         budget *= 2
     return Sequences.gather(len(couriers), np.concatenate(who), np.concatenate(segments))
+
+
+def length_of(problem: Problem, courier: int, origin: int, stops: Ints) -> int:
+    """Driving and service, from that place to the last stop."""
+    way = np.append(origin, problem.orders.place.ravel()[stops])
+    legs = problem.leg_times(way[:-1], way[1:], courier)
+    return int(legs.sum() + problem.orders.service.ravel()[stops].sum())

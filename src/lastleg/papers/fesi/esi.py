@@ -1,5 +1,6 @@
 """Algorithm 3, ESI: embed the places in a tree, sort the orders by their paths in it, and insert them."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from lastleg import kernel
 from lastleg.model.problem import Problem
 from lastleg.model.routes import ranges
-from lastleg.model.units import DROPOFF, NEVER, PICKUP, Flags, Ints
+from lastleg.model.units import DROPOFF, PICKUP, Flags, Ints
 from lastleg.papers.tree import Tree
 from lastleg.planning.timing import compiled
 
@@ -33,16 +34,32 @@ class Esi:
         self.leaves = np.searchsorted(tree.places, self.pickups)
         self.rides: dict[tuple[float, int], Ints] = {}
 
-    def route(self, courier: int, k: int) -> Ints:
-        """The k-order subproblem as printed: the first k orders met in a walk from the courier's leaf."""
+    def routes(self, courier: int, waiting: Flags, budget: int) -> Iterator[Ints]:
+        """Algorithm 3 as printed, for each k from the most down, less the routes that pass the budget.
+
+        On a metric no insertion shortens a route. So a route is given up once it has passed the budget, and
+        no k can reach beyond an order that passes it alone.
+        """
         start = np.full(len(self.trips), self.problem.couriers.start[courier])
         # The walk has met an order once it has been to both of its places.
-        met = np.maximum(*(self._walk(start, places) for places in (self.pickups, self.dropoffs)))
-        trips = np.argsort(met, kind="stable")
-        chosen = np.zeros(len(self.trip_of), bool)
-        chosen[self._orders(trips)[:k]] = True
-        orders = self._orders(self.by_path(courier, trips))
-        return kernel.fill_route(self.instance, courier, orders[chosen[orders]], NEVER)[0]
+        when = np.maximum(*(self._walk(start, places) for places in (self.pickups, self.dropoffs)))
+        walked, met = self._orders(np.argsort(when, kind="stable")), []
+        for order in walked[waiting[walked]]:
+            alone, full = kernel.fill_route(self.instance, courier, np.array([order]), budget)
+            if full:
+                break
+            if len(alone):
+                met.append(order)
+        if not met:
+            return
+        chosen = np.zeros(len(waiting), bool)
+        chosen[met] = True
+        orders = self._orders(self.by_path(courier, np.unique(self.trip_of[met])))
+        for last in reversed(met):
+            stops, full = kernel.fill_route(self.instance, courier, orders[chosen[orders]], budget)
+            if not full:
+                yield stops
+            chosen[last] = False
 
     def __call__(self, courier: int, waiting: Flags, budget: int) -> Ints:
         """Finds k in one pass: of the orders that fit the budget alone, it inserts until one does not fit."""
