@@ -5,18 +5,25 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from support.days import TRAVEL_KINDS, random_day
+from support.days import TRAVEL_KINDS, events, random_day, street
 from support.fesi import on_plane
 from support.files import problem_of
 
 import lastleg
+from lastleg.dispatch.dispatcher import Dispatcher
+from lastleg.dispatch.live_travel import live_travel_of
+from lastleg.dispatch.situation import DispatchSettings
 from lastleg.errors import InputError
+from lastleg.model.problem import objective_of
 from lastleg.model.units import SECOND
 from lastleg.papers.tree import random_tree
-from lastleg.papers.trendsharing import christofides, policy
+from lastleg.papers.trendsharing import baselines, christofides, legs, policy
 from lastleg.papers.trendsharing.flow import FlowTree, epsilon_score
 from lastleg.papers.trendsharing.route import merged_cycles
+from lastleg.running.catalogue import policy_named
+from lastleg.travel.table import Dense
 
+POLICIES = ["trendsharing", "fesi", "gdp"]
 HONOURED = ["shared_doors", "identical", "service", "setup", "placed", "due", "skills", "pins", "capacity"]
 HONOURED += ["dimensions", "starts", "ends", "speeds", "fixed_cost"]
 DEADLINES = ["windows", "window_gaps", "max_ride", "priority", "shifts"]
@@ -60,9 +67,9 @@ def test_one_order_scores_3_and_opposite_orders_are_no_trend():
 
 def test_k_regrets_of_table_2():
     rows = [(229, 333, 0), (439, 439, 57), (0, 571, 163), (16, 182, 0), (331, 0, 148), (345, 0, 122)]
-    assert [policy.k_regret(np.array(row)) for row in rows] == [562, 764, 734, 198, 479, 467]
-    assert policy.k_regret(np.array([900, 229, 333, 0])) == 562
-    assert policy.k_regret(np.array([5, 2])) == 3
+    assert policy.k_regret(np.array(rows)).tolist() == [562, 764, 734, 198, 479, 467]
+    assert policy.k_regret(np.array([[900, 229, 333, 0]])).tolist() == [562]
+    assert policy.k_regret(np.array([[5, 2]])).tolist() == [3]
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -130,6 +137,24 @@ def test_the_order_with_more_to_lose_goes_first():
         assert policy.Fleet(problem.with_orders(orders)).by_regret().tolist() == expected
 
 
+@pytest.mark.parametrize(("other_start", "courier", "delivered"), [(1300, "c1", 415), (2200, "c0", 1100)])
+def test_of_couriers_who_are_on_time_the_first_to_deliver_is_chosen(other_start, courier, delivered):
+    """c0 is busy until 1,000 s, and is then at the second pickup. c1 is free at 15 s, 300 or 1,200 m away."""
+    orders = [
+        {"pickup": 0, "dropoff": 1000, "due": 5000},
+        {"pickup": 1000, "dropoff": 900, "placed": 15, "due": 5000},
+    ]
+    day = lastleg.simulate(street(orders, [{}, {"start": other_start}]), policy="trendsharing")
+    assert day.stops.filter(order="o1", action="dropoff").select("courier", "start").rows() == [
+        (courier, delivered)
+    ]
+
+
+def test_of_couriers_who_would_all_wait_for_the_pickup_the_nearest_is_chosen():
+    problem = street([{"pickup": 500, "dropoff": 600, "pickup_after": 900}], [{}, {"start": 400}, {}])
+    assert events(lastleg.simulate(problem, policy="trendsharing"), "assigned") == [(0, "o0", "c1")]
+
+
 def visits(tmp_path, name, orders, capacity=4):
     couriers = f"id,start_x,start_y,capacity,speed_kmh\nann,0,0,{capacity},3.6\n"
     day = lastleg.simulate(problem_of(tmp_path, HEAD + orders, couriers), policy=name)
@@ -143,7 +168,7 @@ def test_a_trend_travels_together_if_it_fits(tmp_path, capacity, expected):
     assert visits(tmp_path, "trendsharing", "a,10,0,910,0,0,0\nb,11,0,909,0,0,0\n", capacity) == expected
 
 
-@pytest.mark.parametrize("name", ["trendsharing", "fesi", "gdp"])
+@pytest.mark.parametrize("name", POLICIES)
 def test_a_later_batch_is_appended(tmp_path, name):
     assert visits(tmp_path, name, "a,10,0,900,0,0,0\nb,500,0,600,0,100,100\n") == "pa da pb db"
 
@@ -152,7 +177,7 @@ def test_gdp_inserts_within_a_batch(tmp_path):
     assert visits(tmp_path, "gdp", "a,10,0,900,0,0,0\nb,500,0,600,0,0,0\n") == "pa pb db da"
 
 
-@pytest.mark.parametrize("name", ["trendsharing", "fesi", "gdp"])
+@pytest.mark.parametrize("name", POLICIES)
 @pytest.mark.parametrize("travel_kind", TRAVEL_KINDS)
 @pytest.mark.parametrize("seed", range(3))
 def test_a_replay_keeps_every_rule_and_moves_no_order(seed, travel_kind, name):
@@ -164,14 +189,82 @@ def test_a_replay_keeps_every_rule_and_moves_no_order(seed, travel_kind, name):
         assert day.summary["served"] == lastleg.simulate(problem, policy="gdp", batch=240).summary["served"]
 
 
-def test_a_batch_too_large_for_a_table_gets_the_same_routes(monkeypatch):
-    problem = random_day(5, "plane", 30, 4, HONOURED)
-    kept = lastleg.simulate(problem, policy="trendsharing", batch=600).stops
-    monkeypatch.setattr(policy, "PAIRS", 0)
-    assert lastleg.simulate(problem, policy="trendsharing", batch=600).stops.equals(kept)
+@pytest.mark.parametrize("name", ["trendsharing", "fesi"])
+@pytest.mark.parametrize("limits", [{"PAIRS": 0}, {"FEW": 0}, {"BLOCK": 8}], ids=str)
+def test_a_batch_too_large_for_a_table_gets_the_same_routes(monkeypatch, name, limits):
+    problem = random_day(5, "plane", 60, 6, HONOURED)
+    kept = lastleg.simulate(problem, policy=name, batch=3000).stops
+    for limit, value in limits.items():
+        monkeypatch.setattr(legs, limit, value)
+    assert lastleg.simulate(problem, policy=name, batch=3000).stops.equals(kept)
+
+
+@pytest.mark.parametrize("travel_kind", ["plane", "shortcuts"])
+def test_screening_couriers_changes_no_route_of_fesi(monkeypatch, travel_kind):
+    problem = random_day(2, travel_kind, 40, 8, HONOURED)
+    screened = lastleg.simulate(problem, policy="fesi", batch=600).stops
+    monkeypatch.setattr(baselines.Screened, "__call__", lambda self, *asked: self.esi(*asked))
+    assert lastleg.simulate(problem, policy="fesi", batch=600).stops.equals(screened)
+
+
+def on_table(problem, seconds):
+    names = {"node": np.array([f"n{place}" for place in range(len(seconds))])}
+    return replace(problem, travel=Dense(seconds, None, names))
+
+
+@pytest.mark.parametrize("name", POLICIES)
+@pytest.mark.parametrize("missing", [0.1, 0.3, 0.6])
+@pytest.mark.parametrize("seed", range(3))
+def test_no_missing_pair_is_driven(seed, missing, name):
+    problem = random_day(seed, "plane", 20, 3, ["shared_doors", "starts", "ends", "placed", "due"])
+    seconds = table_of(problem.travel.points) // 8
+    seconds[np.random.default_rng(seed).random(seconds.shape) < missing] = np.inf
+    problem = on_table(problem, seconds)
+    day = lastleg.simulate(problem, policy=name, batch=1200)
+    assert lastleg.check(problem, day).faults == []
+    assert day.summary["served"] > 0
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_with_no_way_anywhere_every_order_is_left_out(name):
+    problem = street([{"pickup": 10, "dropoff": 20}, {"pickup": 30, "dropoff": 40}])
+    day = lastleg.simulate(on_table(problem, np.full((5, 5), np.inf)), policy=name, batch=600)
+    assert day.unassigned["order"].to_list() == ["o0", "o1"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", POLICIES)
+def test_orders_that_all_stay_at_one_place_are_served(name):
+    problem = street([{"pickup": 0, "dropoff": 0}] * 7, [{"capacity": 2}] * 2)
+    summary = lastleg.simulate(problem, policy=name, batch=600).summary
+    assert (summary["served"], summary["travel"]) == (7, 0)
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_a_dispatcher_waits_for_its_first_order_and_its_first_courier(name):
+    problem = street([{"pickup": 10, "dropoff": 20}])
+    settings = DispatchSettings(objective_of(problem, None))
+    dispatcher = Dispatcher(live_travel_of(problem.travel), policy_named(name), settings, problem.orders)
+
+    def decided(now):
+        situation = dispatcher.situation(now)
+        return [each.kind for each in dispatcher.apply(situation, dispatcher.policy.decide(situation))]
+
+    assert decided(0) == []
+    dispatcher.place(problem.orders, 0)
+    assert decided(0) == []
+    dispatcher.sign_on(problem.couriers, SECOND)
+    assert "assigned" in decided(SECOND)
 
 
 @pytest.mark.parametrize("name", ["trendsharing", "fesi"])
 def test_a_hard_deadline_is_refused_by_name(name):
     with pytest.raises(InputError, match=f"{name} cannot honour pickup_by or dropoff_by.*--policy lastleg"):
         lastleg.simulate(random_day(1, "plane", 12, 2, ["windows"]), policy=name)
+
+
+@pytest.mark.parametrize("name", POLICIES)
+@pytest.mark.parametrize("rule", ["max_orders", "max_duration", "breaks"])
+def test_a_rule_that_spans_batches_is_refused_by_name(rule, name):
+    with pytest.raises(InputError, match=f"{name} cannot honour {rule}"):
+        lastleg.simulate(random_day(1, "plane", 12, 6, [rule]), policy=name)

@@ -15,11 +15,14 @@ from lastleg.papers.fesi.budget import double_budget
 from lastleg.papers.fesi.esi import Esi
 from lastleg.papers.gdp import TRAVEL
 from lastleg.papers.tree import random_tree
+from lastleg.papers.trendsharing.legs import Legs
 from lastleg.papers.trendsharing.route_ends import HONOURED, HONOURED_BY_INSERTION, RouteEnds
 from lastleg.planning.jobs import draft, search_by
-from lastleg.planning.neighbours import neighbours
+from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.settings import Timer
 from lastleg.planning.timing import compiled
+
+_NO_STOPS = np.zeros(0, np.int64)
 
 
 class Gdp:
@@ -32,8 +35,7 @@ class Gdp:
         if len(situation.pending) == 0 or not (ends := RouteEnds(situation)).has_work:
             return Changes(situation.routes)
         problem = ends.problem
-        near = neighbours(problem, ends.random)
-        search = search_by(compiled(problem), TRAVEL, near, blink=0)
+        search = search_by(compiled(problem), TRAVEL, no_neighbours(len(problem.orders)), blink=0)
         empty = Sequences.empty(len(problem.couriers))
         search.load(empty.offsets, empty.stops)
         search.insert(np.argsort(-problem.orders.priority, kind="stable"), kernel.Effort.EVERYWHERE)
@@ -51,25 +53,31 @@ class Fesi:
         if len(situation.pending) == 0 or not (ends := RouteEnds(situation)).has_work:
             return Changes(situation.routes)
         problem = ends.problem
-        orders, couriers = problem.orders, problem.couriers
-        batch = np.arange(len(orders))
-        esi = Esi(problem, batch, random_tree(problem, np.append(orders.place, couriers.start), ends.random))
-        least = _least_budgets(problem).tolist()
-
-        def solver(courier: int, waiting: Flags, budget: int) -> Ints:
-            return esi(courier, waiting, budget) if budget >= least[courier] else batch[:0]
-
-        backlog = couriers.shift_start - situation.now
+        batch, backlog = np.arange(len(problem.orders)), problem.couriers.shift_start - situation.now
+        solver = Screened(problem, ends.random)
         new = double_budget(problem, batch, solver, Timer(math.inf, threading.Event()), backlog)
-        routes = ends.appended(new.who, new.stops)
-        # There may be no way from one piece to the next. Such orders wait for another batch.
-        kept = (situation.timed(routes).finish < NEVER)[ends.on_duty[new.who]]
-        return Changes(routes if kept.all() else ends.appended(new.who[kept], new.stops[kept]))
+        return Changes(ends.appended(new.who, new.stops))
 
 
-def _least_budgets(problem: Problem) -> Ints:
-    """The time to each courier's nearest pickup. Most are far from all, and need not be asked."""
-    everyone, least = np.arange(len(problem.couriers)), np.full(len(problem.couriers), NEVER)
-    for pickup in np.unique(problem.orders.place[:, PICKUP]):
-        np.minimum(least, problem.leg_times(problem.couriers.start, pickup, everyone), out=least)
-    return least
+class Screened:
+    """ESI, asked only where some waiting order fits the budget alone. For most of a large fleet none does."""
+
+    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
+        orders, legs = problem.orders, Legs(problem)
+        tree = random_tree(problem, np.append(orders.place, problem.couriers.start), random)
+        self.esi = Esi(problem, np.arange(len(orders)), tree)
+        self.alone = None if legs.kept is None else np.add(*legs.kept)
+        self.least = np.full(len(problem.couriers), NEVER)  # the budget that each courier needs
+        for rows in legs.blocks():
+            np.minimum(self.least, np.add(*legs.alone(rows)).min(axis=0), out=self.least)
+
+    def __call__(self, courier: int, waiting: Flags, budget: int) -> Ints:
+        if budget < self.least.item(courier):
+            return _NO_STOPS
+        stops = self.esi(courier, waiting, budget)
+        if self.alone is not None and len(stops):
+            taken = stops[stops % 2 == PICKUP] // 2
+            stale = np.flatnonzero((self.alone[taken] == self.least).any(axis=0))
+            self.alone[taken] = NEVER
+            self.least[stale] = self.alone.take(stale, axis=1).min(axis=0)
+        return stops

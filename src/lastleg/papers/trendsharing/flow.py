@@ -24,7 +24,7 @@ class FlowTree:
         members = (self.nodes == self.nodes[:, order, None]) & self.waiting
         for level, size in enumerate(members.sum(axis=1).tolist()):
             if 1 < size <= most:
-                yield np.flatnonzero(members[level])
+                yield members[level].nonzero()[0]
                 most = size - 1
         yield np.array([order])
 

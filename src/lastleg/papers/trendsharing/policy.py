@@ -5,11 +5,12 @@ import numpy as np
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.model.problem import Problem
 from lastleg.model.refusals import refuse_others
-from lastleg.model.units import DROPOFF, NEVER, NO_WAY, PICKUP, Ints
-from lastleg.papers.tree import PAIRS, random_tree
+from lastleg.model.units import DROPOFF, NEVER, PICKUP, Ints
+from lastleg.papers.tree import random_tree
 from lastleg.papers.trendsharing.flow import LARGEST, FlowTree, epsilon_score
+from lastleg.papers.trendsharing.legs import Legs
 from lastleg.papers.trendsharing.route import merged_cycles
-from lastleg.papers.trendsharing.route_ends import HONOURED, RouteEnds, allowed
+from lastleg.papers.trendsharing.route_ends import HONOURED, RouteEnds
 
 K = 3
 
@@ -40,100 +41,79 @@ class TrendSharing:
         return Changes(ends.appended(np.array(who, np.int64), np.array(stops, np.int64)))
 
 
-def k_regret(tardiness: Ints, k: int = K) -> int:
-    """Equation 2, from an order's tardiness with each courier. One who cannot take it has NEVER."""
-    least = np.partition(tardiness, min(k, len(tardiness)) - 1)[:k].tolist()
-    return int(sum(least) - len(least) * min(least))
+def k_regret(tardiness: Ints, k: int = K) -> Ints:
+    """Equation 2, from a row for each order with its tardiness with each courier."""
+    least = np.partition(tardiness, min(k, tardiness.shape[1]) - 1)[:, :k]
+    regrets: Ints = (least - least.min(axis=1, keepdims=True)).sum(axis=1)
+    return regrets
 
 
 class Fleet:
     """The ends of the routes, as a batch is dealt out."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, self.legs = problem, Legs(problem)
         orders, couriers = problem.orders, problem.couriers
-        self.place, self.free = couriers.start.copy(), couriers.shift_start.copy()
-        self.everyone, self.pickups = np.arange(len(couriers)), orders.place[:, PICKUP].copy()
+        self.free = couriers.shift_start.copy()
         self.opens = np.maximum(orders.opens, orders.placed[:, None])
         self.stay = orders.service + orders.setup
         # Each order takes up at least this much, which bounds the size of a trend.
         least = orders.size.min(axis=0)
         room = np.where(least > 0, couriers.capacity // np.maximum(least, 1), LARGEST)
         self.most = room.min(axis=1, initial=LARGEST)
-        # (orders, couriers), unless that takes too much memory. Rows are filled by `by_regret`.
-        self.kept = len(orders) * len(couriers) <= PAIRS
-        self.approaches = np.empty((len(orders) * self.kept, len(couriers)), np.int64)
-        # Couriers of one speed and profile take the same time for a trip.
-        _, self.samples, self.kind = np.unique(
-            couriers.speed + 1j * couriers.profile, return_index=True, return_inverse=True
-        )
-        self.rides = self._rides(np.arange(len(orders) * self.kept))
 
     def by_regret(self) -> Ints:
         """The batch, largest k-regret first, and then the longer trip."""
         orders, regrets = self.problem.orders, []
-        for order in range(len(orders)):
-            approach, ride = self._legs(order, afresh=True)
-            regrets.append(k_regret(self._tardiness(order, approach, ride)))
-            if self.kept:
-                self.approaches[order] = approach
-        trip = self.problem.leg_times(self.pickups, orders.place[:, DROPOFF], self.everyone[:1])
-        return np.lexsort((-trip, -np.array(regrets)))
+        for rows in self.legs.blocks():
+            # Tardiness never falls as delivery gets later, so only the first to deliver count.
+            done = self._delivered(rows, *self.legs.alone(rows))
+            done = np.partition(done, min(K, done.shape[1]) - 1)[:, :K]
+            tardiness = np.where(done < NEVER, np.maximum(done - orders.due[rows, None], 0), NEVER)
+            regrets.append(k_regret(tardiness))
+        trip = self.problem.leg_times(orders.place[:, PICKUP], orders.place[:, DROPOFF], 0)
+        return np.lexsort((-trip, -np.concatenate(regrets)))
 
     def least_late(self, order: int) -> int | None:
-        """The courier who would deliver it with the least tardiness, and then the least travel."""
-        approach, ride = self._legs(order)
-        tardiness = self._tardiness(order, approach, ride)
-        best = np.flatnonzero(tardiness == tardiness.min())
-        return int(best[(approach[best] + ride[best]).argmin()]) if tardiness[best[0]] < NEVER else None
+        """The courier who would deliver it first, and then with the least travel.
+
+        Mostly many would be on time. The nearest of those may be busy, and would use up the order's slack,
+        which the rest of its trend and the courier's later orders then lack.
+        """
+        row = slice(order, order + 1)
+        approach, ride = self.legs.alone(row)
+        done = self._delivered(row, approach, ride)[0]
+        first = (done == done.min()).nonzero()[0]
+        best = int(first[(approach[0, first] + ride[0, first]).argmin()] if len(first) > 1 else first[0])
+        return best if done[best] < NEVER else None
 
     def append_trend(self, courier: int, flow: FlowTree, order: int) -> Ints:
         """Gives the courier the largest trend around the order that they can carry. Returns its stops."""
         for group in flow.groups(order, int(self.most[courier])):
-            places = self.problem.orders.place[group].T.ravel()
-            origins = np.append(places, self.place[courier]).repeat(len(places))
-            table = self._times(courier, origins, np.tile(places, len(places) + 1)).reshape(-1, len(places))
-            if len(group) == 1 or (epsilon_score(table[:-1]) > 1 and self._carries(courier, group, table)):
+            stops = np.concatenate([2 * group, 2 * group + 1])
+            table = self.legs.between(courier, stops)
+            # A score above 1 also shows that no leg of the table is missing.
+            if len(group) == 1 or (epsilon_score(table) > 1 and self._carries(courier, group)):
                 break
-        path = merged_cycles(table[-1, : len(group)], table[:-1])
-        stops: Ints = np.concatenate([2 * group, 2 * group + 1])[path]
-        here, time = -1, self.free[courier]
-        for stop, row in zip(stops.tolist(), path.tolist(), strict=True):
-            here, time = row, max(time + table[here, row], self.opens.flat[stop]) + self.stay.flat[stop]
-        self.place[courier], self.free[courier] = places[here], time
-        if self.kept:
-            ends = np.full(len(self.pickups), places[here])
-            self.approaches[:, courier] = self._times(courier, ends, self.pickups)
-        return stops
+        approach = self.legs.approaches(courier, group)
+        path = merged_cycles(approach, table)
+        route: Ints = stops[path]
+        time, here = self.free.item(courier), None
+        for stop, row in zip(route.tolist(), path.tolist(), strict=True):
+            leg = approach.item(row) if here is None else table.item(here, row)
+            time, here = max(time + leg, self.opens.item(stop)) + self.stay.item(stop), row
+        self.free[courier] = time
+        self.legs.move(courier, route[-1])
+        return route
 
-    def _carries(self, courier: int, group: Ints, table: Ints) -> bool:
+    def _carries(self, courier: int, group: Ints) -> bool:
         fits = self.problem.orders.size[group].sum(axis=0) <= self.problem.couriers.capacity[courier]
-        able = allowed(self.problem, group, np.array([courier]))
-        return bool(fits.all() and table.max() < NEVER and able.all())
+        return bool(fits.all() and self.legs.alone(group)[1][:, courier].max() < NEVER)
 
-    def _tardiness(self, order: int, approach: Ints, ride: Ints) -> Ints:
-        """With each courier, were the order appended alone."""
-        opens, due = self.opens[order], self.problem.orders.due[order]
-        done = np.maximum(self.free + approach, opens[PICKUP]) + ride + self.stay[order, PICKUP]
-        tardiness: Ints = np.maximum(done - due, max(opens[DROPOFF] - due, 0))
-        tardiness[done >= NEVER] = NEVER
-        return tardiness
-
-    def _legs(self, order: int, afresh: bool = False) -> tuple[Ints, Ints]:
-        """Each courier's time to the pickup, and from there to the drop-off."""
-        ride = self.rides[order] if self.kept else self._rides(np.array([order]))[0]
-        if self.kept and not afresh:
-            return self.approaches[order], ride
-        pickup = np.full(len(self.place), self.pickups[order])
-        return self.problem.travel.times(self.place, pickup, self.problem.couriers, self.everyone), ride
-
-    def _rides(self, rows: Ints) -> Ints:
-        """(orders, couriers), with NO_WAY where the courier may not take the order."""
-        pickup, dropoff = self.problem.orders.place[rows].T[:, :, None]
-        rides = self.problem.leg_times(pickup, dropoff, self.samples).take(self.kind, axis=1)
-        rides[~allowed(self.problem, rows, self.everyone)] = NO_WAY
-        return rides
-
-    def _times(self, courier: int, origins: Ints, targets: Ints) -> Ints:
-        who = np.full(len(origins), courier)
-        return self.problem.travel.times(origins, targets, self.problem.couriers, who)
+    def _delivered(self, orders: slice, approach: Ints, ride: Ints) -> Ints:
+        """(orders, couriers): when, were the order appended alone. NEVER or more if it cannot be."""
+        done: Ints = self.free + approach
+        np.maximum(done, self.opens[orders, PICKUP, None], out=done)
+        done += ride
+        done += self.stay[orders, PICKUP, None]
+        return np.maximum(done, self.opens[orders, DROPOFF, None], out=done)
