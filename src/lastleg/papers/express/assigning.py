@@ -7,7 +7,6 @@ import numpy as np
 
 from lastleg.model.units import Ints
 from lastleg.papers.express.schedules import Choice, Entries, Schedules
-from lastleg.papers.express.voronoi import FAR
 
 BLOCK = 64  # bounds made exact at a time, since one at a time is slow in Python
 
@@ -69,32 +68,34 @@ def best(schedules: Schedules, request: int) -> Choice | None:
         if len(exact.request):
             least = schedules.least(exact)
             found = min(found, least) if found else least
-        entries = entries.take(~lowest & (entries.incurred <= (found.incurred if found else FAR)))
+        entries = entries.take(~lowest & (entries.incurred <= found.incurred) if found else ~lowest)
     return found
 
 
 def threshold(bounds: Ints) -> int:
     """The highest bound of the next block."""
+    least = int(bounds[bounds.argmin()])
+    if np.count_nonzero(bounds == least) >= BLOCK:  # as is usual: within a region, the index knows nothing
+        return least
     last = min(BLOCK, len(bounds)) - 1
     return int(np.partition(bounds, last)[last])
 
 
 def _bounded(schedules: Schedules, request: int) -> Entries:
-    one, live = np.array([request]), slice(schedules.count)
-    candidate = schedules.candidates(one, np.arange(len(schedules.couriers)))
-    return schedules.bounded(
-        one, np.flatnonzero(candidate[schedules.who[live]] & (schedules.slack[live] > -FAR))
-    )
+    one, segments = np.array([request]), schedules.with_time_for(request)
+    candidate = schedules.candidates(one, schedules.everyone)
+    return schedules.bounded(one, segments[candidate[schedules.who[segments]]])
 
 
 def _with_nearest(schedules: Schedules, request: int) -> Choice | None:
     """The best segment of the nearest courier who has a valid one."""
     entries = _bounded(schedules, request)
-    who, own = np.unique(schedules.who[entries.segment], return_inverse=True)
+    own = schedules.who[entries.segment]
+    who = np.bincount(own).nonzero()[0]
     away = schedules.index.exact(schedules.couriers.start[who], np.full(len(who), schedules.place[request]))
-    rank = np.zeros(len(schedules.couriers), np.int64)
+    rank = np.zeros_like(schedules.everyone)
     rank[who[np.argsort(away, kind="stable")]] = np.arange(len(who))
-    block = rank[who[own]] // 16
+    block = rank[own] // 16
     for number in range(block.max(initial=-1) + 1):
         exact = schedules.exact(entries.take(block == number))
         if len(ranks := rank[schedules.who[exact.segment]]):

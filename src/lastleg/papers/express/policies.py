@@ -85,7 +85,7 @@ def deal(schedules: Schedules, deliveries: Ints, random: np.random.Generator) ->
 
     Skills come before regions. What does not fit its courier goes to any who can take it.
     """
-    everyone, region = np.arange(len(schedules.couriers)), schedules.index.region
+    everyone, region = schedules.everyone, schedules.index.region
     stationed = region[schedules.couriers.start]
     for delivery in deliveries.tolist():
         able = schedules.candidates(np.array([delivery]), everyone)

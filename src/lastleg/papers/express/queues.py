@@ -19,13 +19,16 @@ class Local:
         requests = requests[schedules.candidates(requests, np.array([courier]))]
         self.bounds = schedules.bounded(requests, schedules.segments(courier))
         self.exact = self.bounds.take(np.zeros(0, np.int64))
-        self.requests = np.unique(self.bounds.request)  # one that fits nowhere now never will
-        self._note_lowest()
+        self.requests = np.bincount(self.bounds.request).nonzero()[0]  # one that fits nowhere now never will
+        self.least: Choice | None = None  # of the exact entries, once it has been asked for
+        self._note_change()
 
     def top(self) -> Top | None:
         """A bound comes before an exact entry that it equals, so that ties fall as they do in SIDF."""
-        self.exact = self.exact.take(self.waiting[self.exact.request])
-        least = self.schedules.least(self.exact) if len(self.exact.request) else None
+        if self.least is None or not self.waiting[self.least.request]:
+            self.exact = self.exact.take(self.waiting[self.exact.request])
+            self.least = self.schedules.least(self.exact) if len(self.exact.request) else None
+        least = self.least
         if least and (self.lowest is None or least.incurred < self.lowest):
             return least.incurred, True, least, self.courier
         return None if self.lowest is None else (self.lowest, False, None, self.courier)
@@ -38,7 +41,7 @@ class Local:
             self.exact = self.exact.join(self.schedules.exact(bounds.take(lowest)))
             bounds = bounds.take(~lowest)
         self.bounds = bounds
-        self._note_lowest()
+        self._note_change()
 
     def assign(self, choice: Choice) -> None:
         """Step 4. Entries that are still valid stay, and only the two new segments add any."""
@@ -47,20 +50,22 @@ class Local:
         self.requests = self.requests[self.waiting[self.requests]]
         self.exact = self._valid(self.exact)
         self.bounds = self._valid(self.bounds).join(self.schedules.bounded(self.requests, new))
-        self._note_lowest()
+        self._note_change()
 
     def _valid(self, entries: Entries) -> Entries:
-        return entries.take(self.schedules.valid(entries))
+        return entries.take(self.schedules.valid(entries) & self.waiting[entries.request])
 
-    def _note_lowest(self) -> None:
-        self.lowest = int(self.bounds.incurred.min()) if len(self.bounds.request) else None
+    def _note_change(self) -> None:
+        bounds = self.bounds.incurred
+        self.lowest = int(bounds[bounds.argmin()]) if len(bounds) else None
+        self.least = None
 
 
 def sidf_star(schedules: Schedules, requests: Ints) -> list[Choice]:
     if len(requests) == 0:
         return []
     waiting, made = np.ones(len(schedules.orders), bool), list[Choice]()
-    queues = [Local(schedules, courier, requests, waiting) for courier in range(len(schedules.couriers))]
+    queues = [Local(schedules, courier, requests, waiting) for courier in schedules.everyone.tolist()]
     tops = [top for queue in queues if (top := queue.top())]
     heapq.heapify(tops)
     while tops and len(made) < len(requests):

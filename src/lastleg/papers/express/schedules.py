@@ -51,6 +51,7 @@ class Schedules:
         self.stop_of = 2 * np.arange(len(orders)) + self.delivery
         self.place, self.service = orders.first_place, orders.service.ravel()[self.stop_of]
         self.deadline = np.minimum(orders.closes.ravel()[self.stop_of], OPEN)
+        self.everyone = np.arange(len(couriers))
         self.only = orders.courier.copy()
         self.slots = couriers.max_orders - routes.lengths
         self.limited = bool((couriers.capacity < UNLIMITED).any())
@@ -63,7 +64,7 @@ class Schedules:
         self.leave = np.zeros(size, np.int64)  # from the origin
         self.slack = np.full(size, -FAR)  # the latest arrival at the target, less the arrival
         self.room = np.zeros((size, 2, orders.size.shape[1]), np.int64)  # for a pickup, and for a delivery
-        self.who[:count] = np.repeat(np.arange(len(couriers)), routes.lengths + 1)
+        self.who[:count] = np.repeat(self.everyone, routes.lengths + 1)
         self.stop[:count] = np.insert(routes.stops, routes.offsets[1:], HOME)
         places = self.place[routes.stops >> 1]
         self.origin[:count] = np.insert(places, routes.offsets[:-1], couriers.start)
@@ -87,20 +88,34 @@ class Schedules:
         """Equation 4, for couriers who may take the request at all. One of the arrays has a single entry."""
         couriers, only = self.couriers, self.only[requests]
         soonest = couriers.shift_start[who] + self.index.bound(couriers.start[who], self.place[requests])
-        skilled = has_skills(couriers.skills[who], self.orders.skills[requests])
-        free = ((only == ANYONE) | (only == who)) & (self.slots[who] > 0)
-        found: Flags = (soonest <= self.deadline[requests]) & skilled & free
+        found: Flags = (soonest <= self.deadline[requests]) & (self.slots[who] > 0)
+        found &= (only == ANYONE) | (only == who)
+        if (needed := self.orders.skills.take(requests, axis=0)).any():
+            found &= has_skills(couriers.skills.take(who, axis=0), needed)
         return found
 
     def bounded(self, requests: Ints, segments: Ints) -> Entries:
         """Each request in each segment, where the lower bounds do not rule that out."""
-        place, target = self.place[requests, None], self.target[segments]
-        approach = self.index.bound(self.origin[segments], place)
-        onward = self.index.bound(place, target) * (target != NOWHERE)
-        incurred = np.maximum(approach + onward - self.cost[segments], -ROUNDING)
-        valid = self.valid(Entries(incurred, requests[:, None], segments, approach))
-        row, column = valid.nonzero()
-        return Entries(incurred[valid], requests[row], segments[column], approach[valid])
+        # NumPy is quickest along the last axis, so the longer array goes there.
+        if len(requests) > len(segments):
+            segments = segments[:, None]
+        else:
+            requests = requests[:, None]
+        place, target = self.place[requests], self.target[segments]
+        approach, incurred = self.index.bound(self.origin[segments], place), self.index.bound(place, target)
+        incurred *= target != NOWHERE
+        incurred += approach
+        incurred -= self.cost[segments]
+        np.maximum(incurred, -ROUNDING, out=incurred)
+        valid = self.valid(Entries(incurred, requests, segments, approach))
+        spread = np.zeros_like(incurred)
+        columns = incurred, requests + spread, segments + spread, approach
+        return Entries(*(column.ravel() for column in columns)).take(valid.ravel())
+
+    def with_time_for(self, request: int) -> Ints:
+        """The segments that would be valid if the request lay at their origin. No other can be."""
+        soon = self.leave[: self.count] <= self.deadline[request]
+        return np.flatnonzero(soon & (self.slack[: self.count] >= self.service[request] - ROUNDING))
 
     def exact(self, entries: Entries) -> Entries:
         """Equation 9, for those that prove valid."""

@@ -35,9 +35,10 @@ class Voronoi:
 
     def bound(self, origin: Ints, target: Ints) -> Ints:
         """Equation 3. The arrays are broadcast."""
-        between = self.between[self.region[origin], self.region[target]]
-        bound: Ints = np.maximum(between - (self.outward[origin] + ROUNDING) - self.inward[target], 0)
-        return bound
+        bound: Ints = self.between.take(self.region[origin] * len(self.stations) + self.region[target])
+        bound -= self.outward[origin] + ROUNDING
+        bound -= self.inward[target]
+        return np.maximum(bound, 0, out=bound)
 
     def exact(self, origin: Ints, target: Ints) -> Ints:
         """Counted in `lookups`. The way to NOWHERE, where an open route ends, takes no time."""
