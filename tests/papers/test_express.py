@@ -5,6 +5,9 @@ import polars as pl
 import pytest
 
 import lastleg
+from lastleg.dispatch.dispatcher import Dispatcher
+from lastleg.dispatch.live_travel import live_travel_of
+from lastleg.dispatch.situation import DispatchSettings
 from lastleg.errors import InputError
 from lastleg.model.checker import check
 from lastleg.model.routes import Sequences
@@ -15,6 +18,7 @@ from lastleg.papers.express.schedules import Schedules
 from lastleg.papers.express.voronoi import Voronoi
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import timed
+from lastleg.running.catalogue import policy_named
 from tests.support.planner import objective_for
 
 POLICIES = ["nearest", "basic", "sidf", "sidf-star"]
@@ -217,3 +221,64 @@ def test_a_rule_that_the_paper_lacks_is_refused_by_name(tmp_path, more, words):
     problem = street(tmp_path, {"pickup_node": [1, 2], **more}, {"start_node": [0]})
     with pytest.raises(InputError, match=words):
         lastleg.simulate(problem, policy="sidf-star")
+
+
+def dispatcher_for(problem, policy):
+    settings = DispatchSettings(objective_for(problem, "travel"))
+    return Dispatcher(live_travel_of(problem.travel), policy_named(policy), settings, problem.orders)
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize(("factor", "answer"), [(0.5, "declined"), (2, "assigned")])
+def test_a_later_shift_is_timed_at_its_own_speed(tmp_path, policy, factor, answer):
+    """A server asks only that the couriers on duty be alike."""
+    orders = {"pickup_node": [1, 4], "pickup_by": [1, 500 if factor < 1 else 300]}
+    problem = street(tmp_path, orders, {"start_node": [0]})
+    dispatcher, early = dispatcher_for(problem, policy), problem.couriers
+    who = dispatcher.sign_on(early, 0)
+    dispatcher.place(problem.orders.take(np.array([0])), 0)
+    dispatcher.tick(0)
+    dispatcher.sign_off(who, 0)
+    dispatcher.sign_on(replace(early, speed=early.speed * factor), 0)
+    dispatcher.place(problem.orders.take(np.array([1])), 0)
+    assert dispatcher.tick(0)[0].kind == answer
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_a_day_may_begin_with_no_orders_or_no_couriers(tmp_path, policy):
+    problem = street(tmp_path, {"pickup_node": [1]}, {"start_node": [0]})
+    for first, second in (("sign_on", "place"), ("place", "sign_on")):
+        dispatcher = dispatcher_for(problem, policy)
+        given = {"sign_on": problem.couriers, "place": problem.orders}
+        getattr(dispatcher, first)(given[first], 0)
+        assert dispatcher.tick(0) == []
+        getattr(dispatcher, second)(given[second], 0)
+        assert dispatcher.tick(0)[0].kind == "assigned"
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize(("end", "served"), [(0, [1]), (2, [1, 2]), (3, []), (None, [1, 2])])
+def test_only_what_lies_on_some_way_to_the_end_is_served(tmp_path, policy, end, served):
+    """0 and 1 are joined, 2 is a dead end beyond them, 5 only leads to them, and 3 and 4 are an island."""
+    edges = [(a, b, 100) for a, b in ((0, 1), (1, 0), (1, 2), (5, 0), (3, 4), (4, 3))]
+    orders = pl.DataFrame({"pickup_node": [1, 2, 3, 5, None], "dropoff_node": [None] * 4 + [4]})
+    couriers = pl.DataFrame({"start_node": [0]} | ({} if end is None else {"end_node": [end]}))
+    problem = lastleg.read(orders, couriers, roads=save_roads(tmp_path, 6, edges))
+    stops = lastleg.simulate(problem, policy=policy).stops.filter(pl.col("order").is_not_null())
+    assert stops["node"].cast(int).to_list() == served
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_all_places_may_be_the_same(tmp_path, policy):
+    orders = {"pickup_node": [3, 3, None], "dropoff_node": [None, None, 3], "placed": [0, 40, 0]}
+    problem = street(tmp_path, orders, {"start_node": [3, 3], "end_node": [3, 3]})
+    summary = lastleg.simulate(problem, policy=policy).summary
+    assert (summary["served"], summary["travel"], summary["incurred_mean"]) == (3, 0, 0)
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_a_matrix_is_refused_for_want_of_roads(policy):
+    matrix = pl.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "seconds": [60, 60]})
+    orders, couriers = pl.DataFrame({"pickup_node": ["b", "c"]}), pl.DataFrame({"start_node": ["a"]})
+    with pytest.raises(InputError, match="only on roads"):
+        lastleg.simulate(lastleg.read(orders, couriers, matrix=matrix), policy=policy)

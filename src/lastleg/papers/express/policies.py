@@ -59,8 +59,7 @@ class Express:
         problem, pending = situation.problem, situation.pending
         if len(pending) == 0 or len(problem.couriers) == 0:
             return Changes(situation.routes)
-        self.index = index = self.index or Voronoi(problem.travel, problem.couriers)
-        index.grow()
+        index = self._index_for(problem)
         schedules = Schedules(problem, situation.routes, index, len(pending))
         deliveries, pickups = pending[schedules.delivery[pending]], pending[~schedules.delivery[pending]]
         if len(deliveries):
@@ -78,6 +77,14 @@ class Express:
         self.lookups += index.lookups - before
         routes = schedules.sequences()
         return Changes(routes, refused=pending[~routes.served(len(problem.orders))[pending]])
+
+    def _index_for(self, problem: Problem) -> Voronoi:
+        """On a server, those on duty travel alike, but may differ from those of an earlier shift."""
+        on_duty = int((problem.couriers.max_orders > 0).argmax())
+        if self.index is None or not self.index.suits(problem.couriers, on_duty):
+            self.index = Voronoi(problem.travel, problem.couriers, on_duty)
+        self.index.grow()
+        return self.index
 
 
 def deal(schedules: Schedules, deliveries: Ints, random: np.random.Generator) -> None:

@@ -12,16 +12,20 @@ MOST_STATIONS = 256  # each costs a look-up for every place
 
 
 class Voronoi:
-    """For couriers who all travel alike. A place's region is that of the station that reaches it soonest."""
+    """For couriers who travel as `like` does. A place's region is the station's that reaches it soonest."""
 
-    def __init__(self, travel: Travel, couriers: Couriers) -> None:
-        self.travel, self.couriers = travel, couriers
+    def __init__(self, travel: Travel, couriers: Couriers, like: int = 0) -> None:
+        self.travel, self.courier = travel, couriers.take(np.array([like]))
         stations = np.unique(np.where(couriers.end == NOWHERE, couriers.start, couriers.end))
         self.stations = stations[:: -(-len(stations) // MOST_STATIONS)]
         self.between = self._times(self.stations[:, None], self.stations)
         self.region = self.outward = self.inward = np.zeros(0, np.int64)
         self.lookups = 0
         self.grow()
+
+    def suits(self, couriers: Couriers, who: int) -> bool:
+        own = self.courier
+        return bool(couriers.speed[who] == own.speed[0] and couriers.profile[who] == own.profile[0])
 
     def grow(self) -> None:
         """Takes in the places that are new, such as the junctions at which couriers turn."""
@@ -46,8 +50,8 @@ class Voronoi:
         count = int(np.count_nonzero(real))
         self.lookups += count
         times, legs = np.zeros(len(target), np.int64), slice(None) if count == len(real) else real
-        times[legs] = self.travel.times(origin[legs], target[legs], self.couriers, np.zeros(count, np.int64))
+        times[legs] = self.travel.times(origin[legs], target[legs], self.courier, np.zeros(count, np.int64))
         return np.minimum(times, FAR, out=times)
 
     def _times(self, origin: Ints, target: Ints) -> Ints:
-        return np.minimum(leg_times(self.travel, self.couriers, origin, target, 0), FAR)
+        return np.minimum(leg_times(self.travel, self.courier, origin, target, 0), FAR)
