@@ -223,7 +223,11 @@ class FleetState:
         driving = np.where(set_off, np.minimum(ready, arrives) - status.since, 0)
 
         # A stop that is driven to must be made where a detour can be a short cut, or a break needs a stop.
-        bound = set_off & (self.owes_break(now) | (not self.live_travel.travel.metric))
+        bound = set_off & self.owes_break(now)
+        if not self.live_travel.travel.metric:
+            # One who is said to be running late is anchored at the stop before they are there.
+            came_from = np.where(status.last_stop == NOWHERE, self.couriers.start, status.last_stop)
+            bound = set_off | ((status.anchor == target) & (status.anchor != came_from))
         begun = heads[bound[busy] | (ahead.start[heads] <= now)]
         place[ahead.who[begun]] = target[ahead.who[begun]]
         ready[ahead.who[begun]] = np.maximum(ahead.departure[begun], now)

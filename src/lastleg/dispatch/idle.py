@@ -25,9 +25,8 @@ def settle_idle(state: FleetState, now: int, until: int) -> list[Decision]:
     ready = np.where(moves, status.arrives[who], state.free(NEVER - 1)[who])
     leg = state.live_travel.times(place, couriers.end[who], couriers, who)
     leave = np.maximum(ready, np.where(deadline[who] < NEVER, deadline[who] - leg, ready))
-    who, place, ready, leg, leave, moves = (
-        each[leave < until] for each in (who, place, ready, leg, leave, moves)
-    )
+    goes = (leave < until) & (leg < NEVER)
+    who, place, ready, leg, leave, moves = (each[goes] for each in (who, place, ready, leg, leave, moves))
     state.anchor(who, place, ready, moves * (ready - status.since[who]))
     status.heading[who], status.since[who], status.arrives[who] = (
         couriers.end[who],

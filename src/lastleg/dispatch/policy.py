@@ -1,5 +1,6 @@
 """Our own policy: insert the batch, improve what has not been picked up, and move idle couriers."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ class Lastleg:
         )
         if len(broken := search.load(situation.routes.offsets, situation.routes.stops)):
             _require_no_way(situation, broken)
-            return situation.routes  # a route with no way through is left for an event to mend
+            return self._routes_beside(situation, broken)
 
         held = self.holding_back.admit(situation, search, weights)
         new = int(situation.new[pending].sum())
@@ -73,6 +74,23 @@ class Lastleg:
         iterations = effort.iterations * new + min(effort.more_iterations, 5 * len(seeds))
         search.anneal(min(iterations, MOST_ITERATIONS), 0.05, 0.01)
         return draft(search.best()).sequences
+
+    def _routes_beside(self, situation: Situation, broken: Ints) -> Sequences:
+        """Routes with no way through are left for an event to mend, and the rest are planned without them."""
+        problem, routes = situation.problem, situation.routes
+        fleet, stuck = len(problem.couriers), np.isin(routes.who, broken)
+        place, max_orders = problem.orders.place.copy(), problem.couriers.max_orders.copy()
+        place[routes.stops[stuck] >> 1], max_orders[broken] = NOWHERE, 0
+        rest = replace(
+            problem,
+            orders=replace(problem.orders, place=place),
+            couriers=replace(problem.couriers, max_orders=max_orders),
+        )
+        sound = Sequences.gather(fleet, routes.who[~stuck], routes.stops[~stuck])
+        found = self.routes(replace(situation, problem=rest, routes=sound))
+        return Sequences.gather(
+            fleet, np.append(found.who, routes.who[stuck]), np.append(found.stops, routes.stops[stuck])
+        )
 
 
 def _require_no_way(situation: Situation, broken: Ints) -> None:

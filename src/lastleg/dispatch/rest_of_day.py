@@ -31,8 +31,26 @@ def rest_of_day(
     place, start, end, last_stop = view.places[:4]
     couriers = replace(couriers, start=start, end=end, last_stop=last_stop)
     problem = Problem(replace(orders, place=place), couriers, view.travel)
+    if reassign and not view.travel.metric:
+        problem = _with_ways_home_kept(problem)
     ahead = state.ahead.take(np.delete(np.arange(len(state.ahead)), at.begun))
     return problem, ahead.sequences(len(couriers)), view
+
+
+def _with_ways_home_kept(problem: Problem) -> Problem:
+    """A courier who can be at their end in time only by way of their stops keeps their orders.
+
+    A route with no stops is held to no rule, so a search would otherwise be free to empty theirs.
+    """
+    orders, couriers = problem.orders, problem.couriers
+    who = np.flatnonzero((couriers.under_way == 1) & (couriers.end != NOWHERE))
+    rested = np.maximum(couriers.shift_start, couriers.break_after) + couriers.break_duration
+    leave = np.where(couriers.break_by < NEVER, rested, couriers.shift_start)[who]
+    back = leave + problem.travel.times(couriers.start[who], couriers.end[who], couriers, who)
+    kept = np.isin(orders.earlier_courier, who[back > couriers.shift_end[who]]) & (orders.courier == ANYONE)
+    return problem.with_orders(
+        replace(orders, courier=np.where(kept, orders.earlier_courier, orders.courier))
+    )
 
 
 def _orders(state: FleetState, now: int, at: Whereabouts, reassign: bool) -> Orders:
