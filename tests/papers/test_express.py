@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ from lastleg.errors import InputError
 from lastleg.model.checker import check
 from lastleg.model.routes import Sequences
 from lastleg.papers.exact import exact
+from lastleg.papers.express import policies
 from lastleg.papers.express.assigning import basic, nearest, sidf
 from lastleg.papers.express.queues import sidf_star
 from lastleg.papers.express.schedules import Schedules
@@ -207,6 +209,18 @@ def test_the_summary_counts_the_pickups_that_were_made(tmp_path, policy, seed):
     plan = lastleg.simulate(day(tmp_path, seed, 30), policy=policy, batch=900)
     assert plan.stops.filter(action="dropoff").height == 16
     assert plan.summary["pickups_accepted"] == round(plan.stops.filter(action="pickup").height / 30, 4)
+
+
+def test_the_time_for_a_request_is_that_of_assigning_pickups_alone(tmp_path, monkeypatch):
+    spent = []
+
+    def slow(schedules, requests):
+        spent.append(3 * len(requests))
+        return basic(schedules, requests)
+
+    monkeypatch.setattr(policies, "time", SimpleNamespace(perf_counter=lambda: sum(spent)))
+    monkeypatch.setattr(policies.Basic, "assign", staticmethod(slow))
+    assert lastleg.simulate(day(tmp_path, 0, 5), policy="basic").summary["decide_per_request"] == 3
 
 
 @pytest.mark.parametrize(

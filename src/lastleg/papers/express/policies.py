@@ -1,5 +1,6 @@
 """The four methods as policies. They differ only in how they assign pickups, and when."""
 
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -29,6 +30,7 @@ class Express:
     def __init__(self) -> None:
         self.index: Voronoi | None = None
         self.issued = self.accepted = self.incurred = self.lookups = 0
+        self.seconds = 0.0
 
     @property
     def figures(self) -> dict[str, float]:
@@ -37,6 +39,7 @@ class Express:
             "pickups_accepted": round(self.accepted / max(self.issued, 1), 4),
             "incurred_mean": round(self.incurred / SECOND / max(self.accepted, 1), 3),
             "lookups_per_request": round(self.lookups / max(self.issued, 1), 1),
+            "decide_per_request": round(self.seconds / max(self.issued, 1), 6),
         }
 
     def require(self, problem: Problem) -> None:
@@ -69,8 +72,9 @@ class Express:
                 np.random.default_rng([situation.settings.seed, situation.now % 2**64]),
             )
 
-        before = index.lookups
+        before, began = index.lookups, time.perf_counter()
         made = self.assign(schedules, pickups)
+        self.seconds += time.perf_counter() - began
         self.issued += len(pickups)
         self.accepted += len(made)
         self.incurred += sum(choice.incurred for choice in made)
