@@ -18,7 +18,8 @@ def _each(old: str, new: str, modules: str) -> dict[str, str]:
 # From each old module to the one or more that have its names now.
 MODULES = {
     "allocation": "crowd",
-    **_each("allocation", "crowd", "knapsack model offline prices primal_dual"),
+    **_each("allocation", "crowd", "knapsack model offline prices"),
+    "allocation.primal_dual": "crowd.random_class",
     "allocation.run": "crowd.online",
     "api.algorithms": "running.catalogue",
     "api.detours": "crowd.detours",
@@ -78,6 +79,7 @@ MODULES = {
 
 # For each old module, the names that changed or went somewhere else than the rest.
 NAMES = {
+    "allocation.primal_dual": {"PrimalDual": "crowd.random_class.RandomClass"},
     "allocation.run": {"Allocator": "crowd.online.OnlineAllocator"},
     "api.algorithms": {"named": "running.catalogue.algorithm_named"},
     "api.market": {

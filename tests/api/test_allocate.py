@@ -82,7 +82,7 @@ def test_the_online_object_gives_a_parcel_once():
     assert (allocator.waiting, allocator.arrived) == ([], 8)
 
 
-@pytest.mark.parametrize("algorithm", ["lastleg", "greedy", "primal-dual", "offline"])
+@pytest.mark.parametrize("algorithm", ["lastleg", "greedy", "primal-dual", "random-class", "offline"])
 def test_a_generated_day(tmp_path, algorithm):
     files = [tmp_path / "parcels.csv", tmp_path / "workers.csv", "--offers", tmp_path / "offers.csv"]
     for command in (

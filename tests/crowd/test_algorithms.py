@@ -3,56 +3,13 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
+from support.crowds import TABLE_1, allowed, day, small, worker
 
 from lastleg.crowd import offline
 from lastleg.crowd.knapsack import best_set
-from lastleg.crowd.model import Crowd, Offers, Worker
+from lastleg.crowd.model import Crowd
 from lastleg.crowd.online import ALGORITHMS, ONLINE, OnlineAllocator, allocate, upper_bound
 from lastleg.errors import InputError
-
-TABLE_1 = [
-    (2, [0.9, 0.4, 0.5, 0.9, 0.4, 0.8, 0.3, 0.9]),
-    (4, [0.2, 0.2, 0.6, 0.3, 0.2, 0.9, 0.8, 0.3]),
-    (3, [0.4, 0.5, 0.2, 0.4, 0.7, 0.2, 0.2, 0.7]),
-    (2, [0.3, 0.6, 0.4, 0.6, 0.9, 0.4, 0.9, 0.2]),
-]
-
-
-def worker(capacity, utility, seconds=None, budget=100.0):
-    seconds = np.ones(len(utility)) if seconds is None else np.array(seconds, dtype=float)
-    return Worker(capacity, budget, Offers(np.arange(len(utility)), np.array(utility, dtype=float), seconds))
-
-
-def small(seed):
-    """Sparse offers, some at a loss; budgets bind on odd seeds."""
-    random = np.random.default_rng(seed)
-    workers = []
-    for _ in range(3):
-        parcel = random.permutation(5)[: random.integers(6)]
-        offers = Offers(parcel, random.uniform(-3, 10, len(parcel)), random.integers(0, 6, len(parcel)) * 1.0)
-        workers.append(
-            Worker(int(random.integers(4)), float(random.integers(9)) if seed % 2 else 99.0, offers)
-        )
-    return Crowd(5, workers)
-
-
-def day(seed, workers, parcels=60):
-    random = np.random.default_rng(seed)
-    draws = [(int(random.integers(1, 7)), max(random.normal(5, 2), 0)) for _ in range(workers)]
-    return Crowd(
-        parcels,
-        [worker(c, random.uniform(10, 20, parcels), random.uniform(0.25, 2, parcels), t) for c, t in draws],
-    )
-
-
-def allowed(crowd, owner):
-    for j, w in enumerate(crowd.workers):
-        mine = owner[w.offers.parcel] == j
-        if mine.sum() != (owner == j).sum() or mine.sum() > w.capacity:
-            return False
-        if w.offers.seconds[mine].sum() > w.budget or (w.offers.utility[mine] <= 0).any():
-            return False
-    return True
 
 
 def test_the_papers_table_1():
@@ -126,13 +83,7 @@ def test_lastleg_beats_greedy_on_average(workers):
     assert total() < total(earlier=day(99, workers))
 
 
-def test_primal_dual_serves_one_class_which_the_seed_picks():
-    crowd = Crowd(4, [worker(4, [1, 2, 3, 4], [8, 4, 3, 2], budget=8)])
-    served = {tuple(np.flatnonzero(allocate(crowd, "primal-dual", seed) == 0)) for seed in range(30)}
-    assert served == {(0,), (1, 2), (3,)}
-
-
-@pytest.mark.parametrize("algorithm", ["lastleg", "greedy", "offline"])
+@pytest.mark.parametrize("algorithm", ["lastleg", "greedy", "primal-dual", "offline"])
 def test_the_least_valuable_parcels_are_dropped_until_the_set_fits(algorithm):
     owner = allocate(Crowd(3, [worker(3, [2, 3, 1])]), algorithm, fits=lambda _, parcels: len(parcels) < 2)
     assert owner.tolist() == [-1, 0, -1]
@@ -149,7 +100,7 @@ def test_parcels_may_be_added_between_arrivals():
 def test_an_empty_day_and_an_unknown_algorithm():
     assert allocate(Crowd(2, []), "offline").tolist() == [-1, -1]
     assert upper_bound(Crowd(0, [])) == 0
-    with pytest.raises(InputError, match=r"Choose from: lastleg, greedy, primal-dual\.$"):
+    with pytest.raises(InputError, match=r"Choose from: lastleg, greedy, primal-dual, random-class\.$"):
         OnlineAllocator("offline")
 
 

@@ -30,6 +30,7 @@ class Allocation:
     _places: pl.DataFrame | None
     _files: tuple[Path, ...]
     skipped: pl.DataFrame  # the rows of the parcels' table that are no parcels to give
+    duals: pl.DataFrame | None = None  # from primal-dual only
 
     def __repr__(self) -> str:
         return "<Allocation: {served} of {parcels} parcels, utility {utility:,.2f}>".format(**self.summary)
@@ -38,7 +39,9 @@ class Allocation:
         """Write the files. If that fails, earlier ones are kept."""
         tables = self.allocation, self.unassigned, self.workers, self.stops, self.summary
         write_allocation(
-            AllocationTables(*tables, self._places, self._files, self.skipped), Path(folder), report
+            AllocationTables(*tables, self._places, self._files, self.skipped, self.duals),
+            Path(folder),
+            report,
         )
 
 
@@ -75,7 +78,9 @@ def allocate(
     choice = TravelChoice(detour, traffic, roads, profile, matrix, osrm, snap)
     answers = Answers.of(columns, mapping, CROWD_TABLES, encoding=encoding, dates=dates, timezone=timezone)
     day = read_crowd_day(parcels, workers, offers, choice, answers)
-    owner = allocate_day(day, algorithm, seed, expected_workers, read_earlier(earlier, choice, answers))
-    found = Allocation(*allocation_tables(day, owner, algorithm))
+    owner, duals = allocate_day(
+        day, algorithm, seed, expected_workers, read_earlier(earlier, choice, answers)
+    )
+    found = Allocation(*allocation_tables(day, owner, algorithm, duals))
     found.summary["seconds"] = round(time.monotonic() - started, 3)
     return found

@@ -12,17 +12,20 @@ from lastleg.crowd import online
 from lastleg.crowd.online import require_settings
 from lastleg.crowd.tables import Parcels, worker_of
 from lastleg.errors import InputError
-from lastleg.model.units import ACTIONS
+from lastleg.model.units import ACTIONS, Floats, Ints
 from lastleg.reading.crowd import read_offers, read_parcels, read_trips, read_workers, require
-from lastleg.reading.crowd_day import detours_of, read_earlier, travel_source_for
+from lastleg.reading.crowd_day import read_earlier, travel_source_for
+from lastleg.reading.crowd_plain import plain_offers, plain_table, plain_worker
+from lastleg.reading.crowd_pool import Passing, PlacedPool
 from lastleg.reading.crowd_sheets import Rows, live_table
+from lastleg.reading.id_index import IdIndex
 from lastleg.reading.meaning.answers import Answers
-from lastleg.reading.travel import TravelChoice, TravelSource
+from lastleg.reading.travel import TravelChoice
 from lastleg.reading.values import cells
 from lastleg.reading.values.calendar import Calendar
 from lastleg.reading.values.places import kind_of
 from lastleg.reading.values.table import raise_faults
-from lastleg.writing.allocation import given_table
+from lastleg.writing.allocation import duals_table, given_table
 
 
 class Handout(NamedTuple):
@@ -55,53 +58,73 @@ class Allocator:
             expected_workers = len(before.workers)
         to_come = None if expected_workers is None else max(expected_workers - arrived, 1)
         self._engine = online.OnlineAllocator(algorithm, seed, to_come, before)
-        self._ids = pl.Series("id", dtype=pl.String)
-        self._parcels = Parcels.nowhere(0)
+        self._index = IdIndex()
         self._waiting = np.zeros(0, bool)
-        self._travel_source: TravelSource | None = None
+        self._pool: PlacedPool | None = None  # once a parcel has places
+        self._workers: list[str] = []  # kept only to name the dual values
 
     @property
     def waiting(self) -> list[str]:
-        return self._ids.filter(self._waiting).to_list()
+        return self._index.ids.filter(self._waiting).to_list()
+
+    @property
+    def duals(self) -> pl.DataFrame | None:
+        """From `primal-dual` only: each parcel's alpha and each worker's beta, as dual, id and value."""
+        duals = self._engine.duals
+        return (
+            duals_table(duals, self._index.ids, pl.Series(self._workers, dtype=pl.String)) if duals else None
+        )
 
     def add_parcels(self, parcels: Rows) -> None:
         """A file, a frame or a list of dicts. Each parcel needs an id that is new."""
         table = live_table(parcels, "parcels")
         require(table, "id")
         ids = cells.ids(table)
-        table.reject("id", cells.positions(ids, self._ids) >= 0, "was added before. Give it its own id.")
+        table.reject(
+            "id", cells.positions(ids, self._index.ids) >= 0, "was added before. Give it its own id."
+        )
         raise_faults(table)
-        added = Parcels.nowhere(len(table))
+        added, pool = Parcels.nowhere(len(table)), self._pool
         if "fee" in table and kind_of(table, ACTIONS):
-            travel_source = self._travel_source or travel_source_for(table, self._choice)
-            added, self._travel_source = read_parcels(table, travel_source), travel_source
-        self._ids, self._parcels = pl.concat([self._ids, ids]), self._parcels.join(added)
+            if pool is None:
+                pool = PlacedPool(travel_source_for(table, self._choice))
+                pool.add(Parcels.nowhere(len(self._waiting)))
+            added, self._pool = read_parcels(table, pool.travel_source), pool
+        if pool:
+            pool.add(added)
+        self._index.add(ids)
         self._waiting = np.concatenate([self._waiting, np.ones(len(table), bool)])
         self._engine.add_parcels(len(table))
 
     def arrive(self, worker: Mapping[str, Any], offers: Rows | None = None) -> Handout:
         """`worker` is a row of the workers' table. `offers` has parcel, utility and seconds."""
-        table = live_table([{"id": self.arrived + 1, **worker}], "workers")
-        people, detours = read_workers(table, Calendar()), None
-        name = people.ids[0]
+        row = {"id": self.arrived + 1, **worker}
+        people, table, passing = plain_worker(row), None, None
+        if people is None:
+            table = live_table([row], "workers")
+            people = read_workers(table, Calendar())
+        name, ids = people.ids[0], self._index.ids
         if offers is not None:
-            offered = live_table(offers, "offers")
-            if len(offered):
-                offered.fill("worker", name)
-            parcel, utility, seconds = read_offers(offered, self._ids, people.ids)[0]
-        elif self._travel_source is not None:
-            points = np.where(self._waiting[:, None, None], self._parcels.points, np.nan)
-            waiting = Parcels(points, self._parcels.service, self._parcels.fee)
-            detours = detours_of(waiting, read_trips(table, self._travel_source), self._travel_source)
-            parcel, utility, seconds = detours.offers(0)
+            offered = plain_offers(offers, self._index, name) or self._read_offers(offers, people.ids)
+        elif self._pool:
+            trip = read_trips(table or plain_table(row), self._pool.travel_source)
+            passing = Passing(self._pool, trip, self._waiting)
+            offered = passing.offers
         elif self._waiting.any():
             raise InputError("The parcels have no places and fees. Give the worker's offers.")
         else:
-            parcel, utility, seconds = np.zeros(0, np.int64), np.zeros(0), np.zeros(0)
-        arrival = worker_of(people, 0, parcel, utility, seconds)
-        fits = (lambda chosen: detours.seconds(0, chosen) <= arrival.budget) if detours else None
+            offered = np.zeros(0, np.int64), np.zeros(0), np.zeros(0)
+        arrival = worker_of(people, 0, *offered)
+        fits = (lambda chosen: passing.seconds(chosen) <= arrival.budget) if passing else None
         given = self._engine.arrive(arrival, fits)
         self._waiting[given] = False
         self.arrived += 1
-        stops = detours.stops(0, given, self._ids) if detours else None
-        return Handout(given_table(arrival, name, given, self._ids), stops)
+        if self._engine.duals:
+            self._workers.append(name)
+        return Handout(given_table(arrival, name, given, ids), passing.stops(given, ids) if passing else None)
+
+    def _read_offers(self, offers: Rows, worker: pl.Series) -> tuple[Ints, Floats, Floats]:
+        table = live_table(offers, "offers")
+        if len(table):
+            table.fill("worker", worker[0])
+        return read_offers(table, self._index.ids, worker)[0]

@@ -20,7 +20,7 @@ def allocate(
         Path | None, Option(metavar="FILE", help="Who may take what. [default: from the places]")
     ] = None,
     algorithm: Annotated[
-        str, Option(metavar="NAME", help="lastleg, greedy, primal-dual or offline.")
+        str, Option(metavar="NAME", help="lastleg, greedy, primal-dual, random-class or offline.")
     ] = "lastleg",
     expected_workers: Annotated[int | None, Option(metavar="N", help="How many come in the day.")] = None,
     earlier: Annotated[

@@ -8,6 +8,7 @@ import polars as pl
 from lastleg.crowd import online
 from lastleg.crowd.detours import Detours
 from lastleg.crowd.model import Crowd
+from lastleg.crowd.primal_dual import Duals
 from lastleg.crowd.tables import Workers
 from lastleg.model.units import Ints
 
@@ -35,13 +36,13 @@ class CrowdDay:
 
 def allocate_day(
     day: CrowdDay, algorithm: str, seed: int, expected_workers: int | None, earlier: Crowd | None
-) -> Ints:
-    """Each parcel's worker, by their turn, or -1. With places, a set must fit as one real route."""
+) -> tuple[Ints, Duals | None]:
+    """Each parcel's worker, by their turn, or -1, and any duals. With places, a set must fit as one route."""
 
     def fits(turn: int, chosen: Ints) -> bool:
         row = int(day.workers.turn[turn])
         return day.detours is None or day.detours.seconds(row, chosen) <= day.crowd.workers[turn].budget
 
-    return online.allocate(
+    return online.allocate_with_duals(
         day.crowd, algorithm, seed, expected_workers, earlier, fits if day.detours else None
     )

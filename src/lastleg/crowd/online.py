@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 
 from lastleg.arguments import one_of, whole_in_range
+from lastleg.crowd import primal_dual
 from lastleg.crowd.knapsack import best_set
 from lastleg.crowd.model import Crowd, Offers, Worker
 from lastleg.crowd.prices import History, prices
-from lastleg.crowd.primal_dual import PrimalDual
+from lastleg.crowd.random_class import RandomClass
 from lastleg.model.units import Ints
 
-ONLINE = ("lastleg", "greedy", "primal-dual")
+ONLINE = ("lastleg", "greedy", "primal-dual", "random-class")
 ALGORITHMS = (*ONLINE, "offline")
 
 
@@ -32,13 +33,16 @@ class OnlineAllocator:
         self._coming = len(earlier.workers) if expected_workers is None and earlier else expected_workers
         self._earlier = History.of(earlier, random) if earlier else None
         self._today = History(random)
-        self._primal_dual = PrimalDual(random)
+        self._random_class = RandomClass(random)
         self._free = np.zeros(0, dtype=bool)
+        self.duals = primal_dual.Duals() if algorithm == "primal-dual" else None
 
     def add_parcels(self, count: int) -> None:
         """Add parcels, numbered on from the last."""
         self._free = np.pad(self._free, (0, count), constant_values=True)
         self._today.add_parcels(count)
+        if self.duals:
+            self.duals.add_parcels(count)
 
     def arrive(self, worker: Worker, fits: Callable[[Ints], bool] | None = None) -> Ints:
         """The parcels given. While `fits` refuses the set, its least valuable parcel is dropped."""
@@ -48,11 +52,15 @@ class OnlineAllocator:
         if self._algorithm == "greedy":
             chosen = _greedy(worker, offers)
         elif self._algorithm == "primal-dual":
-            chosen = self._primal_dual.choose(worker, offers)
+            chosen = primal_dual.choose(worker, offers)
+        elif self._algorithm == "random-class":
+            chosen = self._random_class.choose(worker, offers)
         else:
             chosen = self._priced(worker, rows, offers)
         given = _trim(offers.take(chosen), fits)
         self._free[given] = False
+        if self.duals:
+            self.duals.update(offers, given)
         return given
 
     def _priced(self, worker: Worker, rows: Ints, offers: Offers) -> Ints:
@@ -64,7 +72,10 @@ class OnlineAllocator:
         if not waiting:
             return rows
         self._today.record(worker, rows, waiting)
-        price = prices(self._today, self._earlier, waiting, self._coming)
+        if not len(rows):
+            return rows
+        buyer = Worker(worker.capacity, worker.budget, offers)
+        price = prices(self._today, self._earlier, waiting, self._coming, self._free, buyer)
         value = offers.utility if price is None else offers.utility - price[offers.parcel]
         return best_set(value, offers.seconds, worker.capacity, worker.budget)
 
@@ -78,6 +89,18 @@ def allocate(
     fits: Callable[[int, Ints], bool] | None = None,
 ) -> Ints:
     """Each parcel's worker, or -1. `fits` is asked with a worker's number and a set of parcels."""
+    return allocate_with_duals(crowd, algorithm, seed, expected_workers, earlier, fits)[0]
+
+
+def allocate_with_duals(
+    crowd: Crowd,
+    algorithm: str,
+    seed: int = 0,
+    expected_workers: int | None = None,
+    earlier: Crowd | None = None,
+    fits: Callable[[int, Ints], bool] | None = None,
+) -> tuple[Ints, primal_dual.Duals | None]:
+    """As `allocate`, with the dual values of an algorithm that keeps them."""
     one_of("algorithm", algorithm, ALGORITHMS)
     owner = np.full(crowd.parcels, -1, dtype=np.int64)
     if algorithm == "offline":
@@ -87,12 +110,12 @@ def allocate(
         for j, worker in enumerate(crowd.workers):
             offers = worker.offers.take(np.flatnonzero(best[worker.offers.parcel] == j))
             owner[_trim(offers, partial(fits, j) if fits else None)] = j
-        return owner
+        return owner, None
     allocator = OnlineAllocator(algorithm, seed, expected_workers, earlier)
     allocator.add_parcels(crowd.parcels)
     for j, worker in enumerate(crowd.workers):
         owner[allocator.arrive(worker, partial(fits, j) if fits else None)] = j
-    return owner
+    return owner, allocator.duals
 
 
 def upper_bound(crowd: Crowd) -> float:

@@ -1,45 +1,30 @@
-"""Liang and Bao's primal-dual method, as the proof of their Theorem 1 describes it."""
-
-import math
+"""Liang and Bao's Algorithm 2: each worker gets their best set, and the dual values follow it."""
 
 import numpy as np
 
-from lastleg.crowd.model import Crowd, Offers, Worker
+from lastleg.crowd.knapsack import best_set
+from lastleg.crowd.model import Offers, Worker
 from lastleg.model.units import Ints
 
 
-def class_count(worker: Worker) -> int:
-    """1 + floor(log2 mu), where mu is the worker's largest ratio of budget to seconds."""
-    seconds = worker.offers.seconds[worker.usable()]
-    seconds = seconds[seconds > 0]
-    if not len(seconds) or math.isinf(worker.budget):
-        return 1
-    return 1 + math.floor(math.log2(worker.budget / seconds.min()))
+class Duals:
+    """The paper's alpha of each parcel and beta of each worker. They steer no choice, and bound nothing."""
+
+    def __init__(self) -> None:
+        self.alpha = np.zeros(0)
+        self.beta: list[float] = []  # in order of arrival
+
+    def add_parcels(self, count: int) -> None:
+        self.alpha = np.pad(self.alpha, (0, count))
+
+    def update(self, offers: Offers, given: Ints) -> None:
+        """Lines 5 and 6, for each of a worker's usable offers of a free parcel."""
+        taken = np.isin(offers.parcel, given)
+        self.alpha[offers.parcel] = np.where(taken, 0, offers.seconds)
+        # Each pair writes beta, in no stated order. The largest comes nearest to keeping constraint (18).
+        self.beta.append(float(np.where(taken, 1, offers.utility).max(initial=0)))
 
 
-def claimed_ratio(crowd: Crowd) -> float:
-    """The share of the optimum that Theorem 1 claims. Its proof is not sound."""
-    return 1 / (2 * max(map(class_count, crowd.workers), default=1))
-
-
-class PrimalDual:
-    """Serves one random class of pairs: those with floor(log2(budget / seconds)) = s."""
-
-    def __init__(self, random: np.random.Generator) -> None:
-        self._random = random
-        self._classes = 0
-        self._class = 0
-
-    def choose(self, worker: Worker, offers: Offers) -> Ints:
-        # Mu is not known ahead. A reservoir draw keeps the class uniform over those seen so far.
-        classes = class_count(worker)
-        if classes > self._classes:
-            drawn = int(self._random.integers(classes))
-            if drawn >= self._classes:
-                self._class = drawn
-            self._classes = classes
-        size = 2**self._class
-        longest = worker.budget / size
-        inside = (offers.seconds <= longest) & (offers.seconds > longest / 2)
-        rows = np.flatnonzero(inside | (offers.seconds == 0) | math.isinf(longest))
-        return rows[np.lexsort((offers.parcel[rows], -offers.utility[rows]))][: min(worker.capacity, size)]
+def choose(worker: Worker, offers: Offers) -> Ints:
+    """Line 2: the rows of most utility that fit the worker's capacity and budget."""
+    return best_set(offers.utility, offers.seconds, worker.capacity, worker.budget)

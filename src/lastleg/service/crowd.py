@@ -91,7 +91,11 @@ class Crowd:
             ]
         row = {key: value for key, value in worker.items() if key not in ("id", "offers")}
         allocation, stops = allocator.arrive(row, offers)
-        names = {str(serial): name for name, serial in waiting.items()}
+        named = "SELECT id FROM parcels WHERE serial = ?"
+        names = {
+            serial: self.store.reader.execute(named, (int(serial),)).fetchone()[0]
+            for serial in allocation["parcel"]
+        }
         tables = {"parcels": allocation.drop("worker"), "stops": stops}
         return {"worker": worker["id"]} | {
             key: None

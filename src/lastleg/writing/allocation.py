@@ -9,6 +9,7 @@ import polars as pl
 from lastleg.crowd.day import REASONS, CrowdDay
 from lastleg.crowd.model import Worker
 from lastleg.crowd.online import upper_bound
+from lastleg.crowd.primal_dual import Duals
 from lastleg.model.units import ACTIONS, Ints
 from lastleg.reading.values.cells import positions
 from lastleg.writing.folder import ensure_writable, replacing
@@ -23,8 +24,8 @@ from lastleg.writing.output import (
     write_summary,
 )
 
-ALLOCATION, WORKER_STOPS = "allocation.csv", "worker_stops.csv"
-FILES = (ALLOCATION, WORKER_STOPS, UNASSIGNED, SKIPPED, SUMMARY, REPORT)
+ALLOCATION, WORKER_STOPS, DUALS = "allocation.csv", "worker_stops.csv", "duals.csv"
+FILES = (ALLOCATION, WORKER_STOPS, DUALS, UNASSIGNED, SKIPPED, SUMMARY, REPORT)
 
 
 class AllocationTables(NamedTuple):
@@ -36,6 +37,7 @@ class AllocationTables(NamedTuple):
     places: pl.DataFrame | None  # for the report's map
     files: tuple[Path, ...]  # the input, which no output may overwrite
     skipped: pl.DataFrame
+    duals: pl.DataFrame | None  # from primal-dual only
 
 
 def write_allocation(tables: AllocationTables, folder: Path, report: bool) -> None:
@@ -46,6 +48,8 @@ def write_allocation(tables: AllocationTables, folder: Path, report: bool) -> No
         write_csv(tables.skipped, scratch / SKIPPED)
         if tables.stops is not None:
             write_csv(tables.stops, scratch / WORKER_STOPS)
+        if tables.duals is not None:
+            write_csv(tables.duals, scratch / DUALS)
         if report:
             from lastleg.writing.report.crowd import crowd_report
 
@@ -59,18 +63,33 @@ def write_allocation(tables: AllocationTables, folder: Path, report: bool) -> No
 def given_table(worker: Worker, name: str, parcels: Ints, ids: pl.Series) -> pl.DataFrame:
     """The rows of allocation.csv for one worker."""
     offers = worker.offers
-    chosen = np.isin(offers.parcel, parcels)
+    wanted = np.zeros(len(ids), bool)
+    wanted[parcels] = True
+    chosen = np.flatnonzero(wanted[offers.parcel])
     return pl.DataFrame(
         {
             "parcel": ids.gather(offers.parcel[chosen]),
-            "worker": pl.repeat(name, int(chosen.sum()), dtype=pl.String, eager=True),
+            "worker": pl.Series([name] * len(chosen), dtype=pl.String),
             "utility": offers.utility[chosen].round(9),
             "seconds": offers.seconds[chosen],
         }
     )
 
 
-def allocation_tables(day: CrowdDay, owner: Ints, algorithm: str) -> AllocationTables:
+def duals_table(duals: Duals, parcels: pl.Series, workers: pl.Series) -> pl.DataFrame:
+    """The rows of duals.csv. `workers` are in order of arrival."""
+    return pl.DataFrame(
+        {
+            "dual": pl.Series(["alpha"] * len(parcels) + ["beta"] * len(workers), dtype=pl.String),
+            "id": pl.concat([parcels, workers]),
+            "value": np.concatenate([duals.alpha, duals.beta]),
+        }
+    )
+
+
+def allocation_tables(
+    day: CrowdDay, owner: Ints, algorithm: str, duals: Duals | None = None
+) -> AllocationTables:
     ids, detours = day.parcels, day.detours
     given, routes, figures = [], [], []
     for turn, (row, worker) in enumerate(zip(day.workers.turn.tolist(), day.crowd.workers, strict=True)):
@@ -115,7 +134,10 @@ def allocation_tables(day: CrowdDay, owner: Ints, algorithm: str) -> AllocationT
     allocation, unassigned = _with_own(day, allocation), _with_own(day, unassigned)
     workers = with_own(workers, day.own[1], day.workers.turn, "worker_")
     skipped = day.skipped.rename({"order": "parcel"})
-    return AllocationTables(allocation, unassigned, workers, stops, summary, places, day.files, skipped)
+    values = duals_table(duals, ids, day.workers.ids.gather(day.workers.turn)) if duals else None
+    return AllocationTables(
+        allocation, unassigned, workers, stops, summary, places, day.files, skipped, values
+    )
 
 
 def _with_own(day: CrowdDay, table: pl.DataFrame) -> pl.DataFrame:
