@@ -76,8 +76,8 @@ def replay(
         declined = pl.read_csv(out / "unassigned.csv", infer_schema=False)["order"].to_list()
     pickups = day["orders.csv"].filter(pl.col("pickup_node").is_not_null())
     accepted = ~pickups["id"].is_in(declined).to_numpy()
-    # The last batch is decided as the shifts end, so none of it can be served.
-    in_time = (pickups["placed"] <= DURATION - 60 * batch).to_numpy()
+    # The last batch is decided as the shifts end, so none of it is served. All runs cut at the default's.
+    in_time = (pickups["placed"] <= DURATION - 60 * DEFAULT.batch).to_numpy()
     if "decide_per_request" in found:
         found["ms_per_request"] = 1000 * found["decide_per_request"]
     return found | {"accepted": accepted.mean(), "accepted_before_last_batch": accepted[in_time].mean()}
