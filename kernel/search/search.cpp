@@ -11,6 +11,9 @@ namespace {
 constexpr double kLeftOutShare = 0.3;
 // This share of the others swaps tails, which moves more stops at once than any ruin.
 constexpr double kTailSwapShare = 0.2;
+// Where the makespan counts, this share starts on the longest of some routes. The others make room elsewhere.
+constexpr double kLongRouteShare = 0.7;
+constexpr int kLongRouteDraws = 20;
 // Left-out orders tried in one iteration: a ruin frees room for only a few, and a failed try is dear.
 constexpr int kLeftOutTried = 4;
 // In typical legs. It is hot, since a squeeze must keep moving and cost is only its tie-break.
@@ -99,13 +102,27 @@ std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double l
         accepted = plan_.missing() == missing ? plan_.cost_change() <= allowance : plan_.missing() < missing;
       }
     } else if (random_.chance(kTailSwapShare)) {
-      accepted = swap_tails(random_.pick(seeds_)) && plan_.cost_change() <= allowance;
+      accepted = swap_tails(draw_seed()) && plan_.cost_change() <= allowance;
     } else {
-      accepted = ruin(random_.pick(seeds_), 0) && recreate_within(allowance);
+      accepted = ruin(draw_seed(), 0) && recreate_within(allowance);
     }
     keep_or_undo(accepted);
   }
   return done;
+}
+
+// The order around which an iteration works.
+int Search::draw_seed() {
+  int seed = random_.pick(seeds_);
+  if (steering_.makespan == 0 || !random_.chance(kLongRouteShare)) return seed;
+  const auto span = [&](int order) {
+    const int courier = plan_.courier_of(order);
+    return courier == kNone ? 0 : plan_.route(courier).figures.makespan;
+  };
+  for (int draw = 0; draw < kLongRouteDraws; ++draw) {
+    if (const int other = random_.pick(seeds_); span(other) > span(seed)) seed = other;
+  }
+  return seed;
 }
 
 // An order that is often left out comes to outweigh several that are easy to place.

@@ -64,6 +64,7 @@ class Search {
   double typical_cost() const;
   void keep();
   void keep_or_undo(bool accepted);
+  int draw_seed();
   bool ruin(int seed, int left_out_wanted);
   bool swap_tails(int order);
   int cut_near(const Route& route, int order);

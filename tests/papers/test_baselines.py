@@ -1,7 +1,12 @@
 import numpy as np
 import pytest
+from support.cases import random_problem
+from support.planner import objective_for
+from support.street import street
 
+import lastleg
 from lastleg.errors import InputError
+from lastleg.experiments.generate import COURIERS, ORDERS, generate
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.visits import Visits
@@ -10,9 +15,6 @@ from lastleg.papers.tours import tour
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import timed
 from lastleg.running.catalogue import algorithm_named
-from tests.support.cases import random_problem
-from tests.support.planner import objective_for
-from tests.support.street import street
 
 NAMES = ("gdp", "tac", "efocs", "alns", "alns-plus")
 PLAIN = ["capacity", "dimensions", "starts", "ends", "speeds", "placed", "service", "setup", "shared_doors"]
@@ -77,3 +79,13 @@ def test_tac_shares_the_orders_out_though_one_courier_has_room_for_all():
     """Each takes two and collects both first: by 1, 3, 2, 4 is 6 m, and by 5, 7, 6, 8 is 10 m."""
     found = run("tac", street([(1, 2), (3, 4), (5, 6), (7, 8)], 2))
     assert (found["couriers_used"], found["distance"]) == (2, 6 + 10)
+
+
+@pytest.mark.parametrize("latency", [0, 1 / 1200])
+def test_a_brief_search_by_the_optimiser_beats_alns_plus_at_its_own_figures(latency):
+    tables = generate("exponential", 1200, 20, 0, ())
+    problem = lastleg.read(tables[ORDERS], tables[COURIERS])
+    objective = f"makespan=1,latency={latency}"
+    ours = lastleg.plan(problem, objective=objective, iterations=4000).summary
+    theirs = lastleg.plan(problem, algorithm="alns-plus", iterations=10).summary
+    assert ours["makespan"] + latency * ours["latency"] < theirs["makespan"] + latency * theirs["latency"]

@@ -181,7 +181,7 @@ class _Optimiser:
             return tuned.chain_temperatures
         if self.orders < tuned.small:
             return tuned.first_temperature, tuned.last_temperature
-        if first.cost == 0 and first.latency > 0:
+        if first.cost == 0 and first.latency * self.load > first.makespan:
             return tuned.latency_temperatures
         each = min(length, tuned.iterations_per_second * self.timer.left) / self.orders
         affordable = max(tuned.least_first_temperature, each / tuned.iterations_to_start_hot)

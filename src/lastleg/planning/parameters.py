@@ -26,9 +26,7 @@ class Parameters:
     large: int = 1500  # orders, from which routes can grow too long to search quickly
     short_route_stops: float = 70  # latency weighs this over `load`, which keeps a large plan's routes short
     most_short_route_weight: float = 2  # so that travel still counts where couriers have few orders
-    makespan_as_latency: float = (
-        5  # over `load`: latency stands in, as there is no makespan to stay under yet
-    )
+    makespan_as_latency: float = 5  # over `load`, so that latency in the makespan's place does not drown cost
 
     # Cycles, each of which cools once.
     cycle_iterations_per_pair: float = 20.0  # of orders, since the ways to rearrange them grow as the square
@@ -42,9 +40,8 @@ class Parameters:
     least_round_iterations: int = 4000  # fewer do not pay for setting the round up
     round_seconds: float = 0.02  # the least that does pay, at any size
     round_seconds_per_order: float = 2e-4  # more, as cutting and joining grow with the orders
-    makespan_round_seconds_per_order: float = (
-        1e-4  # less, as the makespan's aim is renewed only between rounds
-    )
+    # Less, as only a new round lowers the makespan's aim, and lets a long route meet other short ones.
+    makespan_round_seconds_per_order: float = 4e-5
 
     # Groups of routes, which are searched apart.
     group_orders: int = 1000  # a group's routes should fit the processor's cache

@@ -24,8 +24,8 @@ def for_first_plan(objective: Objective, orders: int, couriers: int, tuned: Para
     weights = _blend(objective, 0.0, orders / couriers, tuned)
     if weights.makespan > 0:
         # There is no makespan to stay under yet. Latency spreads the work in much the same way.
-        spread = weights.makespan * min(1, tuned.makespan_as_latency * couriers / orders)
-        weights = weights._replace(makespan=0, latency=weights.latency + spread)
+        share = min(1, tuned.makespan_as_latency * couriers / orders) if objective.first.cost > 0 else 1
+        weights = weights._replace(makespan=0, latency=weights.latency + share * weights.makespan)
     return Steering(weights)
 
 
@@ -73,7 +73,6 @@ def _blend(objective: Objective, strictness: float, load: float, tuned: Paramete
     share = 0.0 if first.cost > 0 else tuned.second_sum_share * tuned.second_sum_left**strictness
     if first.cost == 0 and first.latency > 0:
         # On long routes, a leg saved now spares the wait of orders that are yet to join them.
-        share += (
-            tuned.long_route_share * max(0, load - tuned.long_route_load) * tuned.long_route_left**strictness
-        )
+        beyond = max(0, load - tuned.long_route_load)
+        share += first.latency * tuned.long_route_share * beyond * tuned.long_route_left**strictness
     return Weights(*(a + share * b for a, b in zip(first, second, strict=True)))
