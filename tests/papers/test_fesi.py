@@ -84,7 +84,7 @@ def test_example_2_is_what_fesi_full_plans_with_some_tree():
 def test_example_5():
     problem = example()
     solver = Esi(problem, np.arange(3), build_tree(problem, PERMUTATION, 1.0))
-    assert solver.by_path(0, np.array([2, 0, 1])).tolist() == [0, 1, 2]
+    assert solver.paths.by_vector(problem.couriers.start[0], np.array([2, 0, 1])).tolist() == [0, 1, 2]
     three, _, one = solver.routes(0, np.ones(5, bool), NEVER)
     assert (three.tolist(), one.tolist()) == ([0, 2, 1, 3, 4, 5], [0, 1])
 
@@ -147,7 +147,10 @@ def test_trips_are_sorted_by_the_vectors_of_a_real_walk(seed):
         for trip in solver.trips
     ]
     trips = range(len(vectors))
-    assert solver.by_path(0, np.array(trips)).tolist() == sorted(trips, key=vectors.__getitem__)
+    start, ranked = problem.couriers.start[0], sorted(trips, key=vectors.__getitem__)
+    assert solver.paths.by_vector(start, np.array(trips)).tolist() == ranked
+    for wanted in (1, 7, 50, 1000):
+        assert solver.paths.head(start, np.array(trips), wanted).tolist() == ranked[:wanted]
 
 
 def test_sorting_only_the_head_changes_nothing(monkeypatch):
