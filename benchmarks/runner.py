@@ -51,17 +51,20 @@ def run_and_judge(
     travel: Sequence[str] = (),
     couriers: str = "couriers.csv",
     out: Path | None = None,
+    program: Sequence[str] = (),
 ) -> Run:
     """Run on the orders.csv and `couriers` in `case`. A failed run or a faulty plan ends the benchmark.
 
     A referee is a program that takes ORDERS COURIERS DIR, prints the figures as JSON, and exits with 0
     only if the plan keeps every rule. Without one, `lastleg check` does that. `travel` holds the options
     that both the command and the judge need, such as `--roads`. The output is kept only in `out`.
+    A `program` is run in place of the lastleg command.
     """
     files = [case / "orders.csv", case / couriers]
     with tempfile.TemporaryDirectory() as folder:
         out = out or Path(folder) / "out"
-        seconds, megabytes = _measure([LASTLEG, command, *files, "--out", out, *options, *travel])
+        arguments = [command, *files, "--out", out, *options, *travel]
+        seconds, megabytes = _measure([*(program or [LASTLEG]), *arguments])
         judge = [referee.resolve(), *files, out] if referee else [LASTLEG, "check", *files, out, "--json"]
         verdict = subprocess.run([*judge, *travel], capture_output=True, text=True)
         summary = json.loads((out / "summary.json").read_text())

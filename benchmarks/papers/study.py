@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from benchmarks.runner import against, parser_for, run_and_judge
 
@@ -89,18 +89,10 @@ class Study:
         return Sample([self.runs[setting, method, seed] for seed in seeds])
 
     def judged(
-        self,
-        command: str,
-        case: Path,
-        options: Sequence[str],
-        travel: Sequence[str] = (),
-        couriers: str = "couriers.csv",
-        out: Path | None = None,
+        self, command: str, case: Path, options: Sequence[str], travel: Sequence[str] = (), **more: Any
     ) -> dict[str, float]:
         """The numbers of the summary, with the judge's in their place, and the process's time and memory."""
-        run = run_and_judge(
-            command, case, [*options, "--no-report"], self.asked.referee, travel, couriers, out
-        )
+        run = run_and_judge(command, case, [*options, "--no-report"], self.asked.referee, travel, **more)
         found = run.summary | run.figures | {"seconds": run.seconds, "megabytes": run.megabytes}
         return {name: value for name, value in found.items() if isinstance(value, int | float)}
 

@@ -34,12 +34,12 @@ NO_OFFER = 1e18
 
 def alns(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
     """Least travel."""
-    return _Run(problem, TRAVEL, settings).best()
+    return Alns(problem, TRAVEL, settings).best()
 
 
 def alns_plus(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
     """Least makespan plus mean latency."""
-    return _Run(problem, Weights(makespan=1, latency=1 / max(1, len(problem.orders))), settings).best()
+    return Alns(problem, Weights(makespan=1, latency=1 / max(1, len(problem.orders))), settings).best()
 
 
 class Wheel:
@@ -61,7 +61,7 @@ class Wheel:
         self.earned[:] = self.uses[:] = 0
 
 
-class _Run:
+class Alns:
     def __init__(self, problem: Problem, weights: Weights, settings: Settings) -> None:
         self.problem, self.weights, self.settings = problem, weights, settings
         self.timer = settings.timer()
@@ -108,11 +108,13 @@ class _Run:
                     wheel.adapt()
         return best.sequences
 
+    def cost(self, plan: Draft) -> float:
+        travel, fixed, *others = plan.totals
+        return float(np.dot(self.weights, [travel + fixed, *others]))
+
     def _rank(self, plan: Draft) -> tuple[list[int], float]:
         left_out = self.level[~plan.sequences.served(len(self.level))]
-        travel, fixed, *others = plan.totals
-        cost = float(np.dot(self.weights, [travel + fixed, *others]))
-        return np.bincount(left_out, minlength=self.level.max() + 1).tolist(), cost
+        return np.bincount(left_out, minlength=self.level.max() + 1).tolist(), self.cost(plan)
 
     def _search(self, sequences: Sequences) -> kernel.Search:
         """Only the kernel's insertion is used. Routes that break a rule are emptied."""

@@ -25,7 +25,7 @@ def efocs(problem: Problem, objective: Objective, settings: Settings) -> Sequenc
         share = math.ceil(waiting.sum() / (couriers - courier))
         own = hot_spot(problem, courier, fitting(problem, courier, np.flatnonzero(waiting)), share)
         waiting[own] = False
-        routes[courier] = _route(problem, courier, own, timer)
+        routes[courier] = route_through(problem, courier, own, timer)
     return complete(problem, Sequences.of(routes), TRAVEL, settings)
 
 
@@ -36,7 +36,7 @@ def hot_spot(problem: Problem, courier: int, orders: Ints, share: int) -> Ints:
     return orders[nearest[away[nearest] < NO_WAY]]
 
 
-def _route(problem: Problem, courier: int, orders: Ints, timer: Timer) -> list[int]:
+def route_through(problem: Problem, courier: int, orders: Ints, timer: Timer) -> list[int]:
     """Each load comes from one stretch of the pickups' tour and goes to one stretch of the drop-offs'."""
     if len(orders) == 0:
         return []
