@@ -2,6 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.brute import optimum
+from support.cases import RULES, random_problem, small_case
+from support.planner import objective_for
 
 from lastleg.errors import InputError
 from lastleg.model.checker import check
@@ -13,9 +16,6 @@ from lastleg.papers.exact import exact
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import timed
 from lastleg.travel.straight import Plane
-from tests.support.brute import optimum
-from tests.support.cases import RULES, random_problem, small_case
-from tests.support.planner import objective_for
 
 UNTIED = [rule for rule in RULES if rule not in ("max_ride", "breaks", "max_duration")]
 
