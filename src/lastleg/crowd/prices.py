@@ -100,7 +100,10 @@ class History:
         own = self.usual()
         self._try(RETRIED, own)
         sample = [past.gains for past in self.sample if past.gains is not None]
-        sizes, value = outlook.worth(sample, own if usual is None else usual, waiting, coming)
+        # Room that a worker leaves unused is lost for good, so it is better to expect too little demand than
+        # too much. We count as if the sample had one more worker, who took nothing.
+        takers = round(coming * len(self.sample) / (len(self.sample) + 1))
+        sizes, value = outlook.worth(sample, own if usual is None else usual, waiting, max(takers, 1))
         return -np.diff(np.interp(waiting - np.arange(most + 1), sizes, value))
 
     def _try(self, count: int, usual: Floats) -> None:
