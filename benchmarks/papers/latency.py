@@ -133,7 +133,7 @@ def hold_to_targets(study: Study, found: dict[Case, Table]) -> None:
     for case, table in found.items():
         if 300 <= case.couriers <= 500 and case._replace(couriers=Case().couriers) in DEFAULTS:
             print(f"\n{case}: % saved, in the mean")
-            study.target("latency, by Fast", fmean(saved(table, "latency")), 2, 1, at_least=True)
+            study.target("latency, by Fast", fmean(saved(table, "latency_from_0")), 2, 1, at_least=True)
             study.target("idle time, by Fast", fmean(saved(table, "idle")), 0.1, 1, at_least=True)
             if "lastleg" in table:
                 lead = fmean(saved(table, "latency", "lastleg", FAST))

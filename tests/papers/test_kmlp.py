@@ -15,7 +15,7 @@ from lastleg.errors import InputError
 from lastleg.model.figures import figures
 from lastleg.model.problem import objective_of
 from lastleg.model.visits import Visits
-from lastleg.papers.kmlp.fast import Concatenation, append
+from lastleg.papers.kmlp.fast import Layer, joined
 from lastleg.papers.kmlp.greedy import greedy_paths
 from lastleg.papers.kmlp.lp import MOST_ORDERS
 from lastleg.papers.kmlp.packing import pack
@@ -74,26 +74,37 @@ def test_fast_serves_a_long_early_ride_that_greedy_puts_off():
     assert (greedy["latency"], fast["latency"]) == (1 + 59 + 19, 1 + 21 + 23)
 
 
+def layered(requests, *layers):
+    return joined(requests, [Layer.of(requests, paths) for paths in layers])
+
+
 def test_a_path_loses_what_any_courier_has_served_and_goes_to_whoever_suits_it():
     places = [(10, 0), (-10, 0), (-30, 0), (30, 0)]
     requests = Requests(rides(places, places, [0] * 4, [(1, 0), (-1, 0)]), "kmlp-fast")
-    lower = append(requests, Concatenation.empty(requests), [[1], [0]])
-    both = append(requests, lower, [[0, 2], [1, 3]])
-    assert (lower.paths, both.paths) == ([[0], [1]], [[0, 3], [1, 2]])
+    both = layered(requests, [[0], [1]], [[0, 2], [1, 3]])
+    assert both.paths == [[0, 3], [1, 2]]
     assert both.latency == (9 + 9 + 29 + 29) * 1000
+
+
+def test_a_request_stays_in_the_layer_that_finishes_it_soonest():
+    places = [(10, 0), (-10, 0), (20, 0)]
+    requests = Requests(rides(places, places, [0] * 3, [(0, 0), (0, 0)]), "kmlp-fast")
+    assert Layer.of(requests, [[0, 1], []]).done.tolist() == [10_000, 30_000, np.inf]
+    assert sorted(layered(requests, [[0, 1], []], [[2, 0], [1]]).paths) == [[0, 2], [1]]
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_no_other_matching_of_a_layer_has_less_latency(seed):
     requests = Requests(town(seed, 9 + seed, 4, 3000), "kmlp-fast")
-    lower = append(requests, Concatenation.empty(requests), greedy_paths(requests, 8, Settings()))
-    layer = greedy_paths(requests, len(requests), Settings())
-    tails = [[request for request in path if request >= 8] for path in layer]
+    first = greedy_paths(requests, 8, Settings())
+    last = greedy_paths(requests, len(requests), Settings())
+    tails = [[request for request in path if request >= 8] for path in last]
+    lower = layered(requests, first).paths
     least = min(
-        latency_of(requests, [path + tail for path, tail in zip(lower.paths, turn, strict=True)])
+        latency_of(requests, [path + tail for path, tail in zip(lower, turn, strict=True)])
         for turn in permutations(tails)
     )
-    both = append(requests, lower, layer)
+    both = layered(requests, first, tails)
     assert both.latency == latency_of(requests, both.paths) == least
 
 

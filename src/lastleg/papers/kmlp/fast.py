@@ -17,19 +17,35 @@ from lastleg.planning.settings import Settings
 MOST_COURIERS = 1000  # a matching takes time that is cubic in the couriers
 
 
+class Layer(NamedTuple):
+    paths: Paths  # for each courier, from their depot
+    done: Floats  # when they finish each request; infinite for one that the layer lacks
+
+    @classmethod
+    def of(cls, requests: Requests, paths: Paths) -> "Layer":
+        done, lengths = np.full(len(requests), np.inf), np.array([len(path) for path in paths])
+        free, place = np.zeros(len(paths)), requests.depots.copy()
+        for step in range(lengths.max()):
+            going = np.flatnonzero(lengths > step)
+            served = np.array([paths[courier][step] for courier in going])
+            arrival = free[going] + requests.legs(place[going], requests.source[served])
+            free[going] = done[served] = requests.finish(arrival, served)
+            place[going] = requests.destination[served]
+        return cls(paths, done)
+
+
 class Concatenation(NamedTuple):
-    """Some layers end to end. They serve the first `served` requests."""
+    """Some layers end to end."""
 
     paths: Paths
     free: Floats  # when each courier is done
     place: Ints  # and where
-    served: int
     latency: float  # from time 0
 
     @classmethod
     def empty(cls, requests: Requests) -> "Concatenation":
         depots = requests.depots
-        return cls([[] for _ in depots], np.zeros(len(depots)), depots, 0, 0.0)
+        return cls([[] for _ in depots], np.zeros(len(depots)), depots, 0.0)
 
 
 def kmlp_fast(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
@@ -42,27 +58,37 @@ def kmlp_fast(problem: Problem, objective: Objective, settings: Settings) -> Seq
     last = greedy_paths(requests, len(requests), settings)
     if not len(requests) or over(settings):
         return requests.sequences(last)
-    lower = Concatenation.empty(requests)
-    best = append(requests, lower, last)
+    lower: list[Layer] = []
+    whole = Layer.of(requests, last)
+    best = joined(requests, [whole])
     # Lower layers serve early requests sooner, but with more driving. In a busy fleet that delays all
     # the rest, so each layer is tried as the one from which to go straight to the last.
     for i in range(1, (len(requests) - 1).bit_length()):
-        layer = greedy_paths(requests, 2**i, settings)
+        paths = greedy_paths(requests, 2**i, settings)
         if over(settings):
             break
-        lower = append(requests, lower, layer)
-        best = min(best, append(requests, lower, last), key=lambda each: each.latency)
+        lower.append(Layer.of(requests, paths))
+        best = min(best, joined(requests, [*lower, whole]), key=lambda each: each.latency)
     return requests.sequences(best.paths)
 
 
-def append(requests: Requests, before: Concatenation, layer: Paths) -> Concatenation:
-    """Each path of a higher layer, less what any courier has served, goes to a courier of its own.
+def joined(requests: Requests, layers: list[Layer]) -> Concatenation:
+    """The paper does not say which of a request's copies stays. Here it is the one that is done soonest."""
+    home = np.argmin([layer.done for layer in layers], axis=0).tolist()
+    plan = Concatenation.empty(requests)
+    for number, layer in enumerate(layers):
+        kept = ([request for request in path if home[request] == number] for path in layer.paths)
+        if tails := [tail for tail in kept if tail]:
+            plan = _append(requests, plan, tails)
+    return plan
+
+
+def _append(requests: Requests, before: Concatenation, tails: Paths) -> Concatenation:
+    """Each of these paths goes to a courier of its own.
 
     Every path is taken, so the terms of the paper's e(Pi, Pj) that depend on Pj alone are the same in all
     matchings. What is left of it is the latency of the requests that Pj adds.
     """
-    tails = [[request for request in path if request >= before.served] for path in layer]
-    tails = [tail for tail in tails if tail]
     latency, done = _timed(requests, before, tails)
     # Paths differ far more than couriers do, and the solver is much quicker with those as its rows.
     taken, couriers = linear_sum_assignment(latency.T)
@@ -71,7 +97,7 @@ def append(requests: Requests, before: Concatenation, layer: Paths) -> Concatena
         paths[courier] = paths[courier] + tails[tail]
         free[courier], place[courier] = done[courier, tail], requests.destination[tails[tail][-1]]
     total = before.latency + float(latency[couriers, taken].sum())
-    return Concatenation(paths, free, place, before.served + sum(map(len, tails)), total)
+    return Concatenation(paths, free, place, total)
 
 
 def _timed(requests: Requests, before: Concatenation, tails: Paths) -> tuple[Floats, Floats]:
