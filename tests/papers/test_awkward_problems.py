@@ -199,6 +199,13 @@ def test_a_table_with_no_rows_never_reaches_a_method(table):
         lastleg.read(*given, matrix=pairs(NONE_MISSING))
 
 
+@pytest.mark.parametrize("run", [lastleg.plan, lastleg.simulate])
+def test_a_problem_cut_down_to_no_couriers_is_refused(run, whole_roads):
+    problem = next(iter(whole_roads.values()))
+    with pytest.raises(InputError, match="no couriers"):
+        run(problem.part(np.arange(ORDERS), np.arange(0)))
+
+
 @pytest.mark.parametrize("name", POLICIES)
 def test_no_couriers_yet(name, whole_roads):
     """As on a server, where orders may come first. The method must serve them once couriers sign on."""

@@ -64,3 +64,5 @@ def objective_of(problem: Problem, text: str | None) -> Objective:
 def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"Expected a Problem, but got {type(problem).__name__}. Make one with lastleg.read.")
+    if len(problem.couriers) == 0:
+        raise InputError("The problem has no couriers. Give it at least one.")
