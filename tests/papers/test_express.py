@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import polars as pl
 import pytest
+from support.planner import objective_for
 
 import lastleg
 from lastleg.dispatch.dispatcher import Dispatcher
@@ -21,7 +22,6 @@ from lastleg.papers.express.voronoi import Voronoi
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import timed
 from lastleg.running.catalogue import policy_named
-from tests.support.planner import objective_for
 
 POLICIES = ["nearest", "basic", "sidf", "sidf-star"]
 

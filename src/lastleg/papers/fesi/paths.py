@@ -82,5 +82,5 @@ class Paths:
         """The level of the lowest node on that path that holds each leaf."""
         down = np.arange(self.levels)
         bounds = np.append(self.first_leaves[down, own], self.first_leaves[down, own + 1][::-1])
-        shared: Ints = np.repeat(np.append(down, down[-2::-1]).astype(np.int8), np.diff(bounds))[leaves]
+        shared = np.repeat(np.append(down, down[-2::-1]).astype(np.int8), np.diff(bounds))[leaves]
         return shared.astype(np.int64)
