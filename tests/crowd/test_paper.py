@@ -8,6 +8,7 @@ import pytest
 from support.crowds import TABLE_1, day, small, worker
 
 import lastleg
+from lastleg.crowd import outlook
 from lastleg.crowd.model import Crowd
 from lastleg.crowd.online import ONLINE, allocate, allocate_with_duals, upper_bound
 from lastleg.crowd.random_class import claimed_ratio
@@ -126,3 +127,14 @@ def test_the_released_primal_dual_class_is_random_class():
     for seed in range(10):
         chosen = PrimalDual(np.random.default_rng(seed)).choose(w, w.offers)
         assert sorted(chosen) == np.flatnonzero(allocate(Crowd(4, [w]), "random-class", seed) == 0).tolist()
+
+
+def test_working_out_prices_does_not_move_random_classs_draws(monkeypatch):
+    """An earlier day shares the seed's stream with the class, whose draws must stay as released."""
+
+    def owners():
+        return [allocate(day(0, 6), "random-class", seed, earlier=day(1, 4)).tolist() for seed in range(8)]
+
+    before = owners()
+    monkeypatch.setattr(outlook, "gains", lambda *_: None)
+    assert owners() == before

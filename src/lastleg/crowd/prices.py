@@ -43,7 +43,8 @@ class History:
         history.add_parcels(crowd.parcels)
         for j in random.permutation(len(crowd.workers)):
             history.record(crowd.workers[j], crowd.workers[j].usable(), crowd.parcels)
-        history._try(WORKERS, history.usual())
+        # A stream of its own, so that `random-class`, which shares the other, draws as it was released.
+        history._try(WORKERS, history.usual(), random.spawn(1)[0])
         return history
 
     def add_parcels(self, count: int) -> None:
@@ -98,7 +99,7 @@ class History:
         `usual` has the usual utilities of the waiting parcels, if those are not like all of this history's.
         """
         own = self.usual()
-        self._try(RETRIED, own)
+        self._try(RETRIED, own, self._random)
         sample = [past.gains for past in self.sample if past.gains is not None]
         # Room that a worker leaves unused is lost for good, so it is better to expect too little demand than
         # too much. We count as if the sample had one more worker, who took nothing.
@@ -106,11 +107,11 @@ class History:
         sizes, value = outlook.worth(sample, own if usual is None else usual, waiting, max(takers, 1))
         return -np.diff(np.interp(waiting - np.arange(most + 1), sizes, value))
 
-    def _try(self, count: int, usual: Floats) -> None:
+    def _try(self, count: int, usual: Floats, random: np.random.Generator) -> None:
         """Works out the gains that are missing or oldest."""
         for past in sorted(self.sample, key=lambda past: past.tried)[:count]:
             if past.tried < self._recorded:
-                past.gains = outlook.gains(past.worker, past.offered, usual, self._random)
+                past.gains = outlook.gains(past.worker, past.offered, usual, random)
                 past.tried = self._recorded
 
 
