@@ -110,11 +110,8 @@ def replay(study: Study, setting: Setting, method: str, seed: int) -> Figures:
 
 
 def compare(study: Study, setting: Setting, *others: str) -> Table:
-    seeded = setting.case == "hour" or study.asked.full
     table = {
-        name: study.sample(
-            str(setting), name, partial(replay, study, setting, name), seeded and name != "gdp"
-        )
+        name: study.sample(str(setting), name, partial(replay, study, setting, name), name != "gdp")
         for name in (METHOD, *BASELINES, *others)
     }
     changed = [
@@ -167,11 +164,7 @@ def hold_to_targets(study: Study, case: str, table: Table) -> None:
 
 def main() -> None:
     parser = options_for(__doc__, [*AUTHORS, *AXES])
-    parser.add_argument(
-        "--full",
-        action="store_true",
-        help="five points on each axis and not three, and every seed on the day",
-    )
+    parser.add_argument("--full", action="store_true", help="five points on each axis, and not three")
     study = Study("trendsharing", parser)
     tables = {case: compare(study, Setting(case), OURS) for case in AUTHORS if study.wants(case)}
     sweeps = {

@@ -16,6 +16,7 @@ from lastleg.dispatch.situation import DispatchSettings
 from lastleg.errors import InputError
 from lastleg.model.problem import objective_of
 from lastleg.model.units import SECOND
+from lastleg.papers.fesi.budget import double_budget
 from lastleg.papers.tree import random_tree
 from lastleg.papers.trendsharing import baselines, christofides, legs, policy
 from lastleg.papers.trendsharing.flow import FlowTree, epsilon_score
@@ -203,7 +204,7 @@ def test_a_batch_too_large_for_a_table_gets_the_same_routes(monkeypatch, name, l
 def test_screening_couriers_changes_no_route_of_fesi(monkeypatch, travel_kind):
     problem = random_day(2, travel_kind, 40, 8, HONOURED)
     screened = lastleg.simulate(problem, policy="fesi", batch=600).stops
-    monkeypatch.setattr(baselines.Screened, "__call__", lambda self, *asked: self.esi(*asked))
+    monkeypatch.setattr(baselines, "double_budget", lambda *asked: double_budget(*asked[:-1]))
     assert lastleg.simulate(problem, policy="fesi", batch=600).stops.equals(screened)
 
 

@@ -1,12 +1,13 @@
 """Algorithm 1: a travel budget that doubles, over any solver of the subproblem."""
 
+from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
 
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
-from lastleg.model.units import LONGEST, NO_WAY, SECOND, Flags, Ints
+from lastleg.model.units import LONGEST, NO_WAY, SECOND, Flags, Floats, Ints
 from lastleg.planning.settings import Timer
 
 
@@ -19,10 +20,16 @@ class Solver(Protocol):
 
 
 def double_budget(
-    problem: Problem, orders: Ints, solver: Solver, timer: Timer, backlog: Ints | int = 0
+    problem: Problem,
+    orders: Ints,
+    solver: Solver,
+    timer: Timer,
+    backlog: Ints | int = 0,
+    least: Ints | None = None,
 ) -> Sequences:
     """Routes for those orders. `backlog` is the length of the route that each courier already has.
 
+    A courier is passed over while the budget is under their `least`, which the solver may raise as it goes.
     Left out are the orders that nobody can take, those of a segment to which there is no way from the one
     before, and those that still wait when the time is up.
     """
@@ -34,7 +41,7 @@ def double_budget(
     who, segments = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     lengths, ends = np.zeros(len(couriers)) + backlog, couriers.start.copy()
     while left and budget <= LONGEST and timer.left > 0:
-        for courier in np.argsort(lengths, kind="stable").tolist():
+        for courier in _turns(lengths, least, round(budget)):
             if not left or timer.left == 0:
                 break
             stops = solver(courier, waiting, round(budget))
@@ -50,6 +57,14 @@ def double_budget(
                 ends[courier] = places[stops[-1]]
         budget *= 2
     return Sequences.gather(len(couriers), np.concatenate(who), np.concatenate(segments))
+
+
+def _turns(lengths: Floats, least: Ints | None, budget: int) -> Iterator[int]:
+    """The shortest route first."""
+    turns = np.argsort(lengths, kind="stable")
+    while len(turns := turns if least is None else turns[least[turns] <= budget]):
+        yield int(turns[0])
+        turns = turns[1:]
 
 
 def length_of(problem: Problem, courier: int, origin: int, stops: Ints) -> int:

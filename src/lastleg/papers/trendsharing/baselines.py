@@ -22,8 +22,6 @@ from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.settings import Timer
 from lastleg.planning.timing import compiled
 
-_NO_STOPS = np.zeros(0, np.int64)
-
 
 class Gdp:
     """Each order in turn goes where it adds least travel, behind the stops of all earlier batches."""
@@ -55,25 +53,23 @@ class Fesi:
         problem = ends.problem
         batch, backlog = np.arange(len(problem.orders)), problem.couriers.shift_start - situation.now
         solver = Screened(problem, ends.random)
-        new = double_budget(problem, batch, solver, Timer(math.inf, threading.Event()), backlog)
+        new = double_budget(problem, batch, solver, Timer(math.inf, threading.Event()), backlog, solver.least)
         return Changes(ends.appended(new.who, new.stops))
 
 
 class Screened:
-    """ESI, asked only where some waiting order fits the budget alone. For most of a large fleet none does."""
+    """ESI, with the least budget in which each courier could take a waiting order. Most need not be asked."""
 
     def __init__(self, problem: Problem, random: np.random.Generator) -> None:
         orders, legs = problem.orders, Legs(problem)
         tree = random_tree(problem, np.append(orders.place, problem.couriers.start), random)
         self.esi = Esi(problem, np.arange(len(orders)), tree)
         self.alone = None if legs.kept is None else np.add(*legs.kept)
-        self.least = np.full(len(problem.couriers), NEVER)  # the budget that each courier needs
+        self.least = np.full(len(problem.couriers), NEVER)
         for rows in legs.blocks():
             np.minimum(self.least, np.add(*legs.alone(rows)).min(axis=0), out=self.least)
 
     def __call__(self, courier: int, waiting: Flags, budget: int) -> Ints:
-        if budget < self.least.item(courier):
-            return _NO_STOPS
         stops = self.esi(courier, waiting, budget)
         if self.alone is not None and len(stops):
             taken = stops[stops % 2 == PICKUP] // 2
