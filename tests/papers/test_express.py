@@ -94,6 +94,19 @@ def test_the_bound_never_exceeds_the_true_cost(tmp_path, seed):
     assert (index.bound(origin, target) > 0).mean() > 0.05
 
 
+def test_the_printed_bound_on_incurred_distance_is_no_lower_bound(tmp_path):
+    """Stations are at 0 and 9, the segment runs from 1 to 3, and the request is at 9."""
+    problem = street(tmp_path, {"pickup_node": [1, 3, 9]}, {"start_node": [0, 9]})
+    index, (origin, target, request) = Voronoi(problem.travel, problem.couriers), problem.orders.place[:, [0]]
+
+    def incurred(legs, segment):
+        return (legs(origin, request) + legs(request, target) - segment(origin, target)).item() / 1000
+
+    assert incurred(index.exact, index.exact) == 1200
+    assert incurred(index.bound, index.bound) == pytest.approx(1400, abs=0.1)
+    assert incurred(index.bound, index.exact) <= 1200
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_sidf_star_gives_the_schedules_of_sidf(tmp_path, seed):
     plain, star = (lastleg.simulate(day(tmp_path, seed), policy=name, batch=600) for name in POLICIES[2:])

@@ -200,7 +200,7 @@ class Shortest:
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_theorem_1_holds_against_brute_force(seed):
+def test_the_ratios_of_theorem_1_hold_on_random_cases_against_brute_force(seed):
     """Latency and makespan are within 6 rho, where rho is the worst ratio of the subproblem's answers."""
     problem = scattered(seed, 3 + seed % 2, capacity=1 + seed % 3)
     shortest = Shortest(problem)
@@ -226,6 +226,16 @@ def test_theorem_1_holds_against_brute_force(seed):
 
     assert rho_if_within_its_ratio(shortest.routes) == 1
     assert rho_if_within_its_ratio(esi_of(problem, seed).routes) >= 1
+
+
+def test_theorem_1_is_false_for_the_makespan():
+    """At a budget of 16 the second courier prefers two orders to their own, which the first takes at 32."""
+    road = [(metres, 0) for metres in (0, 39, 63, -23, -15, -16, 31, 32, 54, 55)]
+    problem = on_plane(road, [(4, 5), (6, 7), (8, 9), (8, 9)], starts=range(4))
+    routes = timed(problem, doubled(problem, over_every_k(problem, Shortest(problem).routes)))
+    assert [len(route) // 2 for route in each_route(routes)] == [2, 2, 0, 0]
+    assert figures(Visits(problem, routes))["makespan"] == 64
+    assert figures(Visits(problem, optimum(problem, goal("makespan"))))["makespan"] == 10
 
 
 @both
