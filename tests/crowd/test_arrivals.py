@@ -147,3 +147,19 @@ def test_parcels_with_places_may_follow_parcels_with_none():
     )
     trip = {"start_x": 0, "start_y": 0, "end_x": 9, "end_y": 0, "pay_per_hour": 0}
     assert allocator.arrive(WORKER | trip).allocation["parcel"].to_list() == ["b"]
+
+
+def test_a_file_of_offers_with_only_its_header_offers_nothing(tmp_path):
+    (tmp_path / "offers.csv").write_text("parcel,utility,seconds\n")
+    allocator = lastleg.Allocator()
+    allocator.add_parcels([{"id": "a"}])
+    assert allocator.arrive(WORKER, tmp_path / "offers.csv").allocation.is_empty()
+    assert (allocator.waiting, allocator.arrived) == (["a"], 1)
+
+
+@pytest.mark.parametrize(("added", "offered"), [("\u00c5se", "A\u030ase"), ("A\u030ase", "\u00c5se")])
+def test_an_id_is_found_however_its_accents_are_stored(added, offered):
+    allocator = lastleg.Allocator()
+    allocator.add_parcels([{"id": "Ase"}, {"id": added}])
+    given = allocator.arrive(WORKER, [{"parcel": offered, "utility": 1, "seconds": 1}])
+    assert given.allocation["parcel"].to_list() == [added]

@@ -125,6 +125,6 @@ class Allocator:
 
     def _read_offers(self, offers: Rows, worker: pl.Series) -> tuple[Ints, Floats, Floats]:
         table = live_table(offers, "offers")
-        if len(table):
+        if table.headers:
             table.fill("worker", worker[0])
         return read_offers(table, self._index.ids, worker)[0]

@@ -99,5 +99,15 @@ def node_ids(table: Table, key: str) -> pl.Series:
 def positions(names: pl.Series, known: pl.Series) -> Ints:
     """Where each name stands in `known`; -1 for a blank or unknown one."""
     index = pl.DataFrame({"name": known}).with_row_index()
+    rows = _looked_up(names, index)
+    # One file may store an accented letter as one character, and the other as a letter and its accent.
+    lost = np.flatnonzero(rows < 0)
+    if (missing := names.gather(lost).cast(pl.String)).str.contains(r"[^[:ascii:]]").any():
+        composed = index.with_columns(pl.col("name").str.normalize("NFC")).unique("name", keep="first")
+        rows[lost] = _looked_up(missing.str.normalize("NFC"), composed)
+    return rows
+
+
+def _looked_up(names: pl.Series, index: pl.DataFrame) -> Ints:
     found = pl.DataFrame({"name": names}).join(index, on="name", how="left", maintain_order="left")
     return found["index"].cast(pl.Int64).fill_null(-1).to_numpy(writable=True)
