@@ -87,3 +87,12 @@ def test_bad_usage_is_refused_before_any_run(run, options, words):
     code, _, errors = run(f"compare {CASE} --out out {options}")
     assert (code, Path("out").exists()) == (2, False)
     assert words in errors
+
+
+@pytest.mark.slow
+def test_a_method_that_was_cut_short_is_pointed_out(run, visit):
+    assert run("generate uniform --orders 30000 --couriers 3 --out large")[0] == 0
+    _, said, _ = run("compare large/orders.csv large/couriers.csv --out out --algorithms gdp --seconds 0")
+    assert "cut short" in pl.read_csv("out/results.csv")["detail"].item()
+    assert "gdp: It was cut short" in said
+    assert "It was cut short" in visit(Path("out/report.html").resolve()).page.inner_text("#results")

@@ -241,3 +241,11 @@ def test_couriers_of_different_speeds_are_refused(name):
     problem.couriers.speed[1] *= 2
     with pytest.raises(InputError, match=f"{name} cannot honour speed_kmh that differs"):
         lastleg.plan(problem, algorithm=name)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_an_order_that_can_only_follow_another_is_served(tmp_path, name):
+    (tmp_path / "matrix.csv").write_text("from,to,seconds\ns,a,60\na,b,60\nb,c,60\nc,d,60\n")
+    orders = pl.DataFrame({"pickup_node": ["c", "a"], "dropoff_node": ["d", "b"]})
+    problem = lastleg.read(orders, pl.DataFrame({"start_node": ["s"]}), matrix=tmp_path / "matrix.csv")
+    assert lastleg.plan(problem, algorithm=name).summary["served"] == 2

@@ -221,7 +221,7 @@ def _say_table(results: Sequence[Mapping[str, Any]]) -> None:
     notes = ["", *(_status(row) if row in failed else "" for row in results)]
     for (name, *rest), note in zip(lines, notes, strict=True):
         console.say("  ".join([name.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), note]).rstrip())
-    for reason in dict.fromkeys(f"{row[kind]}: {row['detail']}" for row in failed if row["detail"]):
+    for reason in dict.fromkeys(f"{row[kind]}: {row['detail']}" for row in results if row["detail"]):
         console.say(reason)
 
 

@@ -81,7 +81,7 @@ def write_comparison(rows: Sequence[Row], summary: Mapping[str, Any], folder: Pa
 
 def _over_seeds(rows: Sequence[Row]) -> Row:
     """Means of the runs that gave a plan. The status is that of the first that did not."""
-    worst = next((row for row in rows if row["status"] != DONE), rows[0])
+    worst = min(rows, key=lambda row: (row["status"] == DONE, row["detail"] is None))
     names = [name for name in (*FIGURES, *REPLAY_FIGURES) if name in worst]
     values = {name: [row[name] for row in rows if row[name] is not None] for name in names}
     return {

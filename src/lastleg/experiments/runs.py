@@ -17,6 +17,7 @@ from lastleg.dispatch.figures import workload
 from lastleg.errors import InputError
 from lastleg.experiments.fleets import with_fleet
 from lastleg.model.problem import Problem
+from lastleg.running.solving import CUT_SHORT
 
 Row: TypeAlias = dict[str, Any]
 
@@ -84,7 +85,8 @@ def execute(run: Run) -> Row:
         return run.row(REFUSED, str(error))
     figures: Row = found.summary | cost | (_workload(found) if run.batch is None else {})
     on_time = (figures["served"] - figures["late_orders"]) / max(figures["orders"], 1)
-    return run.row(DONE, figures=figures | {"on_time": round(on_time, 6)})
+    detail = f"It {CUT_SHORT}" if figures.get("cut_short") else None
+    return run.row(DONE, detail, figures | {"on_time": round(on_time, 6)})
 
 
 def _workload(found: Plan) -> dict[str, float]:

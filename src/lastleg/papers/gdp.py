@@ -33,5 +33,7 @@ def complete(problem: Problem, sequences: Sequences, weights: Weights, settings:
     queue = np.lexsort((orders.placed, -orders.priority))
     while len(queue) and timer.left > 0:
         queue = queue[search.insert(queue[:CHUNK], kernel.Effort.EVERYWHERE, timer.left) :]
-    search.insert(queue, kernel.Effort.ROUGH)
+    if len(queue):
+        settings.cut_short.set()
+        search.insert(queue, kernel.Effort.ROUGH)
     return draft(search.current()).sequences

@@ -73,7 +73,8 @@ class _Trial:
         return f"{' and '.join(sizes)}; no one capacity{whose} holds all of these"
 
     def unreachable(self, row: int) -> str:
-        return "no courier who may take it has a way from their start, through its stops, to their end"
+        way = "no courier who may take it has a way from their start, through its stops, to their end"
+        return way if self.problem.travel.metric else f"{way}, unless by other orders' stops"
 
     def time_window(self, row: int) -> str:
         visits = slice(*self.routes.offsets[row : row + 2])

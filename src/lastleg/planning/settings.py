@@ -35,6 +35,8 @@ class Settings:
     bounds: dict[str, float] = field(default_factory=dict)
     cluster: str | None = None  # the address of a Dask scheduler
     parameters: Parameters = field(default_factory=Parameters)
+    # A published method sets this if time ran out before it had a plan of its own.
+    cut_short: threading.Event = field(default_factory=threading.Event)
 
     def timer(self) -> "Timer":
         """From now until the deadline."""

@@ -1,8 +1,10 @@
 """From a problem, by way of an algorithm and the checker, to a plan."""
 
+import logging
 import os
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -30,6 +32,9 @@ OwnAlgorithm: TypeAlias = Callable[[Problem], Frame]
 
 MOST_THREADS = 1024
 _PASSED_OVER = Reason("fleet_full", "would fit alone; no place was found for it")
+CUT_SHORT = "was cut short, so the plan is not the published method's. Give more --seconds, or none."
+
+log = logging.getLogger("lastleg")
 
 
 def settings_for(
@@ -83,13 +88,25 @@ def solve(
         if faults:
             raise InputError(f"The plan that {name} made breaks the rules.\n{listing(faults)}")
     else:
-        name, sequences = algorithm, algorithm_named(algorithm)(problem, objective, settings)
+        name, method = algorithm, algorithm_named(algorithm)
+        sequences = method(problem, objective, _with_a_moment(settings))
         visits, faults = judge(problem, timed(problem, sequences))
         require_no_bug(faults, "plan")
     result = _described(visits, name, objective, started, exhaustive=algorithm == "lastleg")
+    if settings.cut_short.is_set():
+        result.summary["cut_short"] = True
+        log.warning(f"{name} {CUT_SHORT}")
     for figure, bound in settings.bounds.items():
         result.summary["bounds"][figure] = max(bound, result.summary["bounds"].get(figure, bound))
     return result
+
+
+def _with_a_moment(settings: Settings) -> Settings:
+    """Starting and reading may have taken all the time, and a small problem needs very little."""
+    if settings.deadline is None:
+        return settings
+    soonest = time.monotonic() + settings.parameters.least_search_seconds
+    return replace(settings, deadline=max(settings.deadline, soonest))
 
 
 def _replanned(

@@ -31,7 +31,7 @@ def exact(problem: Problem, objective: Objective, settings: Settings) -> Sequenc
     states = np.prod(1.0 + stops[rows[:64]])
     if states > MOST_STATES or states * len(couriers) > MOST_WORK:
         raise InputError(
-            f"exact cannot take {len(rows):,} orders on {len(couriers):,} couriers. It takes 8 orders "
+            f"exact cannot take {len(rows):,} orders for a fleet of {len(couriers):,}. It takes 8 orders "
             "with two places or 14 with one on 4 couriers, or fewer on more. Use --algorithm lastleg."
         )
     if len(rows) == 0:

@@ -1,6 +1,7 @@
 """`fesi` and `fesi-full`: the doubling budget over ESI, and then the orders with deadlines (section 5.5)."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +31,7 @@ MOST_IN_FULL = 1000  # orders: a turn's time is cubic in them
 def fesi(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
     """With one pass for each turn, as in the authors' program. The plan is the same for every objective."""
     refuse_others(problem, "fesi", HONOURED)
-    return _planned(problem, objective, settings, lambda esi: esi)
+    return _planned(problem, objective, settings, lambda esi, _: esi)
 
 
 def fesi_full(problem: Problem, objective: Objective, settings: Settings) -> Sequences:
@@ -41,13 +42,18 @@ def fesi_full(problem: Problem, objective: Objective, settings: Settings) -> Seq
             f"fesi-full plans at most {MOST_IN_FULL:,} orders, and there are {len(problem.orders):,}. "
             "Use --algorithm fesi, which has no limit."
         )
-    return _planned(problem, objective, settings, lambda esi: over_every_k(problem, esi.routes))
+    return _planned(
+        problem,
+        objective,
+        settings,
+        lambda esi, timer: over_every_k(problem, partial(esi.routes, timer=timer)),
+    )
 
 
 def _planned(
-    problem: Problem, objective: Objective, settings: Settings, solver_of: Callable[[Esi], Solver]
+    problem: Problem, objective: Objective, settings: Settings, solver_of: Callable[[Esi, Timer], Solver]
 ) -> Sequences:
-    timer, seed = settings.timer(), settings.seed
+    timer = settings.timer()
     orders, couriers = problem.orders, problem.couriers
     real = (orders.place != NOWHERE).all(axis=1)
     pressed = (orders.closes < NEVER).any(axis=1) | (orders.max_ride < NEVER)
@@ -56,22 +62,28 @@ def _planned(
     sequences = Sequences.empty(len(couriers))
     if len(free) and timer.left > 0:
         places = np.append(orders.place[free], couriers.start)
-        tree = random_tree(problem, places, np.random.default_rng(seed))
-        sequences = double_budget(problem, free, solver_of(Esi(problem, free, tree)), timer)
+        tree = random_tree(problem, places, np.random.default_rng(settings.seed))
+        sequences = double_budget(problem, free, solver_of(Esi(problem, free, tree), timer), timer)
     rest = real & ~sequences.served(len(orders))
-    return _insert(problem, sequences, rest, objective, timer, seed) if rest.any() else sequences
+    return _insert(problem, sequences, rest, objective, timer, settings) if rest.any() else sequences
 
 
 def _insert(
-    problem: Problem, sequences: Sequences, rest: Flags, objective: Objective, timer: Timer, seed: int
+    problem: Problem,
+    sequences: Sequences,
+    rest: Flags,
+    objective: Objective,
+    timer: Timer,
+    settings: Settings,
 ) -> Sequences:
     """Earliest deadline first, each where it adds least travel. Roughly, once the time is up."""
-    queue = np.flatnonzero(rest)
+    queue, seed = np.flatnonzero(rest), settings.seed
     queue = queue[np.argsort(problem.orders.closes[queue].min(axis=1), kind="stable")]
     search = start_search(problem, sequences, objective, Steering(Weights(cost=1)), seed)
     while len(queue) and timer.left > 0:
         queue = queue[search.insert(queue[:CHUNK], kernel.Effort.EVERYWHERE, timer.left) :]
     if len(queue):
+        settings.cut_short.set()
         # By travel alone, a few routes would take all these orders.
         hurried = Steering(Weights(cost=1, latency=1))
         search = start_search(problem, draft(search.current()).sequences, objective, hurried, seed)

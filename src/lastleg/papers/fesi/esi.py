@@ -10,6 +10,7 @@ from lastleg.model.routes import ranges
 from lastleg.model.units import DROPOFF, PICKUP, Flags, Ints
 from lastleg.papers.fesi.paths import Paths
 from lastleg.papers.tree import Tree
+from lastleg.planning.settings import Timer
 from lastleg.planning.timing import compiled
 
 HEAD = 64  # trips sorted at first: a budget is mostly spent long before the last
@@ -33,7 +34,7 @@ class Esi:
         self.paths = Paths(tree, self.trips)
         self.rides: dict[tuple[float, int], Ints] = {}
 
-    def routes(self, courier: int, waiting: Flags, budget: int) -> Iterator[Ints]:
+    def routes(self, courier: int, waiting: Flags, budget: int, timer: Timer | None = None) -> Iterator[Ints]:
         """Algorithm 3 as printed, for each k from the most down, less the routes that pass the budget.
 
         On a metric no insertion shortens a route. So a route is given up once it has passed the budget, and
@@ -53,6 +54,8 @@ class Esi:
         chosen[met] = True
         orders = self._orders(self.paths.by_vector(start, np.unique(self.trip_of[met])))
         for last in reversed(met):
+            if timer and timer.left == 0:
+                return
             stops, full = kernel.fill_route(self.instance, courier, orders[chosen[orders]], budget)
             if not full:
                 yield stops

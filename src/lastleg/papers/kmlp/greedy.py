@@ -27,6 +27,8 @@ def greedy_paths(requests: Requests, count: int, settings: Settings) -> Paths:
     paths, waiting = earliest_finish_first(
         idle, np.arange(count), finish, requests.destination, settings.timer()
     )
+    if len(waiting):
+        settings.cut_short.set()
     for turn, (_, courier, _) in enumerate(sorted(idle)):
         paths[courier] += waiting[turn :: len(idle)].tolist()
     return paths

@@ -1,6 +1,5 @@
 """The paper's view of a problem: requests that a courier serves one at a time, from source to destination."""
 
-import time
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -19,7 +18,10 @@ HONOURED = ("one_place", "placed", "priority", "end")
 
 
 def over(settings: Settings) -> bool:
-    return settings.stop.is_set() or (settings.deadline is not None and time.monotonic() > settings.deadline)
+    """Whether time is up, for a caller who then gives up."""
+    if settings.timer().left == 0:
+        settings.cut_short.set()
+    return settings.cut_short.is_set()
 
 
 class Requests:
@@ -86,6 +88,11 @@ class Requests:
         for depot in np.unique(self.depots).tolist():
             left = rows[~reached[rows]]
             reached[left] = self.legs(depot, orders.first_place[left]) < NO_WAY
+        # Where a detour can be the only way, one that no depot reaches may still follow another.
+        ends = np.unique(orders.last_place[reached])
+        while not self.problem.travel.metric and len(ends) and len(left := rows[~reached[rows]]):
+            found = left[(self.legs(ends[:, None], orders.first_place[left]) < NO_WAY).any(axis=0)]
+            reached[found], ends = True, np.unique(orders.last_place[found])
         return np.flatnonzero(reached)
 
     def _require_room(self) -> None:

@@ -93,8 +93,8 @@ Packed.read().then(({ objective, results, runs, target }) => {
       swept && make("div.legend", {}, names.map((name) => make("span", {}, swatch(name), name))));
   }
 
-  const trouble = (row) => row.done < row.runs && make("small", {},
-    make("span.warn", {}, row.status.replace("_", " "), row.done > 0 && ` (${row.done} of ${row.runs} done)`), row.detail && `: ${row.detail}`);
+  const trouble = (row) => (row.done === row.runs ? row.detail && make("small", {}, make("span.warn", {}, row.detail)) : make("small", {},
+    make("span.warn", {}, row.status.replace("_", " "), row.done > 0 && ` (${row.done} of ${row.runs} done)`), row.detail && `: ${row.detail}`));
   Dom.table(get("results"), {
     rows: results,
     columns: [
