@@ -163,3 +163,37 @@ def test_an_id_is_found_however_its_accents_are_stored(added, offered):
     allocator.add_parcels([{"id": "Ase"}, {"id": added}])
     given = allocator.arrive(WORKER, [{"parcel": offered, "utility": 1, "seconds": 1}])
     assert given.allocation["parcel"].to_list() == [added]
+
+
+def waiting_for(parcel="a"):
+    allocator = lastleg.Allocator()
+    allocator.add_parcels([{"id": parcel}])
+    return allocator
+
+
+@pytest.mark.parametrize("unit", ["m", "s", "ms", "ns"])
+def test_a_numpy_duration_is_read_in_its_own_unit(unit):
+    minute = np.timedelta64(1, "m").astype(f"timedelta64[{unit}]")
+    offers = [{"parcel": "a", "utility": 5, "seconds": minute}]
+    given = waiting_for().arrive({"capacity": 1, "time_budget": minute}, offers)
+    assert given.allocation["seconds"].to_list() == [60]
+
+
+@pytest.mark.parametrize(
+    ("worker", "offers", "words"),
+    [
+        (WORKER, [("a", 5, 9)], "offers, row 0: got tuple"),
+        (WORKER, [{"parcel": "a", "utility": 5, "seconds": 9}, None], "offers, row 1: got NoneType"),
+        (WORKER, {"parcel": ["a"]}, "got dict. Give a path, a frame or a list of dicts"),
+        (WORKER, [{"parcel": "a", "utility": 5, "seconds": "soon"}], r"or 00:05:00\.$"),
+        ([WORKER], [], "worker: got list"),
+    ],
+)
+def test_an_arrival_of_the_wrong_shape_is_refused_in_words(worker, offers, words):
+    with pytest.raises(lastleg.InputError, match=words):
+        waiting_for().arrive(worker, offers)
+
+
+def test_offline_cannot_run_live():
+    with pytest.raises(lastleg.InputError, match="offline must see the whole day"):
+        lastleg.Allocator("offline")

@@ -98,6 +98,8 @@ class Allocator:
 
     def arrive(self, worker: Mapping[str, Any], offers: Rows | None = None) -> Handout:
         """`worker` is a row of the workers' table. `offers` has parcel, utility and seconds."""
+        if not hasattr(worker, "keys"):
+            raise InputError(f"The worker: got {type(worker).__name__}. Give a dict of their columns.")
         row = {"id": self.arrived + 1, **worker}
         people, table, passing = plain_worker(row), None, None
         if people is None:

@@ -11,6 +11,7 @@ from lastleg.crowd.knapsack import best_set
 from lastleg.crowd.model import Crowd, Offers, Worker
 from lastleg.crowd.prices import History, prices
 from lastleg.crowd.random_class import RandomClass
+from lastleg.errors import InputError
 from lastleg.model.units import Ints
 
 ONLINE = ("lastleg", "greedy", "primal-dual", "random-class")
@@ -149,6 +150,8 @@ def _trim(offers: Offers, fits: Callable[[Ints], bool] | None) -> Ints:
 
 
 def require_settings(algorithm: str, names: tuple[str, ...], seed: int, expected_workers: int | None) -> None:
+    if algorithm in ALGORITHMS and algorithm not in names:
+        raise InputError(f"{algorithm} must see the whole day. Use lastleg.allocate, or another algorithm.")
     one_of("algorithm", algorithm, names)
     whole_in_range("--seed", seed, 0, 2**64 - 1)
     if expected_workers is not None:

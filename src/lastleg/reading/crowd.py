@@ -23,6 +23,7 @@ def require(table: Table, *keys: str, cure: str = "Add it.") -> None:
     for key in keys:
         if table.headers and key not in table:
             raise table.missing(key, f'{cure} If it has another name, give --column "HEADER={key}".')
+        table.needed.add(key)
         table.reject(key, ~table.given(key), "needs a value. Fill it in.")
 
 

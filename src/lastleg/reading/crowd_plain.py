@@ -6,6 +6,7 @@ wrong. What it does read must come out as it would there.
 
 import io
 import os
+from array import array
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ from lastleg.reading.values.table import Table
 
 _OFFER = {"parcel": pl.String, "utility": pl.Float64, "seconds": pl.Float64, "worker": pl.String}
 _HEADERS = (set(_OFFER), set(_OFFER) - {"worker"})
+# By exact type: True and a NumPy duration pass for whole numbers, and the full reader does not take them so.
+_NUMBERS = {int, float, np.int32, np.int64, np.float64}
 _WORKER_NUMBERS = {"capacity", "time_budget", "pay_per_hour", "speed_kmh"} | {
     f"{place}_{axis}" for place in ("start", "end") for axis in ("lat", "lon", "x", "y")
 }
@@ -51,10 +54,8 @@ def _is_tidy(name: str) -> bool:
     return 0 < len(name) <= limits.LONGEST_CELL and name == name.strip() and name.isprintable()
 
 
-def _is_number(value: object) -> bool:
-    if isinstance(value, bool) or not isinstance(value, int | float | np.integer):
-        return False
-    return bool(-1e15 < value < 1e15)
+def _is_number(value: Any) -> bool:
+    return type(value) in _NUMBERS and bool(-1e15 < value < 1e15)
 
 
 def plain_offers(source: Rows, parcels: IdIndex, worker: str) -> tuple[Ints, Floats, Floats] | None:
@@ -109,15 +110,11 @@ def _from_dicts(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame | None:
 
 
 def _column(key: str, values: list[Any]) -> pl.Series:
-    numbered = _OFFER[key] == pl.String and type(values[0]) is int
-    column = pl.Series(key, values, pl.Int64 if numbered else _OFFER[key])
-    # Polars takes True for 1, which the full reader does not.
-    if column.dtype != pl.String:
-        numbers = column.to_numpy()
-        suspects = np.flatnonzero((numbers == 0) | (numbers == 1)).tolist()
-        if not {bool, np.bool_}.isdisjoint(map(type, map(values.__getitem__, suspects))):
-            raise TypeError
-    return column
+    if _OFFER[key] == pl.String and isinstance(values[0], str):
+        return pl.Series(key, values, pl.String)
+    if not _NUMBERS.issuperset(map(type, values)):
+        raise TypeError
+    return pl.Series(key, np.asarray(array("q" if _OFFER[key] == pl.String else "d", values)))
 
 
 def _from_pandas(frame: Any) -> pl.DataFrame | None:
@@ -126,8 +123,8 @@ def _from_pandas(frame: Any) -> pl.DataFrame | None:
     arrays = ((key, np.asarray(column)) for key, column in frame.items())
     return pl.DataFrame(
         [
-            _column(key, array.tolist()) if array.dtype == object else pl.Series(key, array)
-            for key, array in arrays
+            _column(key, cells.tolist()) if cells.dtype == object else pl.Series(key, cells)
+            for key, cells in arrays
         ]
     )
 

@@ -1,11 +1,13 @@
 """The tables of crowd delivery, through the same steps as orders and couriers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
 import polars as pl
 
+from lastleg.errors import InputError
 from lastleg.reading.files.frames import text_frame
 from lastleg.reading.meaning import pipeline
 from lastleg.reading.meaning.answers import Answers
@@ -29,7 +31,14 @@ class CrowdTables:
 
 def _sheet(source: Rows, what: str, answers: Answers) -> Sheet:
     if isinstance(source, list | tuple):
+        for number, row in enumerate(source):
+            if not isinstance(row, Mapping):
+                raise InputError(
+                    f"The {what}, row {number}: got {type(row).__name__}. Give a dict for each row."
+                )
         source = text_frame(source)
+    elif isinstance(source, Mapping | Iterator | np.ndarray):
+        raise InputError(f"The {what}: got {type(source).__name__}. Give a path, a frame or a list of dicts.")
     return Sheet(source, what, answers)  # type: ignore[arg-type]
 
 

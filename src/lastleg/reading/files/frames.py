@@ -63,6 +63,8 @@ def cell_text(value: object) -> str | None:
         return None if math.isnan(value) else str(value).removesuffix(".0")
     if isinstance(value, dt.date | dt.time):
         return value.isoformat()
+    if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] not in ("generic", "Y", "M"):
+        return cell_text(value.astype("timedelta64[us]").item())
     if isinstance(value, dt.timedelta):
         seconds, part = divmod(round(abs(value.total_seconds()) * 1000), 1000)
         clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"

@@ -75,6 +75,7 @@ class Table:
     typed: bool = True  # the file stores numbers as numbers
     tidy: bool = False  # the cells are trimmed already, and their numbers plain
     words: set[str] = field(default_factory=set)  # further keys whose cells are not numbers
+    needed: set[str] = field(default_factory=set)  # keys whose cells may not be blank
     rows_of: dict[str, Ints] = field(default_factory=dict)  # for keys whose cells come from other rows
     set_aside: dict[int, Reason] = field(default_factory=dict)  # by row number, orders not to be planned
     faults: Faults = field(default_factory=Faults)
@@ -150,6 +151,8 @@ class Table:
         """Note a fault in those cells."""
         if bad.any():
             rows = self.rows_of.get(key, self.rows)
+            if key in self.needed and isinstance(why, str):
+                why = why.replace(", or leave the cell blank", "")
             self.faults.add(self.name, self.headers.get(key, key), rows, self.text(key), bad, why)
 
     def warn_of_near_misses(self, known: tuple[str, ...]) -> None:
