@@ -81,11 +81,15 @@ def test_tac_shares_the_orders_out_though_one_courier_has_room_for_all():
     assert (found["couriers_used"], found["distance"]) == (2, 6 + 10)
 
 
-@pytest.mark.parametrize("latency", [0, 1 / 1200])
-def test_a_brief_search_by_the_optimiser_beats_alns_plus_at_its_own_figures(latency):
+def test_a_brief_search_by_the_optimiser_beats_alns_plus_at_its_own_figures():
     tables = generate("exponential", 1200, 20, 0, ())
     problem = lastleg.read(tables[ORDERS], tables[COURIERS])
-    objective = f"makespan=1,latency={latency}"
-    ours = lastleg.plan(problem, objective=objective, iterations=4000).summary
     theirs = lastleg.plan(problem, algorithm="alns-plus", iterations=10).summary
-    assert ours["makespan"] + latency * ours["latency"] < theirs["makespan"] + latency * theirs["latency"]
+    shortest, mixed = (
+        lastleg.plan(problem, objective=objective, iterations=4000).summary
+        for objective in ("makespan", "makespan=1200,latency=1")
+    )
+    assert shortest["makespan"] < theirs["makespan"]
+    sums = [each["makespan"] + each["latency"] / 1200 for each in (mixed, shortest, theirs)]
+    # Asking for the sum must gain more than a seed's luck.
+    assert sums[0] < 0.98 * sums[1] < sums[2]
