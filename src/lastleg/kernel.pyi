@@ -1,7 +1,8 @@
 """The compiled kernel: arrays in and out. Its source is in kernel/."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,6 +87,12 @@ class Search:
     def left_out(self) -> int: ...
     @property
     def couriers_used(self) -> int: ...
+
+def dict_columns(rows: Iterable[Any], others: tuple[str, ...], numbers: tuple[str, ...], /) -> dict[str, Any]:
+    """A list for each of `others`, and an array for each of `numbers`.
+
+    ValueError unless each row is a dict with just those keys, and each number an int or a float.
+    """
 
 def fill_route(instance: Instance, courier: int, orders: _Ints, budget: int, /) -> tuple[_Ints, bool]:
     """Inserts each order in turn where it adds least travel, passing over those that break a rule.

@@ -229,3 +229,24 @@ def test_values_at_the_edge_of_their_range_still_give_routes_that_keep_the_rules
     routes = exercised(search_of(problem, *random_steering(rng), metric=seed % 3 > 0), 8)
     brute = Scheduler(problem)
     assert all(brute.schedule(courier, stops) for courier, stops in enumerate(routes))
+
+
+def test_dicts_become_columns_whatever_the_order_of_their_keys():
+    columns = kernel.dict_columns([{"id": "a", "x": 1}, {"x": 2.5, "id": 7}], ("id",), ("x",))
+    assert (columns["id"], columns["x"].tolist()) == (["a", 7], [1, 2.5])
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        None,
+        {"id": 1},
+        {"id": 1, "y": 1},
+        {"id": 1, "x": 1, "y": 1},
+        {"id": 1, "x": True},
+        {"id": 1, "x": "1"},
+    ],
+)
+def test_a_dict_that_is_unlike_the_others_is_refused(row):
+    with pytest.raises(ValueError, match="must"):
+        kernel.dict_columns([{"id": 0, "x": 1}, row], ("id",), ("x",))

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from lastleg import kernel
 from lastleg.crowd.tables import Workers
 from lastleg.model.declared import MOST_MONEY
 from lastleg.model.units import LONGEST, SECOND, Floats, Ints
@@ -104,9 +105,11 @@ def _frame(source: Any) -> pl.DataFrame | None:
 
 
 def _from_dicts(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame | None:
-    if not rows or set(rows[0]) not in _HEADERS or sum(map(len, rows)) != len(rows) * len(rows[0]):
+    if not rows or set(rows[0]) not in _HEADERS:
         return None
-    return pl.DataFrame([_column(key, [row[key] for row in rows]) for key in rows[0]])
+    names = tuple(key for key in rows[0] if _OFFER[key] == pl.String)
+    columns = kernel.dict_columns(rows, names, ("utility", "seconds"))
+    return pl.DataFrame(columns | {key: _column(key, columns[key]) for key in names})
 
 
 def _column(key: str, values: list[Any]) -> pl.Series:
