@@ -83,7 +83,7 @@ def replay(
     return found | {"accepted": accepted.mean(), "accepted_before_last_batch": accepted[in_time].mean()}
 
 
-def compare(study: Study, setting: Setting, methods: Sequence[str], seeds: bool = True) -> Table:
+def compare(study: Study, setting: Setting, methods: Sequence[str]) -> Table:
     roads = study.asked.data / "express" / "roads"
 
     def run(at: Setting, method: str, seed: int) -> Figures:
@@ -93,7 +93,7 @@ def compare(study: Study, setting: Setting, methods: Sequence[str], seeds: bool 
     table = {}
     for method in methods:
         at = setting._replace(batch=DEFAULT.batch) if method in ON_ARRIVAL else setting
-        table[method] = study.sample(str(at), method, partial(run, at, method), seeds)
+        table[method] = study.sample(str(at), method, partial(run, at, method))
     show(str(setting), table, FORMS)
     return table
 
@@ -219,7 +219,7 @@ def main() -> None:
     if study.wants("couriers"):
         fleet_claims(sweeps["couriers"])
     if study.wants("efficiency"):
-        efficiency_claims([compare(study, at, ("sidf", "sidf-star"), seeds=False) for at in EFFICIENCY])
+        efficiency_claims([compare(study, at, ("sidf", "sidf-star")) for at in EFFICIENCY])
     if study.wants("exact"):
         exact_claims({requests: against_exact(study, requests) for requests in FEW_REQUESTS})
     if study.wants("given"):
