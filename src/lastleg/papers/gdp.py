@@ -6,6 +6,7 @@ from lastleg import kernel
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
+from lastleg.model.units import Ints
 from lastleg.planning.jobs import draft, search_by
 from lastleg.planning.neighbours import neighbours
 from lastleg.planning.settings import Settings
@@ -24,16 +25,19 @@ def complete(problem: Problem, sequences: Sequences, weights: Weights, settings:
 
     Once time is up, the rest go to the ends of nearby routes.
     """
-    orders, timer = problem.orders, settings.timer()
+    orders = problem.orders
     if len(orders) == 0:
         return sequences
     near = neighbours(problem, np.random.default_rng(settings.seed))
     search = search_by(compiled(problem), weights, near, settings.seed)
     search.load(sequences.offsets, sequences.stops)
-    queue = np.lexsort((orders.placed, -orders.priority))
-    while len(queue) and timer.left > 0:
-        queue = queue[search.insert(queue[:CHUNK], kernel.Effort.EVERYWHERE, timer.left) :]
-    if len(queue):
-        settings.cut_short.set()
-        search.insert(queue, kernel.Effort.ROUGH)
+    if len(late := insert_in_turn(search, np.lexsort((orders.placed, -orders.priority)), settings)):
+        search.insert(late, kernel.Effort.ROUGH)
     return draft(search.current()).sequences
+
+
+def insert_in_turn(search: kernel.Search, queue: Ints, settings: Settings) -> Ints:
+    """Each where it costs least, over all routes. Returns the orders for which time ran out."""
+    while len(queue) and not settings.gives_up():
+        queue = queue[search.insert(queue[:CHUNK], kernel.Effort.EVERYWHERE, settings.timer().left) :]
+    return queue

@@ -42,6 +42,12 @@ class Settings:
         """From now until the deadline."""
         return Timer(math.inf if self.deadline is None else self.deadline - time.monotonic(), self.stop)
 
+    def gives_up(self) -> bool:
+        """Whether time is up, for a published method that is not done. If so, its plan is `cut_short`."""
+        if self.timer().left == 0:
+            self.cut_short.set()
+        return self.cut_short.is_set()
+
     @property
     def workers(self) -> int:
         if self.threads is not None:

@@ -15,8 +15,9 @@ from lastleg.model.units import NEVER, NOWHERE, Flags
 from lastleg.papers.fesi.budget import Solver, double_budget
 from lastleg.papers.fesi.esi import Esi
 from lastleg.papers.fesi.every_k import over_every_k
+from lastleg.papers.gdp import insert_in_turn
 from lastleg.papers.tree import random_tree
-from lastleg.planning.jobs import CHUNK, draft, start_search
+from lastleg.planning.jobs import draft, start_search
 from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.steering import Steering
 
@@ -65,27 +66,19 @@ def _planned(
         tree = random_tree(problem, places, np.random.default_rng(settings.seed))
         sequences = double_budget(problem, free, solver_of(Esi(problem, free, tree), timer), timer)
     rest = real & ~sequences.served(len(orders))
-    return _insert(problem, sequences, rest, objective, timer, settings) if rest.any() else sequences
+    return _insert(problem, sequences, rest, objective, settings) if rest.any() else sequences
 
 
 def _insert(
-    problem: Problem,
-    sequences: Sequences,
-    rest: Flags,
-    objective: Objective,
-    timer: Timer,
-    settings: Settings,
+    problem: Problem, sequences: Sequences, rest: Flags, objective: Objective, settings: Settings
 ) -> Sequences:
     """Earliest deadline first, each where it adds least travel. Roughly, once the time is up."""
     queue, seed = np.flatnonzero(rest), settings.seed
     queue = queue[np.argsort(problem.orders.closes[queue].min(axis=1), kind="stable")]
     search = start_search(problem, sequences, objective, Steering(Weights(cost=1)), seed)
-    while len(queue) and timer.left > 0:
-        queue = queue[search.insert(queue[:CHUNK], kernel.Effort.EVERYWHERE, timer.left) :]
-    if len(queue):
-        settings.cut_short.set()
+    if len(late := insert_in_turn(search, queue, settings)):
         # By travel alone, a few routes would take all these orders.
         hurried = Steering(Weights(cost=1, latency=1))
         search = start_search(problem, draft(search.current()).sequences, objective, hurried, seed)
-        search.insert(queue, kernel.Effort.ROUGH)
+        search.insert(late, kernel.Effort.ROUGH)
     return draft(search.current()).sequences

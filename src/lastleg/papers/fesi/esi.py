@@ -6,7 +6,7 @@ import numpy as np
 
 from lastleg import kernel
 from lastleg.model.problem import Problem
-from lastleg.model.routes import ranges
+from lastleg.model.routes import offsets_of, ranges
 from lastleg.model.units import DROPOFF, PICKUP, Flags, Ints
 from lastleg.papers.fesi.paths import Paths
 from lastleg.papers.tree import Tree
@@ -28,7 +28,7 @@ class Esi:
         self.trip_of = np.zeros(len(problem.orders), np.int64)
         self.trip_of[orders] = trip.ravel()
         self.members = orders[np.argsort(trip.ravel(), kind="stable")]
-        self.begins = np.cumsum(self.sizes) - self.sizes
+        self.begins = offsets_of(self.sizes)
         self.left = self.sizes.copy()
         self.pickups, self.dropoffs = self.trips[:, PICKUP].copy(), self.trips[:, DROPOFF].copy()
         self.paths = Paths(tree, self.trips)

@@ -11,7 +11,7 @@ from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import Floats, Ints
 from lastleg.papers.kmlp.greedy import greedy_paths
-from lastleg.papers.kmlp.requests import Paths, Requests, over
+from lastleg.papers.kmlp.requests import Paths, Requests
 from lastleg.planning.settings import Settings
 
 MOST_COURIERS = 1000  # a matching takes time that is cubic in the couriers
@@ -56,7 +56,7 @@ def kmlp_fast(problem: Problem, objective: Objective, settings: Settings) -> Seq
         )
     requests = Requests(problem, "kmlp-fast")
     last = greedy_paths(requests, len(requests), settings)
-    if not len(requests) or over(settings):
+    if not len(requests) or settings.gives_up():
         return requests.sequences(last)
     lower: list[Layer] = []
     whole = Layer.of(requests, last)
@@ -65,7 +65,7 @@ def kmlp_fast(problem: Problem, objective: Objective, settings: Settings) -> Seq
     # the rest, so each layer is tried as the one from which to go straight to the last.
     for i in range(1, (len(requests) - 1).bit_length()):
         paths = greedy_paths(requests, 2**i, settings)
-        if over(settings):
+        if settings.gives_up():
             break
         lower.append(Layer.of(requests, paths))
         best = min(best, joined(requests, [*lower, whole]), key=lambda each: each.latency)

@@ -9,7 +9,6 @@ from scipy.optimize import linprog
 
 from lastleg.model.units import Floats
 from lastleg.papers.kmlp.cuts import entering, members
-from lastleg.papers.kmlp.requests import over
 from lastleg.planning.settings import Settings
 
 EPSILON = 0.1  # each time of the grid is at most this much above the one before
@@ -70,7 +69,7 @@ def relax(cost: Floats, earliest: Floats, k: int, horizon: float, settings: Sett
                 add([y[t - 1, node], y[t, node]], [1, -1])
 
     known: set[tuple[int, int, int]] = set()
-    while not over(settings):
+    while not settings.gives_up():
         rows = np.repeat(np.arange(len(most)), [len(row) for row in columns])
         entries = np.concatenate(factors), (rows, np.concatenate(columns))
         matrix = sparse.csr_array(entries, shape=(len(most), len(prices)))

@@ -10,18 +10,10 @@ from lastleg.model.problem import Problem
 from lastleg.model.refusals import cannot_honour, refuse_others
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NO_WAY, NOWHERE, PICKUP, Flags, Floats, Ints
-from lastleg.planning.settings import Settings
 
 Paths: TypeAlias = list[list[int]]  # for each courier, the requests in the order served
 
 HONOURED = ("one_place", "placed", "priority", "end")
-
-
-def over(settings: Settings) -> bool:
-    """Whether time is up, for a caller who then gives up."""
-    if settings.timer().left == 0:
-        settings.cut_short.set()
-    return settings.cut_short.is_set()
 
 
 class Requests:
