@@ -15,6 +15,12 @@ from lastleg.model.units import ACTIONS, NEVER, NOWHERE, SECOND, Floats, Ints
 from lastleg.planning.timing import compiled
 
 
+def priced(fee: Floats, pay_per_hour: float, way: Floats | Ints, direct: float) -> tuple[Floats, Floats]:
+    """The utility and the seconds of each parcel, from the milliseconds of a trip with it and without."""
+    seconds = np.maximum(way - direct, 0) / SECOND
+    return fee - pay_per_hour * seconds / 3600, seconds
+
+
 class Detours:
     def __init__(self, parcels: Parcels, trips: Trips, places: Sequence[Ints], travel: Travel) -> None:
         """`places` are `travel`'s numbers for the parcels' stops, the workers' starts and their ends."""
@@ -32,8 +38,7 @@ class Detours:
         way = sum(self._legs(worker, *leg) for leg in ((start, pickup), (pickup, dropoff), (dropoff, end)))
         way = way + self.orders.service[self.placed].sum(axis=1)
         parcel = self.placed[way < NEVER]
-        seconds = np.maximum(way[way < NEVER] - self._direct(worker), 0) / SECOND
-        return parcel, self.fee[parcel] - self.pay[worker] * seconds / 3600, seconds
+        return parcel, *priced(self.fee[parcel], self.pay[worker], way[way < NEVER], self._direct(worker))
 
     def route(self, worker: int, parcels: Ints) -> Ints:
         """The stops in turn. Long trips go in first, as they give the route its shape."""

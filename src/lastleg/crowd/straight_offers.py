@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from lastleg.crowd.detours import priced
 from lastleg.crowd.tables import Parcels, Trips
-from lastleg.model.units import LONGEST, SECOND, Flags, Floats, Ints
-from lastleg.travel.straight import Globe, Straight, arcs
+from lastleg.model.units import LONGEST, Flags, Floats, Ints
+from lastleg.travel.straight import Globe, Straight, arcs, lengths
 
 
 class StraightOffers:
@@ -32,9 +33,9 @@ class StraightOffers:
         # A parcel with no place has NaN, and so drops out here.
         parcel = np.flatnonzero(waiting & (there <= LONGEST) & (ride <= LONGEST) & (on <= LONGEST))
         direct = np.rint(self._metres(start, end)[0] * pace)
+        direct = direct if direct <= LONGEST else 0
         way = (there + ride + on + self._service)[parcel]
-        seconds = np.maximum(way - (direct if direct <= LONGEST else 0), 0) / SECOND
-        return parcel, self._fee[parcel] - trip.pay_per_hour[0] * seconds / 3600, seconds
+        return parcel, *priced(self._fee[parcel], trip.pay_per_hour[0], way, direct)
 
     def _spots(self, points: Floats) -> Floats:
         """The points in metres, with the axis first."""
@@ -43,6 +44,4 @@ class StraightOffers:
         return np.ascontiguousarray(spots.T).reshape(spots.shape[1], *points.shape[:-1])
 
     def _metres(self, origin: Floats, target: Floats) -> Floats:
-        if isinstance(self._lines, Globe):
-            return arcs(origin.T, target.T)
-        return np.asarray(np.sqrt(np.square(origin - target).sum(axis=0)))
+        return arcs(origin.T, target.T) if isinstance(self._lines, Globe) else lengths((origin - target).T)

@@ -76,7 +76,7 @@ class Plane(Straight):
         return kernel.plane(self.coordinates, self.stretch)
 
     def line(self, origin: Ints, target: Ints) -> Floats:
-        return _lengths(self.coordinates.take(origin, 0) - self.coordinates.take(target, 0))
+        return lengths(self.coordinates.take(origin, 0) - self.coordinates.take(target, 0))
 
 
 class Globe(Straight):
@@ -108,7 +108,7 @@ def vectors(coordinates: Floats) -> Floats:
 def arcs(origin: Floats, target: Floats) -> Floats:
     """Great-circle metres between vectors."""
     diameter = 2 * EARTH_RADIUS
-    return np.asarray(diameter * np.arcsin(np.minimum(_lengths(origin - target) / diameter, 1)))
+    return np.asarray(diameter * np.arcsin(np.minimum(lengths(origin - target) / diameter, 1)))
 
 
 def flatten(vectors: Floats, middle: Floats | None = None) -> Floats:
@@ -120,5 +120,5 @@ def flatten(vectors: Floats, middle: Floats | None = None) -> Floats:
     return np.einsum("pk,ak->pa", vectors, np.array([east, north]))  # type: ignore[no-any-return]
 
 
-def _lengths(offsets: Floats) -> Floats:
+def lengths(offsets: Floats) -> Floats:
     return np.sqrt(sum(np.square(offsets[..., axis]) for axis in range(offsets.shape[-1])))
