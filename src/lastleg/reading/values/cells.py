@@ -13,26 +13,24 @@ from lastleg.reading.values.table import Table, row_numbers
 DECIMALS = 9  # numbers are exact to this many places; what lies beyond is the noise of floating point
 LARGEST = 1e15
 
-_DURATION = "Write seconds such as 300, or 5 min, or 00:05:00, or leave the cell blank."
-_PLAIN = "Write a plain number such as 12.5, or leave the cell blank."
+_PLAIN = "a plain number such as 12.5"
 
 
-def numbers(
-    table: Table, key: str, least: float = -LARGEST, most: float = LARGEST, cure: str = _PLAIN
-) -> Floats:
+def numbers(table: Table, key: str, least: float = -LARGEST, most: float = LARGEST, cure: str = "") -> Floats:
     """NaN where blank."""
     if key not in table:
         return np.full(len(table), np.nan)
     values = table.text(key).cast(pl.Float64, strict=False).to_numpy()
-    finite = np.isfinite(values)
+    finite, cure = np.isfinite(values), cure or table.cure(key, _PLAIN)
     table.reject(key, table.given(key) & ~finite, f"is not a number. {cure}")
     table.reject(key, finite & (values < least), f"is below {least:,.15g}. {cure}")
     table.reject(key, finite & (values > most), f"is above {most:,.15g}. {cure}")
     return np.where((values >= least) & (values <= most), values, np.nan)
 
 
-def exact(table: Table, key: str, least: float, most: float, cure: str = _PLAIN) -> pl.Series:
+def exact(table: Table, key: str, least: float, most: float, cure: str = "") -> pl.Series:
     """Each number times 10 ** DECIMALS, never rounded to binary. Null where blank."""
+    cure = cure or table.cure(key, _PLAIN)
     usable = pl.Series(~np.isnan(numbers(table, key, least, most, cure)))
     decimal = pl.when(usable).then(table.text(key).cast(pl.Decimal(38, DECIMALS), strict=False))
     scaled = pl.select(decimal).to_series().to_physical()
@@ -46,7 +44,7 @@ def wide(value: int) -> pl.Series:
 
 
 def whole_numbers(table: Table, key: str, default: int, least: float) -> Ints:
-    values = numbers(table, key, least, cure="Write a whole number, or leave the cell blank.")
+    values = numbers(table, key, least, cure=table.cure(key, "a whole number"))
     table.reject(key, values % 1 > 0, "is not a whole number. Round it.")
     return np.where(np.isnan(values), default, np.nan_to_num(values).astype(np.int64))
 
@@ -56,16 +54,16 @@ def durations(table: Table, key: str, default: int = 0) -> Ints:
     if key not in table:
         return np.full(len(table), default)
     text, given = table.text(key), table.given(key)
-    values = thousandths(text)
+    values, cure = thousandths(text), table.cure(key, "seconds such as 300, or 5 min, or 00:05:00")
     if (worded := given & (values == BLANK)).any():
         cells = text.filter(worded)
         lengths = {cell: with_units(cell) for cell in cells.unique()}
         values[worded] = cells.replace_strict(lengths, return_dtype=pl.Int64).to_numpy()
         halved = text.str.contains(r"^[0-9]+:[0-9]{2}$").fill_null(False).to_numpy()
         table.reject(key, halved, "could be hours or minutes. Write it like 5 min or 00:05:00.")
-        table.reject(key, given & (values == BLANK) & ~halved, f"is not a duration. {_DURATION}")
-    table.reject(key, (values < 0) & (values != BLANK), f"is below 0. {_DURATION}")
-    table.reject(key, values > LONGEST, f"is above {LONGEST // SECOND:,} seconds. {_DURATION}")
+        table.reject(key, given & (values == BLANK) & ~halved, f"is not a duration. {cure}")
+    table.reject(key, (values < 0) & (values != BLANK), f"is below 0. {cure}")
+    table.reject(key, values > LONGEST, f"is above {LONGEST // SECOND:,} seconds. {cure}")
     return np.where((values >= 0) & (values <= LONGEST), values, default)
 
 

@@ -147,12 +147,14 @@ class Table:
         found = shorten(", ".join(dict.fromkeys(self.headers.values())), 300)
         return InputError(f"{self.name} has no column {what}. {cure} Its columns are: {found}.")
 
+    def cure(self, key: str, wanted: str) -> str:
+        """What to do about a bad cell in that column."""
+        return f"Write {wanted}." if key in self.needed else f"Write {wanted}, or leave the cell blank."
+
     def reject(self, key: str, bad: Flags, why: Why) -> None:
         """Note a fault in those cells."""
         if bad.any():
             rows = self.rows_of.get(key, self.rows)
-            if key in self.needed and isinstance(why, str):
-                why = why.replace(", or leave the cell blank", "")
             self.faults.add(self.name, self.headers.get(key, key), rows, self.text(key), bad, why)
 
     def warn_of_near_misses(self, known: tuple[str, ...]) -> None:
