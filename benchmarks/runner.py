@@ -3,11 +3,9 @@
 import argparse
 import csv
 import json
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +13,14 @@ from typing import Any
 
 # The command installed beside this Python, so that no environment needs activating.
 LASTLEG = Path(sys.executable).with_name("lastleg")
+# A process's peak memory counts that of its parent, so a bare Python stands between.
+MEASURE = """
+import os, sys, time
+began = time.perf_counter()
+child = os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ, file_actions=[(os.POSIX_SPAWN_DUP2, 2, 1)])
+_, status, usage = os.wait4(child, 0)
+print(time.perf_counter() - began, usage.ru_maxrss, os.waitstatus_to_exitcode(status))
+"""
 
 
 @dataclass(frozen=True)
@@ -76,17 +82,11 @@ def run_and_judge(
 
 
 def _measure(command: Sequence[str | Path]) -> tuple[float, float]:
-    with tempfile.TemporaryFile("w+") as log:
-        began = time.perf_counter()
-        process = subprocess.Popen(command, stdout=log, stderr=log)
-        # Unlike getrusage, wait4 gives the peak of this one child.
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            log.seek(0)
-            sys.exit(f"{' '.join(map(str, command))} ended with {process.returncode}:\n{log.read()}")
-    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    run = subprocess.run([sys.executable, "-S", "-c", MEASURE, *command], capture_output=True, text=True)
+    seconds, peak, code = map(float, run.stdout.split() or (0, 0, run.returncode))
+    if code:
+        sys.exit(f"{' '.join(map(str, command))} ended with {code:.0f}:\n{run.stderr}")
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def against(name: str, value: float, target: float, decimals: int = 0, at_least: bool = False) -> bool:
