@@ -139,6 +139,7 @@ void bind_search(nb::module_& module) {
       .def("squeeze", &Search::squeeze, "iterations"_a, "seconds"_a = kInfinity, unlocked)
       .def("offers", &offers, "orders"_a, "couriers"_a, "effort"_a, "limits"_a)
       .def("focus", &focus, "orders"_a)
+      .def("set_ruin_size", &Search::set_ruin_size, "size"_a)
       .def("drop_route", &Search::drop_route)
       .def("current", &current)
       .def("best", &best)

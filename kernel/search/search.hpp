@@ -51,6 +51,8 @@ class Search {
 
   // From now on ruins begin at these orders, and no other is given a courier if it has none.
   void focus(std::span<const int> orders);
+  // From now on a ruin takes so many orders on average, in strings of at most so many stops.
+  void set_ruin_size(int size) { tuning_.removed = tuning_.longest_string = size; }
   // The cheapest way to add a left-out order, with any courier or with one. Nothing changes.
   Insertion offer(int order, Effort effort, int courier = kNone);
   void accept(int order, const Insertion& insertion);

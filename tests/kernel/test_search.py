@@ -53,11 +53,12 @@ def test_predicted_figures_are_the_checkers_after_every_step(seed):
     assert best <= min(scores) or best == pytest.approx(min(scores), rel=1e-12)
 
 
-def annealed(seed):
+def annealed(seed, ruin_size=10):
     problem = random_problem(np.random.default_rng(0), 40, 4, ["capacity", "starts"])
     search = search_of(problem, seed=seed)
     search.insert(np.arange(40), Effort.NEARBY)
     first_travel = search.current()[2][0]
+    search.set_ruin_size(ruin_size)
     assert search.anneal(200, 0.3, 0.01) == 200
     return first_travel, search.best()
 
@@ -67,6 +68,11 @@ def test_annealing_improves_the_first_plan_and_follows_the_seed():
     assert plan[2][0] < first_travel
     assert stop_lists(annealed(1)[1]) == stop_lists(plan)
     assert stop_lists(annealed(2)[1]) != stop_lists(plan)
+
+
+def test_ruins_of_one_order_gain_less_in_as_many_iterations():
+    small, usual = (sum(annealed(seed, size)[1][2][0] for seed in range(5)) for size in (1, 10))
+    assert usual < small
 
 
 def test_squeezing_does_without_the_dropped_route():

@@ -9,14 +9,17 @@ from support.cases import RULES, random_problem
 from support.planner import objective_for, planned
 from support.street import street
 
+from lastleg import kernel
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.routes import Sequences
+from lastleg.model.units import NOWHERE
 from lastleg.model.visits import Visits
 from lastleg.planning import left_out
 from lastleg.planning.bundles import Bundles
 from lastleg.planning.earliest_finish import earliest_finish_plan
 from lastleg.planning.groups import cut, join
+from lastleg.planning.optimiser import optimise
 from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.timing import timed
 
@@ -68,6 +71,47 @@ def test_with_one_order_at_a_time_the_first_plan_is_no_worse_than_the_greedy_cha
         figures(Visits(problem, planned(problem, "latency", 0)))["latency"]
         <= figures(Visits(problem, greedy))["latency"]
     )
+
+
+@pytest.mark.parametrize(
+    ("orders", "capacity", "pickups", "limit", "size"),
+    [
+        (1500, 2, True, {"deadline": 1}, 3),
+        (1500, 2, True, {"deadline": 13.5}, 6),
+        (1500, 2, True, {"deadline": 60}, 10),
+        (1500, 2, True, {"iterations": 100}, 10),
+        (1500, 100, True, {"deadline": 1}, 10),
+        (1500, 100, False, {"deadline": 1}, 10),
+        (1400, 2, True, {"deadline": 1}, 10),
+    ],
+)
+def test_ruins_are_small_only_where_time_is_short_for_many_orders_and_few_ride_together(
+    monkeypatch, orders, capacity, pickups, limit, size
+):
+    problem = random_problem(np.random.default_rng(0), orders, 20, [])
+    problem.orders.size[:], problem.couriers.capacity[:] = 1, capacity
+    if not pickups:
+        problem.orders.place[:, 0] = NOWHERE
+    settings, sizes = Settings(threads=1, **limit), []
+
+    def note(search, size):
+        sizes.append(size)
+        settings.stop.set()
+
+    monkeypatch.setattr(time, "monotonic", lambda: 0)
+    monkeypatch.setattr(kernel.Search, "set_ruin_size", note)
+    optimise(problem, objective_for(problem, "latency"), settings)
+    assert set(sizes) == {size}
+
+
+def test_beside_the_makespan_a_slight_weight_on_latency_still_lowers_it():
+    problem = random_problem(np.random.default_rng(0), 400, 40, ["starts"])
+    problem.orders.size[:], problem.couriers.capacity[:] = 1, 4
+    alone, both = (
+        figures(Visits(problem, planned(problem, name, 20_000)))["latency"]
+        for name in ("makespan", "makespan=400,latency=1")
+    )
+    assert both < 0.9 * alone
 
 
 def test_the_last_try_gives_the_last_room_to_the_higher_priority():

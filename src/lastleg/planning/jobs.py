@@ -126,8 +126,10 @@ def build(search: kernel.Search, job: Job, timer: Timer) -> None:
 class Anneal:
     first_temperature: float  # in units of what an average leg costs
     last_temperature: float
+    ruin_size: int
 
     def __call__(self, search: kernel.Search, job: Job, timer: Timer) -> None:
+        search.set_ruin_size(self.ruin_size)
         done = 0
         while done < job.iterations and timer.left > 0:
             chunk = min(CHUNK, job.iterations - done)

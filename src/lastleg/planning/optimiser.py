@@ -10,7 +10,7 @@ import numpy as np
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
-from lastleg.model.units import NOWHERE, SECOND, Ints
+from lastleg.model.units import NOWHERE, PICKUP, SECOND, Ints
 from lastleg.planning import steering
 from lastleg.planning.bundles import Bundles
 from lastleg.planning.earliest_finish import earliest_finish_plan, suits_earliest_finish
@@ -116,19 +116,18 @@ class _Optimiser:
         self.rounds.restart(plans)
 
         first_temperature, last_temperature = self.temperatures(length)
-        count = self.round_count(length)
+        count, size = self.round_count(length), self.ruin_size(length)
         for number in range(count):
             if self.timer.left == 0:
                 return
-            temperatures = (
+            hotter, colder = (
                 first_temperature * (last_temperature / first_temperature) ** (at / count)
                 for at in (number, number + 1)
             )
+            anneal = Anneal(hotter, colder, size)
             done = (2 * number + 1) / (2 * count)  # at the middle of the round
             seconds = self.timer.left / (count - number)
-            self.rounds.play(
-                Anneal(*temperatures), partial(self.steer, done), groups, length / count, seconds
-            )
+            self.rounds.play(anneal, partial(self.steer, done), groups, length / count, seconds)
             self.spent += length / count
             self.report()
         self.spent = round(self.spent)
@@ -183,9 +182,21 @@ class _Optimiser:
             return tuned.first_temperature, tuned.last_temperature
         if first.cost == 0 and first.latency * self.load > first.makespan:
             return tuned.latency_temperatures
-        each = min(length, tuned.iterations_per_second * self.timer.left) / self.orders
-        affordable = max(tuned.least_first_temperature, each / tuned.iterations_to_start_hot)
+        affordable = max(tuned.least_first_temperature, self.for_each(length) / tuned.iterations_to_start_hot)
         return min(tuned.first_temperature, affordable), tuned.last_temperature
+
+    def ruin_size(self, length: float) -> int:
+        """Small ruins are quicker, which pays where time is short. But a load has to move as one."""
+        tuned = self.parameters
+        if self.orders < tuned.large or self.settings.iterations is not None:
+            return tuned.ruin_size
+        affordable = tuned.ruin_size * math.sqrt(self.for_each(length) / tuned.iterations_for_full_ruins)
+        aboard = _usually_aboard(self.rounds.problem, self.rounds.best.sequences)
+        return round(min(tuned.ruin_size, max(tuned.least_ruin_size, affordable, aboard)))
+
+    def for_each(self, length: float) -> float:
+        """About how many iterations of a cycle fall to an order."""
+        return min(length, self.parameters.iterations_per_second * self.timer.left) / self.orders
 
     def steer(self, done: float) -> steering.Steering:
         makespan, random = self.rounds.best.totals.makespan, self.rounds.random
@@ -196,9 +207,9 @@ class _Optimiser:
     def spans(self) -> steering.Spans:
         problem, best = self.rounds.problem, self.rounds.best
         if self.objective.first.makespan == 0:
-            return steering.Spans(best.totals.makespan, best.totals.makespan)
+            return steering.Spans(best.totals.makespan, best.totals.makespan, best.totals.couriers)
         spans = timed(problem, best.sequences, postpone=False).finish - problem.couriers.shift_start
-        return steering.Spans(best.totals.makespan, float(spans.mean()))
+        return steering.Spans(best.totals.makespan, float(spans.mean()), best.totals.couriers)
 
     def left_out(self) -> Ints:
         placeable = self.rounds.problem.orders.first_place != NOWHERE
@@ -212,6 +223,14 @@ class _Optimiser:
         done = min(1.0, max(self.timer.used, self.spent / max(self.iterations, 1)))
         figures = (totals.latency, totals.tardiness, totals.travel, totals.makespan)
         self.settings.progress(Progress(done, served, int(totals.couriers), *(f / SECOND for f in figures)))
+
+
+def _usually_aboard(problem: Problem, sequences: Sequences) -> float:
+    """The mean number of orders on board between two stops. Endless if some have only one place."""
+    stops = sequences.stops
+    if len(stops) == 0 or (problem.orders.place[stops // 2] == NOWHERE).any():
+        return math.inf
+    return float(np.cumsum(np.where(stops % 2 == PICKUP, 1, -1)).mean())
 
 
 def _usual_seconds(orders: int, tuned: Parameters) -> float:

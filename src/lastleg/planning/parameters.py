@@ -58,6 +58,11 @@ class Parameters:
     uncut_squeezes: int = 2  # rounds, so that each job goes on from the other's gains
     cut_squeezes: int = 4  # more, as each cut hides some routes from an order
 
+    # Ruins: the orders that an iteration takes out.
+    ruin_size: int = 10  # enough to rebuild a few routes where they meet
+    least_ruin_size: int = 3  # a large plan is far from settled, so small moves still gain, and cost less
+    iterations_for_full_ruins: float = 2500  # for each order; below that, the size falls as the square root
+
     # Temperatures.
     small: int = 200  # orders, below which there are iterations enough to start hot
     first_temperature: float = 1.0  # a move that adds an average leg is then often accepted
@@ -84,6 +89,7 @@ class Parameters:
     makespan_room_fading: float = 2  # a power of the cooling left: that room soon goes
     makespan_aim_fading: float = 0.5  # likewise: the aim stays low until late
     least_makespan_aim: float = 0.3  # of the room; drawn from this to 1, as no one aim suits every plan
+    routes_past_aim: float = 0.5  # a rough share; each pays for the makespan, which is so counted many times
     mixed_makespan_aim_power: float = 3  # of a random share: where cost counts too, a low aim is seldom right
     # A tiny problem gets very different searches, which between them meet the best plan.
     tiny_makespan_aims: tuple[float, ...] = (0, 0, 0.02, 0.2, 1)  # the most by which each aims below the best

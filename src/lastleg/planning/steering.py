@@ -18,6 +18,7 @@ class Spans(NamedTuple):
 
     longest: float
     mean: float
+    routes: float
 
 
 def for_first_plan(objective: Objective, orders: int, couriers: int, tuned: Parameters) -> Steering:
@@ -53,6 +54,9 @@ def for_round(
     under = room * (1 - done) ** tuned.makespan_aim_fading * random.uniform(tuned.least_makespan_aim, 1)
     if objective.first.cost > 0:
         under *= random.random() ** tuned.mixed_makespan_aim_power
+    elif weights.latency > 0:
+        # Every route past the aim pays the makespan's weight, which would drown that of latency.
+        weights = weights._replace(latency=weights.latency * max(1, tuned.routes_past_aim * spans.routes))
     return Steering(weights, max(1, round(spans.longest - under)))
 
 
