@@ -30,16 +30,18 @@ Rows<int> read_neighbours(const Ints& array, const char* name, const Instance& i
 void make_search(Search* memory, std::shared_ptr<Instance> instance, const WeightList& steering,
                  std::int64_t free_span, const WeightList& first, const WeightList& second,
                  const Ints& near_orders, const Ints& near_couriers, std::uint64_t seed, double removed,
-                 int longest_string, int breadth, double blink, bool thorough, int near_couriers_tried) {
+                 int longest_string, int breadth, double blink, bool thorough, int near_couriers_tried,
+                 bool long_routes_first) {
   require(instance->courier_count() > 0, "a search", "needs a courier");
   require(removed >= 1 && removed <= kMostRemoved && longest_string >= 1, "a ruin", "must remove something");
   Neighbours neighbours{
       read_neighbours(near_orders, "near_orders", *instance, instance->order_count()),
       read_neighbours(near_couriers, "near_couriers", *instance, instance->courier_count())};
   const nb::gil_scoped_release unlocked;
-  new (memory) Search(instance, read_weights(steering, Time{free_span}), read_weights(first),
-                      read_weights(second), std::move(neighbours),
-                      {removed, longest_string, breadth, blink, thorough, near_couriers_tried}, seed);
+  new (memory) Search(
+      instance, read_weights(steering, Time{free_span}), read_weights(first), read_weights(second),
+      std::move(neighbours),
+      {removed, longest_string, breadth, blink, thorough, near_couriers_tried, long_routes_first}, seed);
 }
 
 nb::object load(Search& search, const Ints& offsets, const Ints& stops) {
@@ -131,7 +133,8 @@ void bind_search(nb::module_& module) {
       .def("__init__", &make_search, "instance"_a, "steering"_a, "free_span"_a, "first"_a, "second"_a,
            "near_orders"_a, "near_couriers"_a, "seed"_a, "removed"_a = usual.removed,
            "longest_string"_a = usual.longest_string, "breadth"_a = usual.breadth, "blink"_a = usual.blink,
-           "thorough"_a = usual.thorough, "near_couriers_tried"_a = usual.near_couriers)
+           "thorough"_a = usual.thorough, "near_couriers_tried"_a = usual.near_couriers,
+           "long_routes_first"_a = usual.long_routes_first)
       .def("load", &load, "offsets"_a, "stops"_a)
       .def("insert", &insert, "orders"_a, "effort"_a, "seconds"_a = kInfinity)
       .def("anneal", &Search::anneal, "iterations"_a, "first_heat"_a, "last_heat"_a, "seconds"_a = kInfinity,

@@ -114,7 +114,7 @@ std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double l
 // The order around which an iteration works.
 int Search::draw_seed() {
   int seed = random_.pick(seeds_);
-  if (steering_.makespan == 0 || !random_.chance(kLongRouteShare)) return seed;
+  if (steering_.makespan == 0 || !tuning_.long_routes_first || !random_.chance(kLongRouteShare)) return seed;
   const auto span = [&](int order) {
     const int courier = plan_.courier_of(order);
     return courier == kNone ? 0 : plan_.route(courier).figures.makespan;

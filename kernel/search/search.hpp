@@ -22,7 +22,8 @@ struct Tuning {
   int breadth = 8;          // neighbours' routes tried for an order
   double blink = 0.01;      // see `Inserter::Options`, for this and the next
   bool thorough = false;
-  int near_couriers = 2;  // tried for each order, and two idle ones
+  int near_couriers = 2;          // tried for each order, and two idle ones
+  bool long_routes_first = true;  // where the makespan counts
 };
 
 enum class Effort { kRough, kNearby, kEverywhere };

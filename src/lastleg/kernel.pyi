@@ -65,6 +65,7 @@ class Search:
         blink: float = ...,
         thorough: bool = ...,
         near_couriers_tried: int = ...,
+        long_routes_first: bool = ...,
     ) -> None: ...
     def load(self, offsets: _Ints, stops: _Ints) -> _Ints:
         """Returns the couriers whose routes break a rule. They stay idle."""

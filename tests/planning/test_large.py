@@ -13,9 +13,9 @@ from lastleg import kernel
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.routes import Sequences
-from lastleg.model.units import NOWHERE
+from lastleg.model.units import NOWHERE, SECOND
 from lastleg.model.visits import Visits
-from lastleg.planning import left_out
+from lastleg.planning import left_out, steering
 from lastleg.planning.bundles import Bundles
 from lastleg.planning.earliest_finish import earliest_finish_plan
 from lastleg.planning.groups import cut, join
@@ -112,6 +112,27 @@ def test_beside_the_makespan_a_slight_weight_on_latency_still_lowers_it():
         for name in ("makespan", "makespan=400,latency=1")
     )
     assert both < 0.9 * alone
+
+
+@pytest.mark.parametrize("objective", ["makespan", "makespan=300,latency=1"])
+@pytest.mark.parametrize(("far", "settled"), [(2, False), (100, True)])
+def test_a_makespan_that_one_far_order_sets_is_only_a_limit(monkeypatch, objective, far, settled):
+    """The other orders take a second each, and the fleet needs about 20 for them."""
+    trips = [(0, 1)] * 299 + [(0, far)]
+    problem = street(trips, 30, {"capacity": [[1]] * 30}, size=[[1]] * 300)
+    steered, for_round = [], steering.for_round
+
+    def note(*arguments):
+        steered.append(for_round(*arguments))
+        return steered[-1]
+
+    monkeypatch.setattr(steering, "for_round", note)
+    makespan = figures(Visits(problem, planned(problem, objective, 20_000)))["makespan"]
+    last = steered[-1]
+    assert last.long_routes_first != settled
+    assert (last.weights.latency == 1) == (settled and "latency" in objective)
+    if settled:
+        assert makespan == last.free_span / SECOND == 100
 
 
 def test_the_last_try_gives_the_last_room_to_the_higher_priority():

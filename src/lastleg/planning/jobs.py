@@ -74,12 +74,14 @@ def start_search(
     tiny = len(problem.orders) <= TINY
     search = kernel.Search(
         compiled(problem),
-        *steering,
+        steering.weights,
+        steering.free_span,
         objective.first,
         objective.second,
         *neighbours(problem, np.random.default_rng(seed)),
         seed,
         blink=0.2 if tiny else 0.01,
+        long_routes_first=steering.long_routes_first,
         thorough=tiny,
     )
     broken = search.load(sequences.offsets, sequences.stops)

@@ -97,6 +97,8 @@ def _search(
 ) -> kernel.Search:
     near = no_neighbours(len(problem.orders))
     steering = for_first_plan(objective, len(problem.orders), len(problem.couriers), settings.parameters)
-    search = kernel.Search(compiled(problem), *steering, objective.first, objective.second, *near, 0)
+    search = kernel.Search(
+        compiled(problem), steering.weights, 0, objective.first, objective.second, *near, 0
+    )
     search.load(sequences.offsets, sequences.stops)
     return search

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -116,7 +117,7 @@ class _Optimiser:
         self.rounds.restart(plans)
 
         first_temperature, last_temperature = self.temperatures(length)
-        count, size = self.round_count(length), self.ruin_size(length)
+        count, size, for_latency = self.round_count(length), self.ruin_size(length), self.latency_leads()
         for number in range(count):
             if self.timer.left == 0:
                 return
@@ -127,9 +128,11 @@ class _Optimiser:
             anneal = Anneal(hotter, colder, size)
             done = (2 * number + 1) / (2 * count)  # at the middle of the round
             seconds = self.timer.left / (count - number)
-            self.rounds.play(anneal, partial(self.steer, done), groups, length / count, seconds)
+            self.rounds.play(anneal, self.steer(done), groups, length / count, seconds)
             self.spent += length / count
             self.report()
+            if self.latency_leads() != for_latency:  # it wants another heat
+                break
         self.spent = round(self.spent)
 
     def squeeze_share(self, left_out: int) -> float:
@@ -150,7 +153,7 @@ class _Optimiser:
         seconds = share * self.timer.left / count
         for _ in range(count):
             self.rounds.restart(plans)
-            self.rounds.play(squeeze, lambda: self.steer(0), groups, share * length / count, seconds)
+            self.rounds.play(squeeze, self.steer(0), groups, share * length / count, seconds)
             self.report()
         self.spent += share * length
         return share * length
@@ -175,15 +178,22 @@ class _Optimiser:
 
     def temperatures(self, length: float) -> tuple[float, float]:
         """A search that has few iterations for each order cannot afford to stray far."""
-        tuned, first = self.parameters, self.objective.first
+        tuned = self.parameters
         if self.orders >= tuned.chain_orders and suits_earliest_finish(self.rounds.problem, self.objective):
             return tuned.chain_temperatures
         if self.orders < tuned.small:
             return tuned.first_temperature, tuned.last_temperature
-        if first.cost == 0 and first.latency * self.load > first.makespan:
+        if self.latency_leads():
             return tuned.latency_temperatures
         affordable = max(tuned.least_first_temperature, self.for_each(length) / tuned.iterations_to_start_hot)
         return min(tuned.first_temperature, affordable), tuned.last_temperature
+
+    def latency_leads(self) -> bool:
+        """Whether latency is most of what can still be gained, in a problem that is not small."""
+        first = self.objective.first
+        if self.orders < self.parameters.small or first.cost > 0 or first.latency == 0:
+            return False
+        return first.latency * self.load > first.makespan or self.spans().settled
 
     def ruin_size(self, length: float) -> int:
         """Small ruins are quicker, which pays where time is short. But a load has to move as one."""
@@ -198,18 +208,23 @@ class _Optimiser:
         """About how many iterations of a cycle fall to an order."""
         return min(length, self.parameters.iterations_per_second * self.timer.left) / self.orders
 
-    def steer(self, done: float) -> steering.Steering:
+    def steer(self, done: float) -> Callable[[], steering.Steering]:
+        """For one round, in which each job draws its own."""
         makespan, random = self.rounds.best.totals.makespan, self.rounds.random
         if self.orders <= TINY:
-            return steering.at_random(self.objective, makespan, random, self.parameters)
-        return steering.for_round(self.objective, done, self.load, self.spans(), random, self.parameters)
+            return partial(steering.at_random, self.objective, makespan, random, self.parameters)
+        return partial(
+            steering.for_round, self.objective, done, self.load, self.spans(), random, self.parameters
+        )
 
     def spans(self) -> steering.Spans:
         problem, best = self.rounds.problem, self.rounds.best
         if self.objective.first.makespan == 0:
             return steering.Spans(best.totals.makespan, best.totals.makespan, best.totals.couriers)
         spans = timed(problem, best.sequences, postpone=False).finish - problem.couriers.shift_start
-        return steering.Spans(best.totals.makespan, float(spans.mean()), best.totals.couriers)
+        longest = np.unique(best.sequences.route(int(spans.argmax())) // 2)
+        floor = SingleOrderRoutes(problem).least_makespan(longest)
+        return steering.Spans(best.totals.makespan, float(spans.mean()), best.totals.couriers, floor)
 
     def left_out(self) -> Ints:
         placeable = self.rounds.problem.orders.first_place != NOWHERE

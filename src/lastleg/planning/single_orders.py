@@ -64,6 +64,12 @@ class SingleOrderRoutes:
         rounding = 2 * len(rows) / SECOND
         return {name: figures[name] if 0 < b - figures[name] <= rounding else b for name, b in found.items()}
 
+    def least_makespan(self, rows: Ints) -> float:
+        """Of any plan that serves these orders. 0 where a detour can be a short cut."""
+        if len(rows) == 0 or not self.problem.travel.metric:
+            return 0
+        return float(self._least(self._relaxed(rows))[1].max())
+
     def _relaxed(self, rows: Ints) -> Problem:
         """Those orders, without the setup time that another stop at the same place could spare them."""
         everyone, orders = self.problem.orders, self.problem.orders.take(rows)

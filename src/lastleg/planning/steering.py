@@ -1,5 +1,6 @@
 """The one weighted sum that a search follows. Plans are still ranked by the objective itself."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from lastleg.planning.parameters import Parameters
 class Steering(NamedTuple):
     weights: Weights
     free_span: int = 0  # each route pays the makespan's weight for its time beyond this
+    long_routes_first: bool = True
 
 
 class Spans(NamedTuple):
@@ -19,6 +21,12 @@ class Spans(NamedTuple):
     longest: float
     mean: float
     routes: float
+    floor: float = 0  # no plan's longest is shorter
+
+    @property
+    def settled(self) -> bool:
+        """Whether one far order sets the makespan, so that no search can lower it."""
+        return self.longest <= self.floor
 
 
 def for_first_plan(objective: Objective, orders: int, couriers: int, tuned: Parameters) -> Steering:
@@ -48,6 +56,12 @@ def for_round(
     weights = _blend(objective, done, load, tuned)
     if weights.makespan == 0:
         return Steering(weights)
+    if spans.settled:
+        # The makespan is now only a limit, and the rest of the sum leads.
+        if most := max(objective.first._replace(makespan=0)):
+            scaled = Weights(*(weight / most for weight in objective.first))
+            weights = _blend(replace(objective, first=scaled), done, load, tuned)
+        return Steering(weights, max(1, round(spans.longest)), long_routes_first=False)
     # Aim under the best, so that all long routes give way and not only the longest.
     least_room = tuned.least_makespan_room * (1 - done) ** tuned.makespan_room_fading * spans.longest
     room = max(spans.longest - spans.mean, least_room)
