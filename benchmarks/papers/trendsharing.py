@@ -5,6 +5,7 @@ third of the couriers. The sweeps run on the hour. Exit 1 if a target is missed.
 """
 
 import json
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ import polars as pl
 
 from benchmarks.papers.chart import Panel, draw
 from benchmarks.papers.study import Figures, Study, Sweep, Table, options_for, show, spread
+from benchmarks.papers.trendsharing_readings import LEAST_DRIVEN
 
 FORMS = dict.fromkeys(("served", "tardiness", "latency", "travel", "makespan"), ",.0f") | {"seconds": ".1f"}
 OURS, METHOD, BASELINES = "lastleg", "trendsharing", ("fesi", "gdp")
@@ -98,13 +100,14 @@ def replay(study: Study, setting: Setting, method: str, seed: int) -> Figures:
     data = study.asked.data
     options = ["--policy", method, "--batch", str(setting.batch), "--seed", str(seed)]
     options += ["--objective", "tardiness"] * (method == OURS)
+    program = (sys.executable, "-m", "benchmarks.papers.trendsharing_readings") * (method == LEAST_DRIVEN)
     with tempfile.TemporaryDirectory() as folder:
         case, out = data / f"manhattan-{setting.case}", Path(folder) / "out"
         if setting != Setting(setting.case):
             case = Path(folder)
             orders_of(data, setting).write_csv(case / "orders.csv")
             couriers_of(data, setting).write_csv(case / "couriers.csv")
-        figures = study.judged("simulate", case, options, out=out)
+        figures = study.judged("simulate", case, options, out=out, program=program)
         # A judge sees only the legs between stops, and not the moves of idle couriers.
         return figures | {"travel": json.loads((out / "summary.json").read_text())["travel"]}
 
@@ -166,7 +169,9 @@ def main() -> None:
     parser = options_for(__doc__, [*AUTHORS, *AXES])
     parser.add_argument("--full", action="store_true", help="five points on each axis, and not three")
     study = Study("trendsharing", parser)
-    tables = {case: compare(study, Setting(case), OURS) for case in AUTHORS if study.wants(case)}
+    tables = {
+        case: compare(study, Setting(case), LEAST_DRIVEN, OURS) for case in AUTHORS if study.wants(case)
+    }
     sweeps = {
         axis: {
             value: compare(study, DEFAULT._replace(**{axis: value}))
