@@ -76,7 +76,11 @@ SWEEPS = {
     "orders": {2000: Case(orders=2000), 6000: DEFAULT, 10_000: Case(orders=10_000, our_seconds=10)},
     "couriers": {30: Case(couriers=30, our_seconds=10), 100: DEFAULT, 150: Case(couriers=150)},
     "weight": varying("gaussian", "weight", 1, 3) | {2: DEFAULT},
-    "capacity": varying("gaussian", "capacity", 4, 15) | {8: DEFAULT},
+    "capacity": {
+        4: Case(settings=("capacity=4",), our_seconds=10),
+        8: DEFAULT,
+        15: Case(settings=("capacity=15",)),
+    },
     "mean": varying("gaussian", "mean", 50) | {100: DEFAULT},
     "sigma": varying("gaussian", "sigma", 5, 25) | {15: DEFAULT},
     "uniform": varying("uniform", "mean", 50, 100),
