@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import matplotlib.pyplot as plt
-from matplotlib.ticker import EngFormatter, NullFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from benchmarks.papers.study import Sweep
 
@@ -52,6 +52,10 @@ def draw(path: Path, panels: Sequence[Panel]) -> None:
             axes.fill_between(list(points), least, most, color=colour, alpha=0.15, linewidth=0)
         if panel.log:
             axes.set_yscale("log")
+            # A panel may span less than a power of ten, and still needs some labels.
+            bottom, top = axes.get_ylim()
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if top < 1000 * bottom else (1,)))
+            axes.yaxis.set_major_formatter(EngFormatter(sep=""))
             axes.yaxis.set_minor_formatter(NullFormatter())
         for axis, (_, top) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
             if top >= 10_000:
