@@ -138,6 +138,12 @@ def test_the_board_shows_risk_and_reassigns_and_cancels(live, opened):
     expect(board.locator("#orders tbody")).to_contain_text("stranded")
 
 
+def test_a_page_reaches_the_server_while_the_test_only_waits(live, opened):
+    board = opened(f"/#token={live.token}").page
+    board.evaluate("start => void setTimeout(Live.call, 300, 'PUT', 'v1/couriers/c1', start)", START)
+    eventually(lambda: live.client.get("/v1/couriers").json()["couriers"])
+
+
 def test_position_a_failed_stop_a_refused_tap_and_a_revoked_token(live, opened):
     live.client.put("/v1/couriers/c1", json=START)
     live.client.post("/v1/orders", json=TRIP | {"id": "a"})

@@ -1,5 +1,6 @@
 """Pages in headless Chromium. Nothing that a page asks of another host leaves the browser."""
 
+import re
 import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -53,7 +54,8 @@ def visit(browser):
             seen.requests.append(route.request.url)
             route.fulfill(content_type="image/svg+xml", body=_TILE)
 
-        page.context.route(lambda url: urlsplit(url).netloc != urlsplit(address).netloc, intercept)
+        # A pattern, since a function would hold up every request for as long as the test sleeps.
+        page.context.route(re.compile(rf"^\w+://(?!{re.escape(urlsplit(address).netloc)}/)"), intercept)
         page.on("console", lambda message: message.type == "error" and seen.errors.append(message.text))
         page.on("pageerror", lambda error: seen.errors.append(str(error)))
         page.goto(address)
