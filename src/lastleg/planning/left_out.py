@@ -98,7 +98,7 @@ def _search(
     near = no_neighbours(len(problem.orders))
     steering = for_first_plan(objective, len(problem.orders), len(problem.couriers), settings.parameters)
     search = kernel.Search(
-        compiled(problem), steering.weights, 0, objective.first, objective.second, *near, 0
+        compiled(problem), steering.weights, steering.free_span, objective.first, objective.second, *near, 0
     )
     search.load(sequences.offsets, sequences.stops)
     return search

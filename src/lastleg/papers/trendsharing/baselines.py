@@ -50,11 +50,14 @@ class Fesi:
     def decide(self, situation: Situation) -> Changes:
         if len(situation.pending) == 0 or not (ends := RouteEnds(situation)).has_work:
             return Changes(situation.routes)
-        problem = ends.problem
-        batch, backlog = np.arange(len(problem.orders)), problem.couriers.shift_start - situation.now
-        solver = Screened(problem, ends.random)
-        new = double_budget(problem, batch, solver, Timer(math.inf, threading.Event()), backlog, solver.least)
+        new = self.routes_for(ends, ends.problem.couriers.shift_start - situation.now)
         return Changes(ends.appended(new.who, new.stops))
+
+    def routes_for(self, ends: RouteEnds, backlog: Ints) -> Sequences:
+        """The courier with the least backlog has the first turn."""
+        problem, timer = ends.problem, Timer(math.inf, threading.Event())
+        solver = Screened(problem, ends.random)
+        return double_budget(problem, np.arange(len(problem.orders)), solver, timer, backlog, solver.least)
 
 
 class Screened:
