@@ -16,10 +16,12 @@ import polars as pl
 
 from benchmarks.papers.chart import Panel, draw
 from benchmarks.papers.study import Figures, Study, Sweep, Table, options_for, show, spread
-from benchmarks.papers.trendsharing_readings import LEAST_DRIVEN
+from benchmarks.papers.trendsharing_readings import READINGS
 
 FORMS = dict.fromkeys(("served", "tardiness", "latency", "travel", "makespan"), ",.0f") | {"seconds": ".1f"}
 OURS, METHOD, BASELINES = "lastleg", "trendsharing", ("fesi", "gdp")
+# Over the day, `fesi-as-listed` falls so far behind that its replay is very slow.
+BESIDES = {"hour": (*READINGS, OURS), "day": ("fesi-least-driven", OURS)}
 # Seconds of tardiness, from the program of the paper's authors.
 AUTHORS = {
     "hour": {"trendsharing": 2_678_333, "fesi": 7_977_901, "gdp": 19_697_878},
@@ -100,7 +102,7 @@ def replay(study: Study, setting: Setting, method: str, seed: int) -> Figures:
     data = study.asked.data
     options = ["--policy", method, "--batch", str(setting.batch), "--seed", str(seed)]
     options += ["--objective", "tardiness"] * (method == OURS)
-    program = (sys.executable, "-m", "benchmarks.papers.trendsharing_readings") * (method == LEAST_DRIVEN)
+    program = (sys.executable, "-m", "benchmarks.papers.trendsharing_readings") * (method in READINGS)
     with tempfile.TemporaryDirectory() as folder:
         case, out = data / f"manhattan-{setting.case}", Path(folder) / "out"
         if setting != Setting(setting.case):
@@ -169,9 +171,7 @@ def main() -> None:
     parser = options_for(__doc__, [*AUTHORS, *AXES])
     parser.add_argument("--full", action="store_true", help="five points on each axis, and not three")
     study = Study("trendsharing", parser)
-    tables = {
-        case: compare(study, Setting(case), LEAST_DRIVEN, OURS) for case in AUTHORS if study.wants(case)
-    }
+    tables = {case: compare(study, Setting(case), *BESIDES[case]) for case in AUTHORS if study.wants(case)}
     sweeps = {
         axis: {
             value: compare(study, DEFAULT._replace(**{axis: value}))

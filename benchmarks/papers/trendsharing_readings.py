@@ -1,6 +1,6 @@
-"""The lastleg command, with another reading of FESI in batches, which the TrendSharing paper only names.
+"""The lastleg command, with other readings of FESI in batches, which the TrendSharing paper only names.
 
-It shows how much of TrendSharing's lead depends on the reading. It suits a replay with a fixed fleet.
+They show how much of TrendSharing's lead depends on the reading. They suit a replay with a fixed fleet.
 """
 
 from collections import defaultdict
@@ -14,7 +14,10 @@ from lastleg.papers.trendsharing.baselines import Fesi
 from lastleg.papers.trendsharing.route_ends import RouteEnds
 from lastleg.running.catalogue import POLICIES
 
-LEAST_DRIVEN = "fesi-least-driven"
+READINGS = {
+    "fesi-least-driven": "benchmarks.papers.trendsharing_readings:LeastDriven",
+    "fesi-as-listed": "benchmarks.papers.trendsharing_readings:AsListed",
+}
 
 
 class LeastDriven(Fesi):
@@ -32,8 +35,15 @@ class LeastDriven(Fesi):
         return new
 
 
+class AsListed(Fesi):
+    """Each batch is a case of its own, in which no courier has any work yet."""
+
+    def routes_for(self, ends: RouteEnds, backlog: Ints) -> Sequences:
+        return super().routes_for(ends, np.zeros_like(backlog))
+
+
 if __name__ == "__main__":
     from lastleg.cli import main
 
-    POLICIES[LEAST_DRIVEN] = "benchmarks.papers.trendsharing_readings:LeastDriven"
+    POLICIES.update(READINGS)
     main()
