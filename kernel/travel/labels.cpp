@@ -8,7 +8,6 @@ namespace {
 constexpr int kLanes = 16;  // labels are padded to a multiple of this, a cache line
 // A node with so many descendants is above enough places to repay caching its label.
 constexpr int kHighNode = 200;
-constexpr int kLinesFetched = 3;  // of a label, ahead of use; the processor fetches on from there
 
 RoadCost part_of(RoadCost cost, double share) {
   return static_cast<RoadCost>(std::llround(share * effort_of(cost))) << 32 |
@@ -134,14 +133,14 @@ LASTLEG_WIDEST_VECTORS void Labels::efforts(std::span<const std::int64_t> origin
       prefetch(&places_[targets[lead]]);
     }
     if (const std::ptrdiff_t leg = lead - kApart; leg >= 0 && leg < count) {
+      found[leg] = shared_ancestors(origins[leg], targets[leg]);
+    }
+    if (const std::ptrdiff_t leg = lead - 2 * kApart; leg >= 0 && leg < count) {
       const Place &from = places_[origins[leg]], &to = places_[targets[leg]];
-      for (int depth = 0; depth < kLinesFetched * kLanes; depth += kLanes) {
+      for (std::uint32_t depth = 0; depth < found[leg]; depth += kLanes) {
         prefetch(from.label[kOut], depth);
         prefetch(to.label[kIn], depth);
       }
-    }
-    if (const std::ptrdiff_t leg = lead - 2 * kApart; leg >= 0 && leg < count) {
-      found[leg] = shared_ancestors(origins[leg], targets[leg]);
     }
     if (const std::ptrdiff_t leg = lead - 3 * kApart; leg >= 0) {
       found[leg] = least_effort(origins[leg], targets[leg], static_cast<int>(found[leg]));
