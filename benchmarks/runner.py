@@ -59,14 +59,16 @@ def run_and_judge(
     out: Path | None = None,
     program: Sequence[str] = (),
 ) -> Run:
-    """Run on the orders.csv and `couriers` in `case`. A failed run or a faulty plan ends the benchmark.
+    """Run on the orders.csv and `couriers` in `case`, or on `case` if it is a file.
+
+    A failed run or a faulty plan ends the benchmark.
 
     A referee is a program that takes ORDERS COURIERS DIR, prints the figures as JSON, and exits with 0
     only if the plan keeps every rule. Without one, `lastleg check` does that. `travel` holds the options
     that both the command and the judge need, such as `--roads`. The output is kept only in `out`.
     A `program` is run in place of the lastleg command.
     """
-    files = [case / "orders.csv", case / couriers]
+    files = [case] if case.is_file() else [case / "orders.csv", case / couriers]
     with tempfile.TemporaryDirectory() as folder:
         out = out or Path(folder) / "out"
         arguments = [command, *files, "--out", out, *options, *travel]

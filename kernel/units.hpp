@@ -69,6 +69,8 @@ constexpr Time kLongest{std::int64_t{1} << 39};
 constexpr Load kUnlimited{std::int64_t{1} << 60};
 constexpr int kNone = -1;  // no place, stop, courier or position
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+// Costs so close are equal but for rounding.
+constexpr double kRoundingRoom = 1e-3;
 
 constexpr int pickup_of(int order) { return 2 * order; }
 constexpr int dropoff_of(int order) { return 2 * order + 1; }

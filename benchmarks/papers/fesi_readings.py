@@ -16,7 +16,7 @@ from lastleg.papers.efocs import route_through
 from lastleg.papers.fesi.budget import length_of
 from lastleg.papers.gdp import TRAVEL
 from lastleg.papers.tours import collect_then_deliver, first_load
-from lastleg.planning.jobs import Draft
+from lastleg.planning.search.drafts import Draft
 from lastleg.planning.settings import Settings
 from lastleg.running.catalogue import ALGORITHMS
 

@@ -80,6 +80,7 @@ void bind_roads(nb::module_& module);
 void bind_travel(nb::module_& module);
 void bind_instance(nb::module_& module);
 void bind_search(nb::module_& module);
+void bind_lean(nb::module_& module);
 void bind_fill_route(nb::module_& module);
 void bind_dict_columns(nb::module_& module);
 void bind_skewed_travel(nb::module_& module);  // only in the checked build

@@ -25,6 +25,7 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
                           max_ride = table.durations("max_ride");
   const std::vector<std::int64_t> priority = table.any<std::int64_t>("priority").values;
   const std::vector<int> courier = table.within("courier", kNone, couriers - 1).values,
+                         at_depot = table.within("at_depot", 0, 1).values,
                          count = table.within("count", 1, kMostCount).values,
                          earlier_courier = table.within("earlier_courier", kNone, kMostCount).values;
   const std::vector<Time> move_cost = table.durations("move_cost");
@@ -48,6 +49,7 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
         .count = count[order],
         .level = static_cast<int>(std::ranges::lower_bound(levels, priority[order], std::greater()) -
                                   levels.begin()),
+        .at_depot = at_depot[order] == 1 && has_pickup && has_dropoff,
         .courier = courier[order],
         .earlier_courier = earlier_courier[order],
         .move_cost = move_cost[order],
@@ -72,6 +74,7 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
     }
     instance.has_preloads |= !has_pickup && has_dropoff;
     instance.any_spanning_rules |= instance.has_spanning_rules(order);
+    instance.has_own_depots |= rules.at_depot;
     instance.has_move_costs |= rules.earlier_courier != kNone;
     instance.is_selective |= rules.courier != kNone;
   }
@@ -81,7 +84,9 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
 void read_couriers(Instance& instance, const Columns& table) {
   const int last_place = instance.places - 1;
   const std::vector<int> start = table.within("start", 0, last_place).values,
-                         end = table.within("end", kNone, last_place).values;
+                         end = table.within("end", kNone, last_place).values,
+                         depot =
+                             table.within("depot", instance.has_own_depots ? 0 : kNone, last_place).values;
   const std::vector<Time> shift_start = table.times("shift_start"), shift_end = table.times("shift_end");
   const std::vector<Count> max_orders = table.within("max_orders", Count{0}, as_integer(kUnlimited)).values;
   const std::vector<Time> fixed_cost = table.durations("fixed_cost");
@@ -100,6 +105,7 @@ void read_couriers(Instance& instance, const Columns& table) {
     Courier& courier = instance.couriers.emplace_back(Courier{
         .start = start[row],
         .end = end[row],
+        .depot = depot[row],
         .travel = travel,
         .pace = travel->pace(speed[row]),
         .shift_start = shift_start[row],

@@ -6,6 +6,7 @@ NB_MODULE(kernel, module) {
   lastleg::bind_roads(module);
   lastleg::bind_instance(module);
   lastleg::bind_search(module);
+  lastleg::bind_lean(module);
   lastleg::bind_fill_route(module);
   lastleg::bind_dict_columns(module);
   if constexpr (lastleg::kChecked) lastleg::bind_skewed_travel(module);

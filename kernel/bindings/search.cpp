@@ -7,6 +7,7 @@
 
 #include "bindings/arrays.hpp"
 #include "bindings/sequences.hpp"
+#include "routes/tidier.hpp"
 
 namespace lastleg {
 namespace {
@@ -65,6 +66,18 @@ int insert(Search& search, const Ints& order_array, Effort effort, double second
   return search.insert(orders, effort, seconds);
 }
 
+int sweep(Search& search, const Ints& order_array, double seconds) {
+  const std::vector<int> orders = indices(order_array, "orders", 0, search.instance().order_count());
+  const nb::gil_scoped_release unlocked;
+  return search.sweep(orders, seconds);
+}
+
+void insert_in_chains(Search& search, const Ints& order_array) {
+  const std::vector<int> orders = indices(order_array, "orders", 0, search.instance().order_count());
+  const nb::gil_scoped_release unlocked;
+  search.insert_in_chains(orders);
+}
+
 // For each order, with its courier or with any: what it would add, and who would take it. An offer under
 // its order's limit is accepted before the next is made.
 nb::tuple offers(Search& search, const Ints& order_array, const Ints& courier_array, Effort effort,
@@ -100,9 +113,7 @@ nb::tuple describe(const Search& search, const Figures& figures, Append append) 
     append(courier, stops);
     offsets.push_back(static_cast<std::int64_t>(stops.size()));
   }
-  return nb::make_tuple(to_numpy(std::move(offsets)), to_numpy(std::move(stops)),
-                        nb::make_tuple(figures.travel, figures.fixed, figures.latency, figures.tardiness,
-                                       figures.makespan, figures.couriers));
+  return nb::make_tuple(to_numpy(std::move(offsets)), to_numpy(std::move(stops)), to_tuple(figures));
 }
 
 nb::tuple current(const Search& search) {
@@ -119,12 +130,26 @@ nb::tuple best(Search& search) {
   });
 }
 
+auto tidy(const Instance& instance, const Ints& offsets, const Ints& stops, const WeightList& first,
+          const WeightList& second) {
+  const Sequences sequences(instance, offsets, stops);
+  Tidier tidier(instance, read_weights(first), read_weights(second));
+  std::vector<std::int64_t> all;
+  {
+    const nb::gil_scoped_release unlocked;
+    for (int courier = 0; courier < instance.courier_count(); ++courier)
+      std::ranges::copy(tidier.tidy(courier, sequences.of(courier)), std::back_inserter(all));
+  }
+  return to_numpy(std::move(all));
+}
+
 }  // namespace
 
 void bind_search(nb::module_& module) {
   using namespace nb::literals;
   const nb::call_guard<nb::gil_scoped_release> unlocked;
   const Tuning usual;
+  module.def("tidy", &tidy, "instance"_a, "offsets"_a, "stops"_a, "first"_a, "second"_a);
   nb::enum_<Effort>(module, "Effort")
       .value("ROUGH", Effort::kRough)
       .value("NEARBY", Effort::kNearby)
@@ -137,6 +162,8 @@ void bind_search(nb::module_& module) {
            "long_routes_first"_a = usual.long_routes_first)
       .def("load", &load, "offsets"_a, "stops"_a)
       .def("insert", &insert, "orders"_a, "effort"_a, "seconds"_a = kInfinity)
+      .def("sweep", &sweep, "orders"_a, "seconds"_a = kInfinity)
+      .def("insert_in_chains", &insert_in_chains, "orders"_a)
       .def("anneal", &Search::anneal, "iterations"_a, "first_heat"_a, "last_heat"_a, "seconds"_a = kInfinity,
            unlocked)
       .def("squeeze", &Search::squeeze, "iterations"_a, "seconds"_a = kInfinity, unlocked)
@@ -146,6 +173,7 @@ void bind_search(nb::module_& module) {
       .def("drop_route", &Search::drop_route)
       .def("current", &current)
       .def("best", &best)
+      .def_prop_ro("tally", [](const Search& search) { return to_tuple(search.tally()); })
       .def_prop_ro("left_out", [](const Search& search) { return search.plan().left_out().size(); })
       .def_prop_ro("couriers_used", [](const Search& search) { return search.plan().busy().size(); });
 }

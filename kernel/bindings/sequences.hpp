@@ -4,7 +4,8 @@
 #include <algorithm>
 
 #include "bindings/arrays.hpp"
-#include "routes/instance.hpp"
+#include "routes/figures.hpp"
+#include "search/tally.hpp"
 
 namespace lastleg {
 
@@ -51,5 +52,12 @@ class Sequences {
  private:
   std::vector<int> offsets_, stops_;
 };
+
+inline nb::tuple to_tuple(const Figures& figures) {
+  return nb::make_tuple(figures.travel, figures.fixed, figures.latency, figures.tardiness, figures.makespan,
+                        figures.couriers);
+}
+
+inline nb::tuple to_tuple(Tally tally) { return nb::make_tuple(tally.steps, tally.accepted); }
 
 }  // namespace lastleg

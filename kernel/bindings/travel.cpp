@@ -12,14 +12,24 @@ namespace lastleg {
 namespace {
 
 template <class Source>
-std::shared_ptr<Travel> straight(const Array<double>& points, double stretch) {
-  Source source;
+std::shared_ptr<Travel> between(Source source, const Array<double>& points, double stretch) {
   source.points.resize(row_count(points, "points"));
   require_shape(points, "points", source.points.size(), sizeof(source.points[0]) / sizeof(double));
   require_range(points, "points", -kHuge, kHuge);
   require_stretch(stretch);
   if (points.size() > 0) std::memcpy(source.points.data(), points.data(), points.nbytes());
   return std::make_shared<TravelBy<Source>>(std::move(source), stretch);
+}
+
+template <class Source>
+std::shared_ptr<Travel> straight(const Array<double>& points, double stretch) {
+  return between(Source{}, points, stretch);
+}
+
+std::shared_ptr<Travel> rounded_plane(const Array<double>& points, double stretch, double steps,
+                                      double lift) {
+  require(steps > kTiny && steps < kHuge && lift >= 0 && lift < 1, "a rounding", "is out of range");
+  return between(RoundedPlane{{}, steps, lift}, points, stretch);
 }
 
 std::shared_ptr<Travel> table(const Ints& times, double stretch) {
@@ -40,6 +50,7 @@ std::shared_ptr<Travel> table(const Ints& times, double stretch) {
 void bind_travel(nb::module_& module) {
   nb::class_<Travel>(module, "Travel");
   module.def("plane", &straight<Plane>);
+  module.def("rounded_plane", &rounded_plane);
   module.def("table", &table);
   module.def("globe", &straight<Globe>);
 }

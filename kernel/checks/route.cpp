@@ -24,8 +24,9 @@ void check_times(const Instance& instance, const Route& route) {
           "an arrival is a leg after a departure");
     if (visit.stop == kNone) break;
     const Stop& stop = instance.stops[visit.stop];
-    check(route.places[index] == stop.place, "a cached place is its stop's");
-    const Time dwell = stop.dwell_after(index == 1 ? courier.last_stop : route.places[index - 1]);
+    check(route.places[index] == instance.place(visit.stop, route.courier), "a cached place is its stop's");
+    const Time dwell =
+        stop.dwell(index == 1 ? courier.last_stop : route.places[index - 1], route.places[index]);
     check(visit.start == std::max(visit.arrival, stop.opens) && visit.dwell() == dwell,
           "a visit starts and ends as soon as it can");
     check(visit.start <= stop.closes, "a visit starts in its window");

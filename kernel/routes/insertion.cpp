@@ -6,15 +6,6 @@
 
 namespace lastleg {
 
-// How many visits pass a test that holds up to some point. It has no branch to mispredict.
-template <class Test>
-static int count_leading(const Visit* visits, int count, Test passes) {
-  int first = 0;
-  for (; count > 1; count -= count / 2)
-    first += (count / 2) & -static_cast<int>(passes(visits[first + count / 2]));
-  return first + passes(visits[first]);
-}
-
 Inserter::Inserter(const Instance& instance, const Weights& weights, Random& random)
     : instance_(instance), weights_(weights), random_(random), scheduler_(instance, weights) {
   set_options({});
@@ -98,7 +89,8 @@ void Inserter::consider_two_stops() {
   early.last = std::min(early.last, late.last);
   if (early.empty() || late.empty()) return;
 
-  const Time direct = instance_.couriers[route_->courier].leg(pickup.place, dropoff.place);
+  pickup_place_ = instance_.place(pickup_of(order_), route_->courier);
+  const Time direct = instance_.couriers[route_->courier].leg(pickup_place_, dropoff.place);
   if (!shortcuts_) {
     const Time soonest = std::max(pickup.opens, visits_[early.first].departure) + direct;
     if (base_cost_ + completion_cost(dropoff, soonest) >= best_->cost) return;
@@ -125,19 +117,19 @@ void Inserter::consider_two_stops() {
     }
     if (gap >= late.first) {
       const double cost = base_cost_ + weights_.cost * pickup_legs_.in[gap];
-      try_last_stop({gap, pickup.place, option.departure, Time{0}, cost}, gap, direct);
+      try_last_stop({gap, pickup_place_, option.departure, Time{0}, cost}, gap, direct);
     }
     const Time delay = option.departure + pickup_legs_.out[gap] - next.arrival;
     const Time shift = delay < Time{0} ? delay : positive_part(delay - next.waits);
     option.floor +=
-        floors_ahead_[gap + 1] + shift_floor(shift + std::min(Time{0}, dwell_change(gap + 1, pickup.place)));
+        floors_ahead_[gap + 1] + shift_floor(shift + std::min(Time{0}, dwell_change(gap + 1, pickup_place_)));
     if (option.floor < likeliest->floor) likeliest = &option;
   }
   std::swap(*likeliest, pickups_.front());
   for (const auto& [gap, departure, floor] : pickups_) {
     if (floor >= best_->cost) continue;
     const Time out = pickup_legs_.out[gap], detour = pickup_legs_.in[gap] + out - visits_[gap + 1].leg;
-    carry({gap, pickup.place, departure, Time{0}, base_cost_ + weights_.cost * detour}, gap + 1, out, late);
+    carry({gap, pickup_place_, departure, Time{0}, base_cost_ + weights_.cost * detour}, gap + 1, out, late);
   }
 }
 
@@ -150,7 +142,7 @@ void Inserter::list_pickups(Gaps gaps, Time direct) {
       shortcuts_ ? kInfinity : best_->cost - base_cost_ - own_rate * (direct - last_stop_->placed);
   while (!gaps.empty() && own_rate * visits_[gaps.last].departure >= spare) --gaps.last;
   if (gaps.empty()) return;
-  measure_legs(pickup.place, gaps, pickup_legs_);
+  measure_legs(pickup_place_, gaps, pickup_legs_);
   const Time *ins = pickup_legs_.in, *outs = pickup_legs_.out;
   const double leg_rate = weights_.cost;
   const Visit* visits = visits_;
@@ -162,8 +154,8 @@ void Inserter::list_pickups(Gaps gaps, Time direct) {
     double floor = base_cost_ + weights_.cost * detour;
     const Time start = std::max(before.departure + in, pickup.opens);
     if (start > pickup.closes || !fits(gap)) continue;
-    const Time departure = start + pickup.dwell_after(place_before(gap));
-    if (weights_.depend_on_time()) floor += delay_floor(gap, pickup.place, departure + out - next.arrival);
+    const Time departure = start + pickup.dwell(place_before(gap), pickup_place_);
+    if (weights_.depend_on_time()) floor += delay_floor(gap, pickup_place_, departure + out - next.arrival);
     if (!shortcuts_) {
       const Time soonest = std::max(departure + direct, last_stop_->opens);
       if (departure + out > next.latest || soonest > last_stop_->closes || detour > before.ride_slack)
@@ -190,7 +182,8 @@ void Inserter::floor_dropoffs(int from, Gaps gaps, bool may_wait) {
       least = kInfinity;
     } else if (gap >= gaps.first) {
       const Time arrival = visits_[gap].departure + last_legs_.in[gap], out = last_legs_.out[gap];
-      const Time start = std::max(arrival, dropoff.opens), dwell = dropoff.dwell_after(place_before(gap));
+      const Time start = std::max(arrival, dropoff.opens),
+                 dwell = dropoff.dwell(place_before(gap), dropoff.place);
       const Time detour = last_legs_.in[gap] + out - visits_[gap + 1].leg;
       if (shortcuts_ || (start <= dropoff.closes && start + dwell + out <= visits_[gap + 1].latest)) {
         floor = weights_.cost * detour;
@@ -211,13 +204,14 @@ void Inserter::carry(Progress progress, int visit, Time leg, Gaps gaps) {
   for (; visit <= gaps.last && fits(visit); leg = visits_[++visit].leg) {
     const Visit& old = visits_[visit];
     const Stop& stop = instance_.stops[old.stop];
-    const Time start = std::max(progress.clock + leg, stop.opens), dwell = stop.dwell_after(progress.place);
+    const Time start = std::max(progress.clock + leg, stop.opens),
+               dwell = stop.dwell(progress.place, route_->places[visit]);
     progress.ridden += leg + dwell;
     if (start > stop.closes || progress.ridden > max_ride) return;
     if (weights_.depend_on_time())
       progress.cost += completion_cost(stop, start) - completion_cost(stop, old.start);
     progress.clock = start + dwell;
-    progress.place = stop.place;
+    progress.place = route_->places[visit];
 
     const Time delay = progress.clock - old.departure;
     const double floor = progress.cost + visits_[visit + 1].slope * delay;
@@ -240,7 +234,7 @@ void Inserter::try_last_stop(const Progress& progress, int gap, Time leg_in) {
   }
 
   int visit = gap + 1;
-  Time arrival = start + stop.dwell_after(progress.place) + out;
+  Time arrival = start + stop.dwell(progress.place, stop.place) + out;
   if (const Time change = dwell_change(visit, stop.place); change != Time{0}) {
     const Stop& changed = instance_.stops[next.stop];
     const Time its_start = std::max(arrival, changed.opens);
@@ -335,7 +329,8 @@ inline bool Inserter::fits(int visit) const {
 // The setup that a visit gains or is spared when the courier comes from another place.
 inline Time Inserter::dwell_change(int visit, int previous_place) const {
   if (!instance_.has_setups || visits_[visit].stop == kNone) return Time{0};
-  return instance_.stops[visits_[visit].stop].dwell_after(previous_place) - visits_[visit].dwell();
+  return instance_.stops[visits_[visit].stop].dwell(previous_place, route_->places[visit]) -
+         visits_[visit].dwell();
 }
 
 inline double Inserter::completion_cost(const Stop& stop, Time start) const {

@@ -111,7 +111,7 @@ class Inserter {
   const Visit* visits_ = nullptr;
   const Stop* last_stop_ = nullptr;
   Insertion* best_ = nullptr;
-  int order_ = kNone;
+  int order_ = kNone, pickup_place_ = kNone;
   Load room_{0};                          // the most that may be on board besides the order
   double base_cost_ = 0;                  // paid wherever in the route it goes
   double gain_rate_ = 0, loss_rate_ = 0;  // floors on what reaching its last stop sooner or later costs

@@ -12,7 +12,7 @@
 namespace lastleg {
 
 struct Stop {
-  int place;      // kNone if the order has no such stop
+  int place;      // kNone if the order has no such stop. See also `Instance::place`
   int completes;  // how many orders this is the last stop of
   Time opens;     // never before the order is placed
   Time closes;
@@ -22,7 +22,9 @@ struct Stop {
   Time due;
   Load load_change;  // in the first dimension
 
-  Time dwell_after(int previous_place) const { return service + (previous_place == place ? Time{0} : setup); }
+  Time dwell(int previous_place, int here) const {
+    return service + (previous_place == here ? Time{0} : setup);
+  }
   Time lateness(Time start) const { return positive_part(start - due); }
   bool operator==(const Stop&) const = default;
 };
@@ -30,7 +32,8 @@ struct Stop {
 struct Order {
   Time max_ride;
   int count;            // of identical orders that move as one
-  int level;            // 0 for the highest priority, then 1 and so on
+  int level : 31;       // 0 for the highest priority, then 1 and so on
+  bool at_depot : 1;    // whether its pickup is at its courier's depot
   int courier;          // the only one allowed, or kNone
   int earlier_courier;  // who has it in an earlier plan, or kNone
   Time move_cost;
@@ -44,6 +47,7 @@ struct Order {
 struct Courier {
   int start;
   int end;
+  int depot;
   const Travel* travel;
   double pace;
   Time shift_start;
@@ -88,6 +92,7 @@ struct Instance {
   bool has_preloads = false;        // orders with no pickup
   bool any_spanning_rules = false;  // see spanning_rules.cpp
   bool has_move_costs = false;
+  bool has_own_depots = false;
   bool is_selective = false;  // some order has a skill or its own courier
 
   int order_count() const { return static_cast<int>(orders.size()); }
@@ -96,6 +101,11 @@ struct Instance {
   bool has_places(int order) const { return has(pickup_of(order)) || has(dropoff_of(order)); }
   int first_stop(int order) const { return has(pickup_of(order)) ? pickup_of(order) : dropoff_of(order); }
   int last_stop(int order) const { return has(dropoff_of(order)) ? dropoff_of(order) : pickup_of(order); }
+
+  int place(int stop, int courier) const {
+    const bool own = has_own_depots && !is_dropoff(stop) && orders[order_of(stop)].at_depot;
+    return own ? couriers[courier].depot : stops[stop].place;
+  }
 
   Load load_change(int stop, int dimension) const {
     const Load size = sizes[order_of(stop)][dimension];

@@ -8,7 +8,7 @@ void Route::assign(const Instance& instance, int new_courier, std::span<const in
   places.assign(1, instance.couriers[courier].start);
   for (int stop : stops) {
     visits[places.size()].stop = stop;
-    places.push_back(instance.stops[stop].place);
+    places.push_back(instance.place(stop, courier));
   }
   places.push_back(instance.couriers[courier].end);
   for (int visit = 1; visit <= stop_count() + 1; ++visit) measure_leg(instance, visit);
@@ -21,7 +21,7 @@ void Route::insert(const Instance& instance, int order, Position position) {
 
 void Route::insert_stop(const Instance& instance, int stop, int gap) {
   visits.insert(visits.begin() + gap + 1, Visit{.stop = stop});
-  places.insert(places.begin() + gap + 1, instance.stops[stop].place);
+  places.insert(places.begin() + gap + 1, instance.place(stop, courier));
   measure_leg(instance, gap + 1);
   measure_leg(instance, gap + 2);
 }

@@ -97,4 +97,13 @@ void Route::remove_if(const Instance& instance, Predicate goes) {
   places.resize(kept);
 }
 
+// How many visits pass a test that holds up to some point. It has no branch to mispredict.
+template <class Each, class Test>
+int count_leading(const Each* visits, int count, Test passes) {
+  int first = 0;
+  for (; count > 1; count -= count / 2)
+    first += (count / 2) & -static_cast<int>(passes(visits[first + count / 2]));
+  return first + passes(visits[first]);
+}
+
 }  // namespace lastleg

@@ -55,14 +55,15 @@ void Scheduler::time_visits(Route& route, Verdict& verdict) const {
   };
 
   int place = courier.last_stop;
+  const int* here = &route.places[1];
   for (Visit& visit : std::span(route.visits).subspan(1, route.stop_count())) {
     const Stop& stop = instance_.stops[visit.stop];
     const Time start = visit.start = std::max(reach(visit), stop.opens);
     if (start > stop.closes) [[unlikely]] {
       verdict.note(Rule::kTimeWindow, start - stop.closes);
     }
-    clock = visit.departure = start + stop.dwell_after(place);
-    place = stop.place;
+    clock = visit.departure = start + stop.dwell(place, *here);
+    place = *here++;
     visit.load = load += stop.load_change;
     heaviest = std::max(heaviest, load);
     orders += stop.completes;

@@ -20,8 +20,6 @@ constexpr int kShortestRouteDraws = 24;  // routes of which the shortest is trie
 constexpr int kLargestFirst = 3, kFarthestFirst = 2, kNearestFirst = 1, kTightestFirst = 2, kSortDraws = 12;
 // Not always: a low priority that goes first may find a plan in which all fit.
 constexpr double kByPriorityShare = 0.7;
-// Added to a limit on cost, so that rounding does not refuse an insertion that just meets it.
-constexpr double kRoundingRoom = 1e-3;
 // A nearer courier may have turned idle, but asking them all is dear.
 constexpr double kLookAgain = 0.02;
 
@@ -78,6 +76,23 @@ bool Search::recreate_within(double allowance) {
 
 void Search::recreate() {
   sort_to_insert(instance_->levels > 1 && random_.chance(kByPriorityShare));
+  put_back();
+}
+
+// That order first or, so that two may take the place of one, the smallest.
+void Search::recreate_after_clearing(int order) {
+  sort_to_insert(true);
+  if (random_.coin_flip()) {
+    std::ranges::stable_partition(to_insert_, [&](int each) { return each == order; });
+  } else {
+    std::ranges::stable_sort(to_insert_, {}, [&](int each) {
+      return std::pair(int{instance_->orders[each].level}, instance_->sizes[each][0]);
+    });
+  }
+  put_back();
+}
+
+void Search::put_back() {
   for (int order : to_insert_) {
     if (const Insertion best = find(order, Effort::kNearby, kInfinity); best.found())
       plan_.insert(order, best);

@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "search/search.hpp"
+#include "search/strings.hpp"
 
 namespace lastleg {
 namespace {
@@ -12,9 +13,10 @@ constexpr int kMostStopsAtDoor = 30;
 // Of swaps between neighbours' routes, the share that take any courier's whole route instead: a route may
 // suit another's shift or start better.
 constexpr double kWholeRouteShare = 0.2;
-// A spared stretch grows by a stop with this chance, to about ten: the string's two parts then lie well
-// apart.
-constexpr double kSpareAnother = 0.9;
+// Half of the strings spare a stretch, which grows to about ten stops: their two parts then lie well apart.
+constexpr double kSplitShare = 0.5, kSpareAnother = 0.9;
+// Left-out orders that may share the room that is cleared for one.
+constexpr int kOthersDrawn = 4;
 
 }  // namespace
 
@@ -41,6 +43,36 @@ bool Search::ruin(int seed, int left_out_wanted) {
       if (!plan_.remove(courier, removed_)) return false;
       --strings;
     }
+  }
+  to_insert_ = removed_.items();
+  return true;
+}
+
+// Empties some or all of a route that could take this left-out order alone. One that few may take, or that is
+// bulky, can need more room than any string leaves, and on a route that is nowhere near it.
+bool Search::clear_way_for(int order) {
+  const Instance& all = *instance_;
+  const auto suits = [&](int courier) {
+    return all.allows(order, courier) &&
+           std::ranges::equal(std::span(all.sizes[order], all.sizes.width),
+                              std::span(all.capacities[courier], all.sizes.width), std::less_equal());
+  };
+  int courier = kNone, suited = 0;
+  for (int each : plan_.busy().items()) {
+    if (suits(each) && random_.below(++suited) == 0) courier = each;
+  }
+  if (courier == kNone) return false;
+  removed_.clear();
+  const Route& route = plan_.route(courier);
+  const double share = 2 * random_.share() * random_.share();
+  for (int visit = 1; visit <= route.stop_count(); ++visit) {
+    if (random_.chance(share)) removed_.add(order_of(route.visits[visit].stop));
+  }
+  if (!plan_.remove(courier, removed_)) return false;
+  removed_.add(order);
+  for (int draw = 0; draw < kOthersDrawn; ++draw) {
+    if (const int other = random_.pick(plan_.left_out().items()); all.allows(other, courier))
+      removed_.add(other);
   }
   to_insert_ = removed_.items();
   return true;
@@ -89,27 +121,15 @@ int Search::cut_near(const Route& route, int order) {
   return cut;
 }
 
-// A run of stops through one of the order's. Half of the time, a stretch within it is spared.
+// A run of stops through one of the order's.
 void Search::choose_string(const Route& route, int order, double longest) {
   const int stops = route.stop_count();
   const int stop = random_.coin_flip() ? instance_->first_stop(order) : instance_->last_stop(order);
   int centre = 1;
   while (route.visits[centre].stop != stop) ++centre;
 
-  const int length =
-      std::min(stops, 1 + static_cast<int>(random_.share() * std::min<double>(stops, longest + 0.5)));
-  int spared = 0;
-  if (length > 1 && length < stops && random_.coin_flip()) {
-    spared = 1;
-    while (length + spared < stops && random_.chance(kSpareAnother)) ++spared;
-  }
-  const int reach = length + spared;
-  const int lowest = std::max(1, centre - reach + 1), highest = std::min(centre, stops - reach + 1);
-  const int first = lowest + random_.below(highest - lowest + 1);
-  const int before_spared = spared > 0 ? 1 + random_.below(length - 1) : length;
-  for (int step = 0; step < length; ++step) {
-    removed_.add(order_of(route.visits[first + step + (step < before_spared ? 0 : spared)].stop));
-  }
+  draw_string(random_, {longest + 0.5, kSplitShare, kSpareAnother}, stops, centre,
+              [&](int visit) { removed_.add(order_of(route.visits[visit].stop)); });
   // Only taking every stop at a door saves the way there.
   if (random_.coin_flip()) return;
   for (int way : {-1, 1}) {

@@ -1,14 +1,18 @@
 #include "search/search.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
+#include <numeric>
+
+#include "search/deadline.hpp"
 
 namespace lastleg {
 namespace {
 
 // While orders are left out, this share of iterations makes room for one. The others still shorten routes.
 constexpr double kLeftOutShare = 0.3;
+// Of those, so many clear a way for it. Few, since that can take a whole route apart.
+constexpr double kClearWayShare = 0.1;
 // This share of the others swaps tails, which moves more stops at once than any ruin.
 constexpr double kTailSwapShare = 0.2;
 // Where the makespan counts, this share starts on the longest of some routes. The others make room elsewhere.
@@ -20,20 +24,6 @@ constexpr int kLeftOutTried = 4;
 constexpr double kSqueezeHeat = 2;
 // Where legs cost nothing, a stop's cost over this stands in for one, so that there is still a temperature.
 constexpr double kLegsInAStopsCost = 10;
-
-class Deadline {
- public:
-  explicit Deadline(double seconds) : seconds_(seconds) {}
-
-  bool passed() const {
-    return seconds_ != kInfinity && std::chrono::duration<double>(Clock::now() - began_).count() >= seconds_;
-  }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point began_ = Clock::now();
-  double seconds_;
-};
 
 }  // namespace
 
@@ -82,6 +72,53 @@ int Search::insert(std::span<const int> orders, Effort effort, double seconds) {
   return done;
 }
 
+int Search::sweep(std::span<const int> orders, double seconds) {
+  const Deadline deadline(seconds);
+  const Instance& all = *instance_;
+  std::vector<Load> least(all.sizes.width, kUnlimited);
+  Time least_service = all.metric && !all.has_setups ? kNever : -kNever;
+  bool preloaded = true;
+  for (int order : orders) {
+    for (int dimension = 0; dimension < all.sizes.width; ++dimension)
+      least[dimension] = std::min(least[dimension], all.sizes[order][dimension]);
+    least_service = std::min(least_service, all.stops[all.last_stop(order)].service);
+    preloaded &= !all.has(pickup_of(order));
+  }
+  const auto is_full = [&](int courier) {
+    const Route& route = plan_.route(courier);
+    bool full = route.orders >= all.couriers[courier].max_orders || route.most_slack < least_service;
+    for (int dimension = 0; preloaded && dimension < all.sizes.width; ++dimension) {
+      const Load load = dimension == 0 ? route.visits[0].load : route.more_loads[dimension - 1];
+      full |= load + least[dimension] > all.capacities[courier][dimension];
+    }
+    return full;
+  };
+  std::vector<int> open(all.courier_count());
+  std::iota(open.begin(), open.end(), 0);
+  std::erase_if(open, is_full);
+
+  inserter_.set_options({.thorough = true});
+  int done = 0, refused = kNone;
+  Insertion last;
+  for (int order : orders) {
+    if (done > 0 && deadline.passed()) break;
+    const bool alike = done > 0 && all.identical(order, orders[done - 1]);
+    ++done;
+    if (!plan_.left_out().has(order) || (refused != kNone && all.identical(order, refused))) continue;
+    Insertion best;
+    if (alike && last.found()) inserter_.consider(plan_.route(last.courier), order, best);
+    if (!best.found()) {
+      for (int courier : open) inserter_.consider(plan_.route(courier), order, best);
+    }
+    last = best;
+    refused = best.found() ? kNone : order;
+    if (!best.found()) continue;
+    accept(order, best);
+    if (is_full(best.courier)) std::erase(open, best.courier);
+  }
+  return done;
+}
+
 std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double last_heat, double seconds) {
   const Deadline deadline(seconds);
   update_best();
@@ -97,8 +134,10 @@ std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double l
     bool accepted = false;
     if (plan_.left_out().size() > 0 && random_.chance(kLeftOutShare)) {
       missing = plan_.missing();
-      if (ruin(random_.pick(plan_.left_out().items()), 1 + random_.below(kLeftOutTried))) {
-        recreate();
+      const int order = random_.pick(plan_.left_out().items());
+      const bool clears = random_.chance(kClearWayShare);
+      if (clears ? clear_way_for(order) : ruin(order, 1 + random_.below(kLeftOutTried))) {
+        clears ? recreate_after_clearing(order) : recreate();
         accepted = plan_.missing() == missing ? plan_.cost_change() <= allowance : plan_.missing() < missing;
       }
     } else if (random_.chance(kTailSwapShare)) {
@@ -142,7 +181,7 @@ std::int64_t Search::squeeze(std::int64_t iterations, double seconds) {
     const std::int64_t weight = absences();
     const int seed = random_.pick(random_.coin_flip() ? left_out.items() : seeds_);
     if (!ruin(seed, kLeftOutTried)) {
-      plan_.undo();
+      keep_or_undo(false);
       continue;
     }
     for (int more = 0; more < kLeftOutTried; ++more) {
@@ -212,7 +251,9 @@ double Search::typical_cost() const {
 }
 
 void Search::keep_or_undo(bool accepted) {
+  ++tally_.steps;
   if (!accepted) return plan_.undo();
+  tally_.accepted += std::abs(plan_.cost_change()) > kRoundingRoom;
   keep();
   update_best();
 }

@@ -8,6 +8,7 @@
 
 #include "search/best_plan.hpp"
 #include "search/plan.hpp"
+#include "search/tally.hpp"
 
 namespace lastleg {
 
@@ -37,6 +38,7 @@ class Search {
   const Instance& instance() const { return *instance_; }
   const Plan& plan() const { return plan_; }
   const BestPlan& best_plan() const { return best_plan_; }
+  Tally tally() const { return tally_; }
 
   // Gives an idle courier these stops, unless they break a rule.
   bool load(int courier, std::span<const int> stops);
@@ -45,6 +47,8 @@ class Search {
 
   // Each of the rest stops early after `seconds`, and returns how far it got.
   int insert(std::span<const int> orders, Effort effort, double seconds);
+  // As `insert` everywhere, and quicker where many routes are full.
+  int sweep(std::span<const int> orders, double seconds);
   // Temperatures are in units of `typical_cost`.
   std::int64_t anneal(std::int64_t iterations, double first_heat, double last_heat, double seconds);
   // Makes room for left-out orders, whatever it costs, until there are none.
@@ -58,6 +62,9 @@ class Search {
   Insertion offer(int order, Effort effort, int courier = kNone);
   void accept(int order, const Insertion& insertion);
 
+  // Each of these left-out orders, with such others as make a way to it and back. In chains.cpp.
+  void insert_in_chains(std::span<const int> orders);
+
   // Leaves out the orders of a small route, and from now on uses no more couriers than remain.
   void drop_route();
 
@@ -69,12 +76,17 @@ class Search {
   void keep_or_undo(bool accepted);
   int draw_seed();
   bool ruin(int seed, int left_out_wanted);
+  bool clear_way_for(int order);
+  bool insert_in_chain(int order, std::span<const int> others);
+  bool put_chain(std::span<const int> chain, int courier, int gap);
   bool swap_tails(int order);
   int cut_near(const Route& route, int order);
   void choose_string(const Route& route, int order, double longest);
   void sort_to_insert(bool by_priority);
   bool recreate_within(double allowance);
   void recreate();
+  void recreate_after_clearing(int order);
+  void put_back();
   Insertion find(int order, Effort effort, double limit);
   void try_courier(int courier, int order, Insertion& best);
   void try_nearby(int order, Insertion& best);
@@ -89,6 +101,7 @@ class Search {
   Plan plan_;
   Inserter inserter_;
   BestPlan best_plan_;
+  Tally tally_;
 
   int most_couriers_;
   int last_courier_ = kNone;

@@ -30,6 +30,16 @@ struct Plane : Points<2> {
   double length(int origin, int target) const { return std::sqrt(squared_distance(origin, target)); }
 };
 
+// Lengths go down to a whole step, after `lift` of a step is added.
+struct RoundedPlane : Plane {
+  double steps = 1;  // in a metre
+  double lift = 0;
+
+  double length(int origin, int target) const {
+    return std::floor(Plane::length(origin, target) * steps + lift) / steps;
+  }
+};
+
 // The points are in metres from the centre of the Earth.
 struct Globe : Points<3> {
   static constexpr double kDiameter = 2 * 6'371'008.8;

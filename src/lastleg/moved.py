@@ -120,6 +120,11 @@ NAMES = {
         "Atlas": "service.engine.place_index.PlaceIndex",
         "open_atlas": "service.engine.place_index.open_place_index",
     },
+    "planning.jobs": {
+        **{name: f"planning.search.drafts.{name}" for name in ("Totals", "draft")},
+        **{name: f"planning.search.tasks.{name}" for name in ("Anneal", "build", "squeeze")},
+        "start_search": "planning.search.general.start_search",
+    },
     "service.engine": {name: f"service.engine.thread.{name}" for name in ("Engine", "labels_of")},
     "service.mirror": {"Mirror": "service.engine.replica.Replica"},
     "service.planner": {"Planner": "service.plan_queue.PlanQueue"},

@@ -19,6 +19,7 @@ def test_the_public_names():
 def test_the_summary_of_a_worked_example(tmp_path):
     summary = lastleg.plan(problem_of(tmp_path), seconds=0.1).summary
     assert summary.pop("seconds") > 0
+    assert summary.pop("search")["curve"][-1][1] == 700
     assert summary == {
         **{"format": 1, "algorithm": "lastleg", "objective": "balanced"},
         **{"orders": 2, "served": 2, "couriers_used": 1, "latency": 600, "tardiness": 0, "late_orders": 0},

@@ -147,3 +147,31 @@ def test_the_documented_commands(run, page, openings):
             for line in block.splitlines():
                 assert line in (Path(named[1]).read_text(encoding="utf-8") if named else shown)
     assert [out[: len(opening)] for out, opening in zip(results, openings, strict=True)] == openings
+
+
+def test_verbose_shows_the_search_as_the_summary_has_it(run):
+    doors = "".join(f"{37 * at % 101},{53 * at % 89}\n" for at in range(60))
+    Path("orders.csv").write_text(f"dropoff_x,dropoff_y\n{doors}")
+    plan = "plan orders.csv --couriers 9 --capacity 8 --depot 0,0 --objective travel --out out"
+    plan += " --iterations 20000"
+    _, out, err = run(f"{plan} --verbose --json")
+    summary = json.loads(out)
+    search, (header, first, *_, last) = summary["search"], err.splitlines()[1:]
+    assert header.split() == [
+        "seconds",
+        "doing",
+        "served",
+        "couriers",
+        "cost",
+        "steps",
+        "steps/s",
+        "accepted",
+    ]
+    assert first.split()[1:4] == ["first", "plan", "60"]
+    assert last.split()[4:6] == [f"{summary['travel']:,.1f}", f"{search['steps']:,}"]
+    seconds, costs = zip(*search["curve"], strict=True)
+    assert (list(seconds), list(costs)) == (sorted(seconds), sorted(costs, reverse=True))
+    assert costs[0] > costs[-1] == pytest.approx(summary["travel"])
+    assert 19_000 < search["steps"] < 20_100
+    assert 0 < search["accepted"] < 1 < search["steps_per_second"]
+    assert "steps/s" not in run(plan)[2]

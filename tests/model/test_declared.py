@@ -71,8 +71,8 @@ def test_a_new_column_reaches_files_requests_the_dispatcher_the_export_and_the_p
 @pytest.mark.parametrize(
     ("what", "model", "internal"),
     [
-        ("orders", Orders, {"window_gaps", "count", "earlier_courier", "move_cost"}),
-        ("couriers", Couriers, {"last_stop", "under_way"}),
+        ("orders", Orders, {"window_gaps", "at_depot", "count", "earlier_courier", "move_cost"}),
+        ("couriers", Couriers, {"depot", "last_stop", "under_way"}),
     ],
 )
 def test_each_array_of_the_model_is_declared_or_internal(what, model, internal):

@@ -1,10 +1,12 @@
 """A real scheduler and two worker processes, on loopback."""
 
+import math
 import os
 import signal
 import socket
 import threading
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import polars as pl
@@ -43,9 +45,9 @@ def messages(monkeypatch):
     """Each job that the cluster answered. Without this, a job done here instead would pass unseen."""
     answered, call = [], cluster.Cluster.call
 
-    def noting(self, work, message, stop):
+    def noting(self, work, message, *limits):
         try:
-            answer = call(self, work, message, stop)
+            answer = call(self, work, message, *limits)
         except cluster.Unanswered as error:
             pytest.fail(str(error))
         answered.append(message)
@@ -67,8 +69,10 @@ def town(kind):
     return Problem(problem.orders, problem.couriers, travel, problem.labels)
 
 
-def routes(problem, iterations=2000, **settings):
-    found = optimise(problem, objective_for(problem, "latency"), Settings(None, iterations, 3, **settings))
+def routes(problem, iterations=2000, deadline=None, **settings):
+    found = optimise(
+        problem, objective_for(problem, "latency"), Settings(deadline, iterations, 3, **settings)
+    )
     return found.offsets.tolist(), found.stops.tolist()
 
 
@@ -146,6 +150,81 @@ def test_what_the_cluster_leaves_undone_is_planned_here(local, monkeypatch, capl
     problem = town("plane")
     assert routes(problem, cluster=local.scheduler_address) == routes(problem)
     assert caplog.text.count("planned on this machine") == 1
+
+
+@contextmanager
+def pausing(local):
+    """Gives a function that pauses so many workers, and returns when the scheduler knows."""
+    workers = local.scheduler.workers
+
+    def set_paused(dask_worker, paused):
+        """As the worker's own watch on its memory does it."""
+        dask_worker.memory_manager.memory_pause_fraction = 1e-9 if paused else 0.8
+
+    def pause(count):
+        for number, address in enumerate(workers):
+            client.run(set_paused, paused=number < count, workers=[address])
+        for _ in range(600):
+            if sum(worker.status.name == "paused" for worker in workers.values()) == count:
+                return
+            time.sleep(0.05)
+        pytest.fail("The workers did not pause or resume.")
+
+    with distributed.Client(local, set_as_default=False) as client:
+        try:
+            yield pause
+        finally:
+            pause(0)
+
+
+@pytest.mark.parametrize("when", ["before", "during"])
+def test_with_every_worker_paused_a_time_limit_still_ends_the_search(local, monkeypatch, caplog, when):
+    monkeypatch.setattr(cluster, "PATIENCE", math.inf)
+    with pausing(local) as pause:
+        pause(2 * (when == "before"))
+        _, stops = routes(
+            town("plane"),
+            None,
+            time.monotonic() + 4,
+            cluster=local.scheduler_address,
+            progress=lambda _: pause(2),
+        )
+    assert len(stops) > 0
+    assert caplog.text.count("Dask pauses one that is short of memory") == 1
+
+
+def test_with_every_worker_paused_and_no_time_limit_the_work_is_done_here(local, monkeypatch, caplog):
+    monkeypatch.setattr(cluster, "PATIENCE", 0.6)
+    with pausing(local) as pause:
+        pause(2)
+        assert routes(town("plane"), cluster=local.scheduler_address) == routes(town("plane"))
+    assert "no worker that takes work" in caplog.text
+
+
+def test_a_paused_worker_is_not_counted_and_its_calls_go_to_another(local, monkeypatch):
+    with pausing(local) as pause:
+        pause(1)
+        with cluster.connected(local.scheduler_address, None) as joined:
+            assert joined.threads == 1
+            submit, paused = joined.client.submit, [next(iter(local.scheduler.workers))]
+
+            def first_to_the_paused(*given, **named):
+                monkeypatch.setattr(joined.client, "submit", submit)
+                return submit(*given, **named, workers=paused)
+
+            # The scheduler gives it the call, as if it had not yet heard of the pause.
+            local.scheduler.running.add(local.scheduler.workers[paused[0]])
+            monkeypatch.setattr(joined.client, "submit", first_to_the_paused)
+            answer = joined.call(lambda message, *_: message * 2, b"ab", threading.Event())
+    assert answer == b"abab"
+
+
+def test_an_answer_is_not_awaited_past_the_deadline(local):
+    with (
+        cluster.connected(local.scheduler_address, None) as joined,
+        pytest.raises(cluster.Unanswered, match="did not answer in time"),
+    ):
+        joined.call(lambda _, __, gone: gone.wait(60), b"", threading.Event(), time.monotonic())
 
 
 def test_a_worker_killed_in_a_job_changes_nothing(local, messages):

@@ -1,4 +1,4 @@
-"""What only larger problems meet: bundles, groups and a last try that runs out of time."""
+"""What only larger problems meet: bundles, groups and a last try that outlasts the time."""
 
 import threading
 import time
@@ -6,10 +6,9 @@ import time
 import numpy as np
 import pytest
 from support.cases import RULES, random_problem
-from support.planner import objective_for, planned
+from support.planner import StepClock, objective_for, planned
 from support.street import street
 
-from lastleg import kernel
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.routes import Sequences
@@ -20,6 +19,7 @@ from lastleg.planning.bundles import Bundles
 from lastleg.planning.earliest_finish import earliest_finish_plan
 from lastleg.planning.groups import cut, join
 from lastleg.planning.optimiser import optimise
+from lastleg.planning.search.pace import Pace
 from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.timing import timed
 
@@ -52,14 +52,19 @@ def test_groups_share_out_every_order_and_courier_and_join_again(count):
     )
 
 
-def test_a_last_try_that_runs_out_of_time_says_so(monkeypatch, caplog):
+@pytest.mark.parametrize(
+    ("interrupted", "served", "words"), [(False, 10, "That goes on"), (True, 1, "9 left-out")]
+)
+def test_the_last_try_outlasts_the_time_but_not_ctrl_c(monkeypatch, caplog, interrupted, served, words):
     monkeypatch.setattr(left_out, "GRACE", -1)
     monkeypatch.setattr(left_out, "GLANCE", 0)
     problem = random_problem(np.random.default_rng(0), 10, 2, [])
     late = Settings(deadline=time.monotonic())
+    if interrupted:
+        late.stop.set()
     found = left_out.insert_left_out(problem, Sequences.empty(2), objective_for(problem, "travel"), late)
-    assert found.served(10).sum() == 1
-    assert "before 9 left-out orders were tried" in caplog.text
+    assert found.served(10).sum() == served
+    assert caplog.text.count(words) == 1
 
 
 def test_with_one_order_at_a_time_the_first_plan_is_no_worse_than_the_greedy_chains():
@@ -76,32 +81,34 @@ def test_with_one_order_at_a_time_the_first_plan_is_no_worse_than_the_greedy_cha
 @pytest.mark.parametrize(
     ("orders", "capacity", "pickups", "limit", "size"),
     [
-        (1500, 2, True, {"deadline": 1}, 3),
-        (1500, 2, True, {"deadline": 13.5}, 6),
-        (1500, 2, True, {"deadline": 60}, 10),
-        (1500, 2, True, {"iterations": 100}, 10),
-        (1500, 100, True, {"deadline": 1}, 10),
-        (1500, 100, False, {"deadline": 1}, 10),
-        (1400, 2, True, {"deadline": 1}, 10),
+        (1000, 2, True, {"deadline": 1001}, 3),
+        (1000, 2, True, {"deadline": 1009}, 6),
+        (1000, 2, True, {"deadline": 1040}, 10),
+        (1000, 2, True, {"iterations": 100}, 10),
+        (1000, 100, True, {"deadline": 1001}, 10),
+        (1000, 100, False, {"deadline": 1001}, 10),
+        (20, 2, True, {"deadline": 1001}, 10),
     ],
 )
 def test_ruins_are_small_only_where_time_is_short_for_many_orders_and_few_ride_together(
     monkeypatch, orders, capacity, pickups, limit, size
 ):
+    """At 100,000 steps a second, 1,000 orders get 900 steps each in 9 s: 0.6² of what full ruins need."""
     problem = random_problem(np.random.default_rng(0), orders, 20, [])
     problem.orders.size[:], problem.couriers.capacity[:] = 1, capacity
     if not pickups:
         problem.orders.place[:, 0] = NOWHERE
-    settings, sizes = Settings(threads=1, **limit), []
+    settings, sizes, ruin_size = Settings(threads=1, **limit), [], Pace.ruin_size
 
-    def note(search, size):
-        sizes.append(size)
+    def note(*given):
+        sizes.append(ruin_size(*given))
         settings.stop.set()
+        return sizes[-1]
 
-    monkeypatch.setattr(time, "monotonic", lambda: 0)
-    monkeypatch.setattr(kernel.Search, "set_ruin_size", note)
+    StepClock(monkeypatch, step_seconds=1e-5, most_steps=10_000)
+    monkeypatch.setattr(Pace, "ruin_size", note)
     optimise(problem, objective_for(problem, "latency"), settings)
-    assert set(sizes) == {size}
+    assert sizes == [size]
 
 
 def test_beside_the_makespan_a_slight_weight_on_latency_still_lowers_it():

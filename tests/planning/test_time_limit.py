@@ -1,22 +1,26 @@
 """How long planning takes, on a clock that only the search moves."""
 
+import math
+import time
+
 import numpy as np
 import pytest
 from support.cases import random_problem
 from support.planner import StepClock
 
 import lastleg
+from lastleg.running.solving import settings_for, solve
 
 
 @pytest.mark.parametrize("seconds", [3, 20])
 @pytest.mark.parametrize(("orders", "couriers"), [(60, 4), (300, 40)], ids=["whole", "in groups"])
 def test_the_search_uses_the_seconds_given_and_no_more(monkeypatch, orders, couriers, seconds):
-    """A step takes 10 ms, so no cycle is over in time. A little is kept for checking and writing."""
+    """A step takes 10 ms, so no cycle is over in time. The last may begin just before the end."""
     problem = random_problem(np.random.default_rng(0), orders, couriers, ["starts"])
     StepClock(monkeypatch, step_seconds=0.01, most_steps=5000)
     summary = lastleg.plan(problem, seconds=seconds, threads=1).summary
     assert summary["served"] == orders
-    assert seconds - 0.1 < summary["seconds"] < seconds
+    assert summary["seconds"] == pytest.approx(seconds, abs=0.011)
 
 
 def test_with_no_limit_given_the_size_sets_one(monkeypatch):
@@ -24,3 +28,17 @@ def test_with_no_limit_given_the_size_sets_one(monkeypatch):
     problem = random_problem(np.random.default_rng(0), 125, 4, ["starts"])
     StepClock(monkeypatch, step_seconds=0.01, most_steps=5000)
     assert lastleg.plan(problem, threads=1).summary["seconds"] == pytest.approx(2.5, abs=0.02)
+
+
+@pytest.mark.parametrize("slowness", [1, 8])
+def test_the_time_kept_for_closing_is_what_it_takes_on_this_machine(monkeypatch, slowness):
+    """Writing takes 0.1 s and a millisecond an order, or so many times that."""
+    problem = random_problem(np.random.default_rng(0), 400, 40, ["starts"])
+    clock = StepClock(monkeypatch, step_seconds=0.01, most_steps=5000)
+
+    def write(result):
+        clock.take(round(slowness * (10 + len(result.problem.orders) / 10)), math.inf)
+
+    started = time.monotonic()
+    write(solve(problem, None, "lastleg", settings_for(started, 20, None, 0, 1), started, write=write))
+    assert 20 - 0.08 * slowness < time.monotonic() - started <= 20

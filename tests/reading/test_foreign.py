@@ -317,6 +317,34 @@ def test_faults_in_instances_are_named(path, text, named):
         read(path, text)
 
 
+# The legs are 5.66, 4.12 and 3.
+@pytest.mark.parametrize(("rounding", "travel"), [("nearest", 6 + 4 + 3), ("tenth", 12.7), ("none", 12.78)])
+def test_legs_are_rounded_as_published_results_round_them(path, capsys, rounding, travel):
+    path.write_text(VRPLIB.replace("CAPACITY : 10", "CAPACITY : 12").replace("2 3 4", "2 4 4"))
+    out = str(path.parent / "out")
+    for command in (["plan", str(path), "--iterations", "9", "--out", out], ["check", str(path), out]):
+        with pytest.raises(SystemExit) as ended:
+            main([*command, "--round", rounding, "--json"])
+        assert ended.value.code == 0
+        summary = json.loads(capsys.readouterr().out)
+        assert (summary["travel"], summary["distance"]) == pytest.approx((travel, travel), abs=1e-3)
+
+
+def test_rounding_leaves_a_files_own_weights_alone_and_says_so(path, caplog):
+    path.write_text(EXPLICIT.replace("\n7\n", "\n7.25\n"))
+    assert lastleg.plan(lastleg.read(path, round="nearest"), iterations=9).summary["travel"] == 14.5 + 4
+    assert "--round has no effect" in caplog.text
+
+
+def test_a_rounding_that_cannot_be_is_refused(path):
+    path.write_text(VRPLIB)
+    with pytest.raises(InputError, match=r"'up' is no way to round\. Write nearest, tenth or none"):
+        lastleg.read(path, round="up")
+    path.write_text("id,dropoff_lat,dropoff_lon\na,52.5,13.4\n")
+    with pytest.raises(InputError, match="--round is for x, y places"):
+        lastleg.read(path, 1, depot="52.51,13.41", round="nearest")
+
+
 def test_a_li_and_lim_file_is_the_same_problem_as_its_tables(shared):
     folder = shared / "data/li-lim/lc101"
     ours, tables = (

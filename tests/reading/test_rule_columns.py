@@ -102,10 +102,10 @@ def test_reloading_takes_loading_times_and_leaves_other_orders_alone(tmp_path):
     assert plan.unassigned["order"].to_list() == ["c", "d"]
 
 
-def test_reloading_needs_one_depot(tmp_path):
-    assert problem_of(tmp_path, TWO, "start_x,start_y\n0,0\n0.0,0\n", reload=True)
-    with pytest.raises(lastleg.InputError, match=r"start at 2 places\. Give --depot"):
-        problem_of(tmp_path, TWO, "start_x,start_y\n0,0\n1,0\n", reload=True)
+def test_one_depot_may_be_written_in_two_ways(tmp_path):
+    for other, several in (("0.0", False), ("1", True)):
+        problem = problem_of(tmp_path, TWO, f"start_x,start_y\n0,0\n{other},0\n", reload=True)
+        assert problem.orders.at_depot.tolist() == [several] * 2
 
 
 def busy_day(seed, time=str):

@@ -142,3 +142,16 @@ def test_without_the_report_an_earlier_one_is_removed(tmp_path):
     assert report.exists()
     plan.write(report.parent, report=False)
     assert not report.exists()
+
+
+def test_the_search_is_drawn_as_it_went(tmp_path, visit):
+    plan, drawn = plan_of(tmp_path), []
+    for curve in ([[0.5, 150], [1, 110], [4, 100]], [[0.5, 150], [3, 110], [4, 100]], [[1, 100]]):
+        plan.summary["search"] = {"steps": 1200, "steps_per_second": 300, "accepted": 0.1, "curve": curve}
+        drawn.append(
+            visit(written(plan, tmp_path)).drawn(
+                "canvas[aria-label^='The search'][aria-label*='1,200 steps']"
+            )
+        )
+    assert [len(each) for each in drawn] == [1, 1, 0]
+    assert drawn[0] != drawn[1]

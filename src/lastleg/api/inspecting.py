@@ -104,12 +104,13 @@ def inspect(
     mapping: str | os.PathLike[str] | None = None,
     day: str | dt.date | None = None,
     encoding: str | None = None,
+    round: str = "none",
 ) -> Reading:
     """Read as `read` would, and return the reading. It needs no couriers.
 
     Doubts and bad cells are part of the reading. Only a file that cannot be opened raises InputError.
     """
-    choice = TravelChoice(detour, traffic, roads, profile, matrix, osrm, snap)
+    choice = TravelChoice(detour, traffic, roads, profile, matrix, osrm, snap, round)
     fleet = Fleet(depot, capacity, speed, shift, no_return, reload)
     answers = Answers.of(columns, mapping, encoding=encoding, dates=dates, timezone=timezone)
     if couriers is None and (foreign := foreign_tables(orders, fleet, choice, answers, day)):

@@ -37,6 +37,7 @@ def read(
     mapping: str | os.PathLike[str] | None = None,
     day: str | dt.date | None = None,
     encoding: str | None = None,
+    round: str = "none",
 ) -> Problem:
     """Read orders and couriers, each from a table, a workbook, a map's pins or a data frame.
 
@@ -58,11 +59,11 @@ def read(
     edges.csv), `matrix` (a file or a frame) and `osrm` (a server's URL). With none it is in straight lines,
     and `detour` multiplies great-circle distances (1.3 if not given). `profile` is car, bike or foot on
     OpenStreetMap roads. A stop may be `snap` metres from a road (500 if not given). `traffic` multiplies
-    every travel time.
+    every travel time. `round` is nearest or tenth, for legs between x, y places as benchmarks round them.
 
     Raises InputError, which names the row, the column and the cure, or every doubt that needs an answer.
     """
-    choice = TravelChoice(detour, traffic, roads, profile, matrix, osrm, snap)
+    choice = TravelChoice(detour, traffic, roads, profile, matrix, osrm, snap, round)
     fleet = Fleet(depot, capacity, speed, shift, no_return, reload)
     answers = Answers.of(columns, mapping, encoding=encoding, dates=dates, timezone=timezone)
     if couriers is None and (problem := read_foreign(orders, fleet, choice, answers, day)) is not None:

@@ -34,6 +34,6 @@ def plan(
     """
     started = time.monotonic()
     require_problem(problem)
-    settings = settings_for(problem, started, seconds, iterations, seed, threads, cluster)
+    settings = settings_for(started, seconds, iterations, seed, threads, cluster)
     earlier = start_from.stops if isinstance(start_from, Plan) else start_from
     return Plan._of(solve(problem, objective, algorithm, settings, started, earlier, now))

@@ -117,7 +117,7 @@ def compare(
     problem = case.read()
     objective, couriers = objective_of(problem, asked.objective).name, len(problem.couriers)
     whole_in_range("--seed", asked.seed, -(2**63), 2**63 - len(seeds))
-    cores = settings_for(problem, 0, asked.seconds, asked.iterations, asked.seed, None).workers
+    cores = settings_for(0, asked.seconds, asked.iterations, asked.seed, None).workers
     ensure_writable(out, comparing.FILES, problem.labels.files)
     sizes = sizes or [couriers]
     total = len(names) * len(sizes) * len(batches) * len(seeds)

@@ -77,6 +77,9 @@ class FleetOptions:
         None
     )
     encoding: Encoding = None
+    round: Annotated[
+        str, Option(metavar="nearest|tenth|none", help="Round x, y legs, as a VRPLIB file's records do.")
+    ] = "none"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """lastleg plan"""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -17,12 +18,13 @@ from lastleg.cli.options import (
     TravelOptions,
     read_problem,
 )
-from lastleg.cli.progress import progress_bar, stopping_on_interrupt
+from lastleg.cli.progress import progress_bar, search_lines, stopping_on_interrupt
 
 Earlier = Annotated[Path | None, typer.Option("--from", metavar="DIR", help="Start from this earlier plan.")]
 Now = Annotated[
     str | None, typer.Option(metavar="TIME", help="With --from: stops begun before then are fixed.")
 ]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Show the search as it runs.")]
 
 
 def plan(
@@ -34,6 +36,7 @@ def plan(
     search: SearchOptions,
     earlier: Earlier = None,
     now: Now = None,
+    verbose: Verbose = False,
     fleet: FleetOptions,
     travel: TravelOptions,
 ) -> None:
@@ -42,7 +45,7 @@ def plan(
     Writes stops.csv, unassigned.csv and summary.json. Ctrl-C writes the best plan so far.
     """
     plan_and_write(
-        read_problem(orders, couriers_file, fleet, travel), search, output, context.obj, earlier, now
+        read_problem(orders, couriers_file, fleet, travel), search, output, context.obj, earlier, now, verbose
     )
 
 
@@ -53,17 +56,18 @@ def plan_and_write(
     started: float,
     earlier: Path | None = None,
     now: str | None = None,
+    verbose: bool = False,
 ) -> None:
     from lastleg.running.solving import settings_for, solve
     from lastleg.writing.output import summary_text
-    from lastleg.writing.plan_folder import ensure_room, write_plan
+    from lastleg.writing.plan_folder import ensure_room, rehearse_writing, write_plan
 
     ensure_room(problem, output.out, output.sheets)
     settings = settings_for(
-        problem, started, search.seconds, search.iterations, search.seed, search.threads, search.cluster
+        started, search.seconds, search.iterations, search.seed, search.threads, search.cluster
     )
     with stopping_on_interrupt(settings.stop):
-        with progress_bar() as show:
+        with search_lines(settings.record, started) if verbose else progress_bar() as show:
             found = solve(
                 problem,
                 search.objective,
@@ -72,6 +76,7 @@ def plan_and_write(
                 started,
                 earlier,
                 now,
+                partial(rehearse_writing, sheets=output.sheets, report=not output.no_report),
             )
         write_plan(found, output.out, started, sheets=output.sheets, report=not output.no_report)
     if settings.stop.is_set():

@@ -1,17 +1,22 @@
-"""While a search or a replay runs: the progress bar, and Ctrl-C."""
+"""While a search or a replay runs: the progress bar or the search's own figures, and Ctrl-C."""
 
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from lastleg.cli.console import span
+from lastleg.cli.console import note, span
 
 if TYPE_CHECKING:
     from lastleg.model.problem import Problem
+    from lastleg.planning.search.record import SearchRecord
     from lastleg.planning.settings import Progress
+
+LINE_SECONDS = 0.4
+HEADER = "seconds doing         served couriers             cost         steps    steps/s accepted"
 
 
 @contextmanager
@@ -55,6 +60,28 @@ def progress_bar() -> Iterator["Callable[[Progress], None] | None"]:
     """What to tell of each best plan."""
     with _bar("making a first plan") as update:
         yield None if update is None else (lambda best: update(best.done, _in_words(best)))
+
+
+@contextmanager
+def search_lines(record: "SearchRecord", started: float) -> Iterator["Callable[[Progress], None]"]:
+    """A table on standard error: a line when the search turns to other work, and else a few a second."""
+    shown: list[tuple[float, str]] = []
+    held: list[str] = []
+
+    def show(best: "Progress") -> None:
+        now = time.monotonic() - started
+        rates = f"{record.steps:>13,} {record.steps_per_second:>10,.0f} {record.accepted_share:>8.1%}"
+        plan = f"{best.served:>9,} {best.couriers_used:>8,} {best.cost:>16,.1f}"
+        held[:] = [f"{now:7.2f} {best.doing:10} {plan} {rates}"]
+        if not shown:
+            note(HEADER)
+        if not shown or best.doing != shown[-1][1] or now - shown[-1][0] >= max(LINE_SECONDS, now / 20):
+            shown[:] = [(now, best.doing)]
+            note(held.pop())
+
+    yield show
+    for line in held:
+        note(line)
 
 
 def _in_words(best: "Progress") -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lastleg.dispatch.live_travel import LiveTravel
-from lastleg.model.columns import Columns, Couriers, Orders
+from lastleg.model.columns import Columns, Couriers, Orders, stop_places
 from lastleg.model.routes import Sequences, offsets_of
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, Flags, Floats, Ints
 
@@ -154,7 +154,7 @@ class FleetState:
         return rows
 
     def places(self, stops: Ints) -> Ints:
-        return self.orders.place.ravel()[stops]
+        return stop_places(self.orders, self.couriers, stops, self.order_status.courier[stops >> 1])
 
     def aboard(self, now: int) -> Flags:
         order_status, assigned = self.order_status, self.order_status.courier != ANYONE

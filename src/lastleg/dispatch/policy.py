@@ -12,8 +12,9 @@ from lastleg.model.checker import judge, listing
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.routes import Sequences
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, Ints
-from lastleg.planning.jobs import draft, search_by
 from lastleg.planning.neighbours import nearest, shaken
+from lastleg.planning.search.drafts import draft
+from lastleg.planning.search.general import search_by
 
 
 class Effort(NamedTuple):

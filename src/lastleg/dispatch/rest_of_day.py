@@ -27,9 +27,10 @@ def rest_of_day(
 ) -> tuple[Problem, Sequences, View]:
     """Orders and couriers keep their rows. The view's places end with `more_places`."""
     orders, couriers = _orders(state, now, at, reassign), _couriers(state, now, at)
-    view = state.live_travel.view(orders.place, at.place, couriers.end, couriers.last_stop, *more_places)
-    place, start, end, last_stop = view.places[:4]
-    couriers = replace(couriers, start=start, end=end, last_stop=last_stop)
+    fleet = (at.place, couriers.end, couriers.last_stop, couriers.depot)
+    view = state.live_travel.view(orders.place, *fleet, *more_places)
+    place, start, end, last_stop, depot = view.places[:5]
+    couriers = replace(couriers, start=start, end=end, last_stop=last_stop, depot=depot)
     problem = Problem(replace(orders, place=place), couriers, view.travel)
     if reassign and not view.travel.metric:
         problem = _with_ways_home_kept(problem)

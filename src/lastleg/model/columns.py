@@ -76,6 +76,7 @@ class Orders(Columns):
     priority: Ints
     skills: NDArray[np.uint64]  # (orders, words): a bit for each skill
     courier: Ints  # the only courier allowed, or ANYONE
+    at_depot: Ints  # 1 if it is collected at its courier's `depot`. `place` then only names a near one
     count: Ints  # how many identical orders the row stands for; above 1 only inside the optimiser
     earlier_courier: Ints  # who has it in an earlier plan, or ANYONE
     move_cost: Ints  # milliseconds of travel, paid if another takes it
@@ -85,6 +86,7 @@ class Orders(Columns):
         """Orders with no rules, but for the columns given."""
         defaults = _blank_arrays("orders", rows, dimensions, words) | {
             "window_gaps": np.full((rows, np.shape(given.get("window_gaps", ()))[-1]), NEVER),
+            "at_depot": np.zeros(rows, np.int64),
             "count": np.ones(rows, np.int64),
             "earlier_courier": np.full(rows, ANYONE),
             "move_cost": np.zeros(rows, np.int64),
@@ -125,6 +127,7 @@ class Couriers(Columns):
     break_by: Ints  # NEVER for no break
     break_duration: Ints  # above 0 where there is one
     profile: Ints  # which of the travel source's networks they use
+    depot: Ints  # where they collect the orders that are `at_depot`; NOWHERE if there are none
     # For a courier whose day has begun.
     last_stop: Ints  # the place, where no setup is paid again; NOWHERE if none
     under_way: Ints  # 1 if they drive to their end even with no more stops
@@ -133,6 +136,7 @@ class Couriers(Columns):
     def of(cls, rows: int, dimensions: int = 1, words: int = 1, **given: Any) -> Self:
         """Couriers at place 0 with no limits, but for the columns given."""
         defaults = _blank_arrays("couriers", rows, dimensions, words) | {
+            "depot": np.full(rows, NOWHERE),
             "last_stop": np.full(rows, NOWHERE),
             "under_way": np.zeros(rows, np.int64),
         }
@@ -143,3 +147,12 @@ class Couriers(Columns):
 def has_skills(held: NDArray[np.uint64], needed: NDArray[np.uint64]) -> Flags:
     """For rows of couriers' and orders' `skills`, which broadcast together."""
     return np.asarray(~(needed & ~held).any(axis=-1))
+
+
+def stop_places(orders: Orders, couriers: Couriers, stops: Ints, who: Ints) -> Ints:
+    """Where these stops are, if those couriers make them."""
+    places = orders.place.ravel()[stops]
+    if orders.at_depot.any():
+        own = (stops & 1 == PICKUP) & (orders.at_depot[stops >> 1] == 1) & (places != NOWHERE)
+        places[own] = couriers.depot[who[own]]
+    return places

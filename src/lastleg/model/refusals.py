@@ -20,6 +20,7 @@ _NEVER_REFUSED = {
 # Where the columns' names alone would say too little.
 _WORDS = {
     "one_place": "orders with only one place",
+    "at_depot": "--reload with several depots",
     "placed": "placed (orders that become known later)",
     "window_gaps": "several windows for a stop",
     "service": "service times",
@@ -50,7 +51,7 @@ def rules_in(problem: Problem) -> list[str]:
         "speed": {"speed": couriers.speed != couriers.speed[:1]},
         "profile": {"profile": couriers.profile != couriers.profile[:1]},
     }
-    used: dict[str, Flags] = {}
+    used: dict[str, Flags] = {"at_depot": orders.at_depot == 1}
     for what, table in (("orders", orders), ("couriers", couriers)):
         for array, (column, *_) in ARRAYS[what].items():
             if array not in _NEVER_REFUSED[what]:

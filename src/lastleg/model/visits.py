@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from lastleg.model.columns import stop_places
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes
 from lastleg.model.units import DROPOFF, END, NEVER, NOWHERE, PICKUP, START, Array, Flags, Floats, Ints
@@ -29,7 +30,7 @@ class Visits:
         self.keep = keep = np.ones(len(routes.stops), bool) if keep is None else keep
         self.stop, self.who, self.start = routes.stops[keep], routes.who[keep], routes.start[keep]
         self.order, self.side = self.stop >> 1, self.stop & 1
-        self.place = self.at(problem.orders.place)
+        self.place = stop_places(problem.orders, problem.couriers, self.stop, self.who)
         self.first = np.flatnonzero(np.diff(self.who, prepend=-1))  # for each route
         self.last = np.flatnonzero(np.diff(self.who, append=-1))  # for each route
         self.used = self.who[self.first]

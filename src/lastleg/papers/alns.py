@@ -15,8 +15,9 @@ from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NOWHERE, Floats, Ints
 from lastleg.papers.gdp import TRAVEL, complete
-from lastleg.planning.jobs import Draft, draft, search_by
 from lastleg.planning.neighbours import no_neighbours
+from lastleg.planning.search.drafts import Draft, draft
+from lastleg.planning.search.general import search_by
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import compiled
 

@@ -7,8 +7,9 @@ from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import Ints
-from lastleg.planning.jobs import draft, search_by
 from lastleg.planning.neighbours import neighbours
+from lastleg.planning.search.drafts import draft
+from lastleg.planning.search.general import search_by
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import compiled
 

@@ -1,6 +1,7 @@
 """Calls on the workers of a Dask cluster, which each get once what all the calls share."""
 
 import asyncio
+import math
 import pickle
 import re
 import threading
@@ -25,6 +26,8 @@ except ImportError:
 
 CONNECT_SECONDS = 5.0
 PATIENCE = 30.0  # seconds to wait for a worker, when there is none
+GLANCE = 0.5  # seconds between two looks at the workers
+GRACE = 0.4  # seconds by which an answer may miss the deadline
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[0-9a-fA-F:]+\]):(?P<port>\d{1,5})")
 _PACKAGES = ("lastleg", "distributed")
 
@@ -37,46 +40,68 @@ class Unanswered(Exception):
 
 
 class Cluster:
-    def __init__(self, client: Any, name: str, threads: int) -> None:
-        self.client, self.name, self.threads = client, name, threads
+    def __init__(self, client: Any, name: str) -> None:
+        self.client, self.name = client, name
         self.lost: str | None = None
+        self._looking, self._looked, self._staffed = threading.Lock(), -math.inf, time.monotonic()
+        self._running: dict[str, int] = {}  # threads, by worker
+        self._stranded: set[str] = set()  # the calls that paused workers hold
+        self._look()
+        self.threads: int = sum((self._running or client.nthreads()).values())
 
-    def call(self, work: Work, message: bytes, stop: threading.Event) -> bytes | None:
-        """None once `stop` is set. If a worker dies, the scheduler gives its calls to another."""
-        if stop.is_set():
-            return None
-        if self.lost is not None:
-            raise Unanswered(self.lost)
+    def call(
+        self, work: Work, message: bytes, stop: threading.Event, deadline: float | None = None
+    ) -> bytes | None:
+        """None once `stop` is set. If a worker dies or is paused, another gets its calls."""
+        future, done = None, threading.Event()
         try:
-            if self.client.status != "running":
-                raise CancelledError
-            future = self.client.submit(_on_worker, work, self.name, message, pure=False)
-            return self._wait(future, stop)
+            # Not `result(timeout)`: a timeout that falls as the answer arrives can fail inside Dask.
+            while not stop.is_set():
+                if future is not None and future.done():
+                    answer: bytes = future.result()
+                    return answer
+                self._require_hope(deadline)
+                if future is None or (self._running and future.key in self._stranded):
+                    future = self.client.submit(_on_worker, work, self.name, message, pure=False)
+                    future.add_done_callback(lambda _: done.set())
+                done.wait(0.1)
+                done.clear()
         except distributed.KilledWorker:
             raise Unanswered("Each worker that tried this work died, perhaps for lack of memory.") from None
         except (CancelledError, OSError) as error:
             self.lost = f"The cluster failed or its scheduler has gone ({type(error).__name__})."
             raise Unanswered(self.lost) from None
-
-    def _wait(self, future: Any, stop: threading.Event) -> bytes | None:
-        looked = staffed = time.monotonic()
-        # Not `result(timeout)`: a timeout that falls as the answer arrives can fail inside Dask.
-        done = threading.Event()
-        future.add_done_callback(lambda _: done.set())
-        while not stop.is_set():
-            if done.wait(0.1):
-                answer: bytes = future.result()
-                return answer
-            if time.monotonic() > looked + PATIENCE / 10:
-                looked = time.monotonic()
-                if self.client.status != "running":
-                    raise CancelledError
-                if self.client.nthreads():
-                    staffed = looked
-                elif looked > staffed + PATIENCE:
-                    self.lost = f"The cluster has had no workers for {PATIENCE:g} s."
-                    raise Unanswered(self.lost)
         return None
+
+    def _require_hope(self, deadline: float | None) -> None:
+        """With no deadline there is time to wait for a worker."""
+        if self.lost is not None:
+            raise Unanswered(self.lost)
+        self._look()
+        idle = "no worker that takes work. Dask pauses one that is short of memory"
+        if self._looked > self._staffed + PATIENCE:
+            self.lost = f"For {PATIENCE:g} s the cluster has had {idle}."
+            raise Unanswered(self.lost)
+        if deadline is not None and not self._running:
+            raise Unanswered(f"The cluster has {idle}.")
+        if deadline is not None and time.monotonic() > deadline + GRACE:
+            raise Unanswered("The cluster did not answer in time.")
+
+    def _look(self) -> None:
+        if self.client.status != "running":
+            raise CancelledError
+        with self._looking:
+            if time.monotonic() < self._looked + GLANCE:
+                return
+            # `nthreads` would count the paused workers too.
+            workers = self.client.scheduler_info(n_workers=-1)["workers"]
+            self._running = {at: its["nthreads"] for at, its in workers.items() if its["status"] == "running"}
+            paused = [at for at in workers if at not in self._running]
+            held = self.client.processing(paused).values() if paused else ()
+            self._stranded = {key for keys in held for key in keys}
+            self._looked = time.monotonic()
+            if self._running:
+                self._staffed = self._looked
 
 
 @contextmanager
@@ -90,14 +115,13 @@ def connected(address: str, shared: object) -> Iterator[Cluster]:
         dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}),
         _client(address) as client,
     ):
-        threads = sum(client.nthreads().values())
-        if threads == 0:
+        if not client.nthreads():
             raise InputError(f"The cluster at {address} has no workers. Start one: dask worker {address}")
         _require_same_versions(client, address)
         name = f"lastleg-{uuid.uuid4().hex}"
         try:
             client.register_plugin(_Share(name, pickle.dumps(shared), version("lastleg")), name)
-            yield Cluster(client, name, threads)
+            yield Cluster(client, name)
         finally:
             if client.status == "running":
                 with suppress(OSError, ValueError, CancelledError):

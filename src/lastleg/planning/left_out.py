@@ -1,6 +1,7 @@
-"""The last step of planning: each left-out order is tried at every position of every route."""
+"""The last steps of planning: routes are tidied, and each left-out order is tried everywhere."""
 
 import logging
+import math
 import time
 
 import numpy as np
@@ -11,15 +12,16 @@ from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, NOWHERE, Ints
 from lastleg.planning.bundles import kinds
-from lastleg.planning.jobs import draft
 from lastleg.planning.neighbours import no_neighbours
+from lastleg.planning.search.drafts import draft
 from lastleg.planning.settings import Settings
+from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.steering import for_first_plan
 from lastleg.planning.timing import compiled
 
 SAMPLE = 100  # orders
 GLANCE = 0.2  # seconds between two looks at the clock
-GRACE = 0.5  # seconds that this may take beyond the deadline
+GRACE = 0.5  # seconds that this may take beyond the deadline without a word, or beyond Ctrl-C
 
 log = logging.getLogger("lastleg")
 
@@ -27,26 +29,38 @@ log = logging.getLogger("lastleg")
 def insert_left_out(
     problem: Problem, sequences: Sequences, objective: Objective, settings: Settings
 ) -> Sequences:
-    """Afterwards no courier can take any order that is left out, or a warning says that time ran out."""
+    """Afterwards no courier can take any order that is left out, however long that takes to find out."""
     queue = _left_out(problem, sequences)
     if len(queue) == 0:
         return sequences
     search = _search(problem, sequences, objective, settings)
+    if not problem.travel.metric:
+        search.insert_in_chains(SingleOrderRoutes(problem).not_alone(queue))
     opens_room = _opens_room(problem)
-    began, rest, before = time.monotonic(), queue, search.left_out
-    while len(rest):
-        rest = rest[search.insert(rest, kernel.Effort.EVERYWHERE, GLANCE) :]
-        if len(rest) == 0 and opens_room and search.left_out < before:
+    rest, before = queue, search.left_out
+    began = time.monotonic()
+    overdue = math.inf if settings.deadline is None else max(began, settings.deadline) + GRACE
+    while len(rest := rest[search.sweep(rest, GLANCE) :]) or (opens_room and search.left_out < before):
+        if len(rest) == 0:
             rest, before = queue, search.left_out
-        now = time.monotonic()
-        over = settings.stop.is_set() or (settings.deadline is not None and now > settings.deadline + GRACE)
-        if len(rest) and over and now > began + GRACE:
-            log.warning(
-                f"Time ran out before {len(rest):,} left-out orders were tried on every route. "
-                "Some of them may fit: give more --seconds."
-            )
+        if settings.stop.is_set() and time.monotonic() > began + GRACE:
+            log.warning(f"{len(rest):,} left-out orders were not tried on every route. Some of them may fit.")
             break
+        if time.monotonic() > overdue:
+            overdue = math.inf
+            log.warning(
+                f"The time is up, but {len(rest):,} left-out orders are yet to be tried on every route. "
+                "That goes on, unless you press Ctrl-C."
+            )
     return draft(search.current()).sequences
+
+
+def tidied(problem: Problem, sequences: Sequences, objective: Objective) -> Sequences:
+    """For no more cost, couriers come to a door once, and load only what the next trip delivers."""
+    stops = kernel.tidy(
+        compiled(problem), sequences.offsets, sequences.stops, objective.first, objective.second
+    )
+    return Sequences(sequences.offsets, stops)
 
 
 def mended(problem: Problem, sequences: Sequences, objective: Objective, settings: Settings) -> Sequences:
@@ -73,7 +87,7 @@ def insertion_seconds(
     search = _search(problem, sequences, objective, settings)
     distinct = len(kinds(problem.orders.take(queue))[0])
     ready = time.monotonic()
-    tried = search.insert(queue[:: len(queue) // SAMPLE].copy(), kernel.Effort.EVERYWHERE, 0.05)
+    tried = search.sweep(queue[:: len(queue) // SAMPLE].copy(), 0.05)
     passes = 2 if _opens_room(problem) else 1
     return ready - began + passes * (time.monotonic() - ready) * distinct / tried
 

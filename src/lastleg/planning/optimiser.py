@@ -11,14 +11,20 @@ import numpy as np
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
-from lastleg.model.units import NOWHERE, PICKUP, SECOND, Ints
+from lastleg.model.units import NOWHERE, SECOND, Ints
 from lastleg.planning import steering
 from lastleg.planning.bundles import Bundles
 from lastleg.planning.earliest_finish import earliest_finish_plan, suits_earliest_finish
-from lastleg.planning.jobs import TINY, Anneal, build, squeeze
-from lastleg.planning.left_out import insert_left_out, insertion_seconds, mended
-from lastleg.planning.parameters import Parameters
+from lastleg.planning.groups import whole
+from lastleg.planning.left_out import insert_left_out, insertion_seconds, mended, tidied
 from lastleg.planning.rounds import Rounds, rounds_of
+from lastleg.planning.search.breeding import Breed
+from lastleg.planning.search.drafts import Cooling, Draft
+from lastleg.planning.search.general import TINY
+from lastleg.planning.search.lean import suits_lean
+from lastleg.planning.search.pace import Pace
+from lastleg.planning.search.savings import savings_plan, suits_savings
+from lastleg.planning.search.tasks import Anneal, build, squeeze
 from lastleg.planning.settings import Progress, Settings, Timer
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import timed
@@ -45,7 +51,8 @@ def optimise(
         except BaseException:
             settings.stop.set()
             raise
-    return insert_left_out(problem, bundles.unpack(found), objective, settings)
+    found = bundles.unpack(tidied(bundles.problem, found, objective))
+    return insert_left_out(problem, found, objective, settings)
 
 
 class _Optimiser:
@@ -57,22 +64,22 @@ class _Optimiser:
         self.unlimited = self.settings.deadline is None and self.settings.iterations is None
         self.iterations = math.inf if self.settings.iterations is None else self.settings.iterations
         self.spent = 0.0
-        # Jobs side by side. With a count of iterations, the plan must not depend on the threads.
-        self.width = self.settings.workers if self.settings.iterations is None else tuned.repeatable_width
+        self.pace = Pace(self.orders, self.settings)
+        self.lean = False  # whether the lean search takes the problem, as `size_up` finds out
         if self.settings.deadline is not None:
             seconds = max(self.settings.deadline - time.monotonic(), tuned.least_search_seconds)
         else:
-            seconds = _usual_seconds(self.orders, tuned) if self.unlimited else math.inf
+            seconds = self.pace.usual_seconds() if self.unlimited else math.inf
         self.timer = Timer(seconds, self.settings.stop)
 
     def improve(self) -> Sequences:
-        tuned = self.parameters
-        length, stalled = tuned.cycle_iterations_per_pair * self.orders**2 + tuned.least_cycle_iterations, 0
-        while self.spent < self.iterations and self.timer.left > 0 and stalled < tuned.stalled_cycles:
+        length, stalled = self.parameters.most_plans * self.pace.steps_for_a_plan, 0
+        while (
+            self.spent < self.iterations and self.timer.left > 0 and stalled < self.parameters.stalled_cycles
+        ):
             before = self.rounds.best_rank
             self.cycle(min(length, self.iterations - self.spent))
             stalled = stalled + 1 if self.unlimited and self.rounds.best_rank == before else 0
-            length *= 1 if self.orders <= TINY else tuned.cycle_growth
         return self.rounds.best.sequences
 
     def first_plan(self, start: Sequences | None) -> Sequences:
@@ -81,7 +88,14 @@ class _Optimiser:
             self.objective, int(problem.orders.count.sum()), len(problem.couriers), tuned
         )
         empty, share = rounds.best.sequences, tuned.first_plan_share
-        if start is None and self.orders >= tuned.large and steer.weights == Weights(cost=steer.weights.cost):
+        only_cost = steer.weights == Weights(cost=steer.weights.cost, couriers=steer.weights.couriers)
+        if start is None and only_cost and suits_savings(problem):
+            start = mended(problem, savings_plan(problem, rounds.random), self.objective, self.settings)
+        elif (
+            start is None
+            and only_cost
+            and self.load > tuned.short_route_stops / tuned.most_short_route_weight
+        ):
             self.complete(empty, steering.spreading(steer, self.load, tuned), share)
             share = tuned.rival_first_plan_share
         self.complete(empty if start is None else start, steer, share)
@@ -99,123 +113,142 @@ class _Optimiser:
 
     def complete(self, start: Sequences, steer: steering.Steering, share: float) -> None:
         """Inserts the orders that these routes lack, in that share of the time left."""
-        self.rounds.plans = [self.rounds.best._replace(sequences=start)]
+        self.rounds.take_up([Draft(start)])
         seconds = max(share * self.timer.left, share * self.parameters.least_first_plan_seconds)
         groups = math.ceil(self.orders / self.parameters.first_plan_group)
         self.rounds.play(build, lambda: steer, groups, 0, seconds)
-        self.report()
+        self.report("first plan")
 
     def cycle(self, length: float) -> None:
-        """Ends after `length` iterations or when the time is up, whichever comes first."""
-        left_out, used = len(self.left_out()), self.rounds.best.totals.couriers
-        if left_out == used == 0:
+        """Ends after `length` steps or when the time is up, whichever comes first."""
+        left_out, tuned = self.left_out(), self.parameters
+        if len(left_out) == self.rounds.best.totals.couriers == 0:
             self.spent = self.iterations
             return
-        if share := self.squeeze_share(left_out):
-            length -= self.squeeze(length, share, *self.layout())
-        groups, plans = self.layout()
-        self.rounds.restart(plans)
+        if 0 < len(left_out) <= max(tuned.few_left_out, self.orders / tuned.orders_per_left_out):
+            self.lean = False
+            length -= self.squeeze(length, tuned.left_out_share)
+        self.size_up()
+        if self.objective.first.couriers > 0 and len(self.left_out()) == 0:
+            length -= self.squeeze(length, tuned.fleet_share)
 
-        first_temperature, last_temperature = self.temperatures(length)
-        count, size, for_latency = self.round_count(length), self.ruin_size(length), self.latency_leads()
-        for number in range(count):
-            if self.timer.left == 0:
-                return
-            hotter, colder = (
-                first_temperature * (last_temperature / first_temperature) ** (at / count)
-                for at in (number, number + 1)
-            )
-            anneal = Anneal(hotter, colder, size)
-            done = (2 * number + 1) / (2 * count)  # at the middle of the round
-            seconds = self.timer.left / (count - number)
-            self.rounds.play(anneal, self.steer(done), groups, length / count, seconds)
-            self.spent += length / count
-            self.report()
-            if self.latency_leads() != for_latency:  # it wants another heat
-                break
+        groups, plans = self.pace.layout(self.pace.steps(length, self.timer.left), self.groups)
+        share = plans**-tuned.cooling_share_power
+        self.cool(share * length, share, groups, plans)
+        if plans > 1:
+            self.breed((1 - share) * length)
         self.spent = round(self.spent)
 
-    def squeeze_share(self, left_out: int) -> float:
-        tuned = self.parameters
-        if left_out > 0:
-            few = left_out <= max(tuned.few_left_out, self.orders / tuned.orders_per_left_out)
-            return tuned.left_out_share if few else 0
-        if self.objective.first.couriers > 0:
-            return tuned.small_fleet_share if self.orders < tuned.small else tuned.fleet_share
-        return 0
+    def size_up(self) -> None:
+        """A short trial shows whether the lean search takes the problem, and how quick a step is."""
+        rounds, tuned, left_out = self.rounds, self.parameters, self.left_out()
+        self.lean = suits_lean(rounds.problem, self.objective) and len(left_out) == len(
+            SingleOrderRoutes(rounds.problem).not_alone(left_out)
+        )
+        timed = self.timer.seconds < math.inf
+        if self.lean or timed:
+            trial = Anneal(Cooling(tuned.trial_temperature, tuned.trial_temperature))
+            steps = timed * min(tuned.trial_steps, self.pace.steps_for_a_plan)
+            seconds = tuned.trial_share * self.timer.left if timed else math.inf
+            outcome = rounds.try_out(trial, self.steer(0)(), self.groups, round(steps), seconds)
+            self.lean = outcome.lean
+            if outcome.seconds > 0 and timed:
+                self.pace.speed = self.settings.workers * max(outcome.steps, 1) / outcome.seconds
 
-    def squeeze(self, length: float, share: float, groups: int, plans: int) -> float:
+    def squeeze(self, length: float, share: float) -> float:
         """Spends that share of a cycle on serving more orders, or on using fewer couriers."""
-        count = 1 if groups == 1 else self.parameters.cut_squeezes
-        # Room for an order may be on any route, so none is cut off unless the problem is large.
-        if groups > 1 and self.orders <= self.parameters.large:
-            count, groups, plans = self.parameters.uncut_squeezes, 1, self.width
-        seconds = share * self.timer.left / count
-        for _ in range(count):
-            self.rounds.restart(plans)
-            self.rounds.play(squeeze, self.steer(0), groups, share * length / count, seconds)
-            self.report()
+        tuned = self.parameters
+        groups = math.ceil(self.orders / tuned.squeezed_group_orders)
+        seconds = share * self.timer.left / tuned.squeezes
+        for _ in range(tuned.squeezes):
+            self.rounds.take_up([self.rounds.best] * (self.pace.width if groups == 1 else 1))
+            self.rounds.play(squeeze, self.steer(0), groups, share * length / tuned.squeezes, seconds)
+            self.report("squeezing")
         self.spent += share * length
         return share * length
 
-    def layout(self) -> tuple[int, int]:
-        """How many groups, and how many plans side by side."""
-        routes, tuned = int(self.rounds.best.totals.couriers), self.parameters
-        most = min(routes // tuned.least_group_routes, self.orders // tuned.least_group_orders)
-        if most <= 1:
-            return 1, self.width
-        wanted = min(self.orders / tuned.group_orders, routes / tuned.group_routes)
-        return min(most, self.width * max(1, round(wanted / self.width))), 1
+    def cool(self, length: float, share: float, groups: int, plans: int) -> None:
+        """Anneals copies of the best plan from hot to cold, in that share of the time left."""
+        rounds, tuned = self.rounds, self.parameters
+        timer = Timer(share * self.timer.left, self.settings.stop)
+        steps = self.pace.steps(length, timer.left) / plans
+        cooling, for_latency = self.cooling(steps), self.latency_leads()
+        size = self.pace.ruin_size(steps / share, rounds.problem, rounds.best.sequences)
+        count = self.pace.rounds(length, timer.left, plans, self.objective.first.makespan > 0)
+        rounds.take_up([rounds.best] * plans)
+        for number in range(count):
+            if timer.left == 0:
+                return
+            done = (2 * number + 1) / (2 * count)  # at the middle of the round
+            anneal = Anneal(
+                cooling.part(number / count, (number + 1) / count),
+                tuned.tolerance * (1 - done) ** 2,
+                tuned.settled_from * count - number,
+            )
+            rounds.play(anneal, self.steer(done, size), groups, length / count, timer.left / (count - number))
+            self.spent += length / count
+            self.report("cooling")
+            if self.latency_leads() != for_latency:  # it wants another heat
+                cooling, for_latency = self.cooling(steps), not for_latency
 
-    def round_count(self, length: float) -> int:
-        """A round must be long enough to pay for setting it up, and short enough to show progress."""
-        left, tuned = self.timer.left, self.parameters
-        for_makespan = self.objective.first.makespan > 0
-        per_order = tuned.makespan_round_seconds_per_order if for_makespan else tuned.round_seconds_per_order
-        least_seconds = tuned.round_seconds + per_order * self.orders / self.settings.workers
-        wanted = tuned.rounds if left == math.inf else max(tuned.rounds, left / tuned.longest_round_seconds)
-        return max(1, round(min(wanted, length / tuned.least_round_iterations, left / least_seconds)))
+    def breed(self, length: float) -> None:
+        """Crosses the cooled plans with each other. Round by round the worst are given up."""
+        rounds, tuned = self.rounds, self.parameters
+        plans, first = [each if each.sound else rounds.best for each in rounds.bests], len(rounds.bests)
+        if rounds.best_rank < min(map(rounds.rank, plans)):
+            plans.append(rounds.best)
+        anneal = Anneal(Cooling(*tuned.child_temperatures), tuned.child_tolerance, tuned.child_settled_from)
+        count = self.pace.rounds(length, self.timer.left, first, self.objective.first.makespan > 0)
+        for number in range(count):
+            if self.timer.left == 0:
+                return
+            # Plans of equal rank are nearly always the same plan, and one of them is enough.
+            distinct = [plan for _, plan in sorted({rounds.rank(plan): plan for plan in plans}.items())]
+            kept = self.pace.width * math.ceil(first * (1 - number / count) / self.pace.width)
+            rounds.take_up(
+                (distinct * self.pace.width)[
+                    : min(kept, self.pace.width * math.ceil(len(distinct) / self.pace.width))
+                ]
+            )
+            donors = tuple(whole(rounds.problem).part_of(plan.sequences) for plan in distinct)
+            task = Breed(donors, anneal, tuned.child_steps_per_order, tuned.largest_district)
+            rounds.play(task, self.steer(1), 1, length / count, self.timer.left / (count - number))
+            plans = rounds.bests
+            self.spent += length / count
+            self.report("crossing")
 
-    def temperatures(self, length: float) -> tuple[float, float]:
-        """A search that has few iterations for each order cannot afford to stray far."""
+    @property
+    def routes(self) -> int:
+        return int(self.rounds.best.totals.couriers)
+
+    @property
+    def groups(self) -> int:
+        return self.pace.groups(self.routes, self.lean)
+
+    def cooling(self, steps: float) -> Cooling:
         tuned = self.parameters
-        if self.orders >= tuned.chain_orders and suits_earliest_finish(self.rounds.problem, self.objective):
-            return tuned.chain_temperatures
-        if self.orders < tuned.small:
-            return tuned.first_temperature, tuned.last_temperature
+        if self.pace.ample(steps) < 1 and suits_earliest_finish(self.rounds.problem, self.objective):
+            return Cooling(*tuned.chain_temperatures)
         if self.latency_leads():
-            return tuned.latency_temperatures
-        affordable = max(tuned.least_first_temperature, self.for_each(length) / tuned.iterations_to_start_hot)
-        return min(tuned.first_temperature, affordable), tuned.last_temperature
+            return Cooling(*tuned.latency_temperatures)
+        return self.pace.cooling(steps, tuned.lean_temperatures if self.lean else tuned.temperatures)
 
     def latency_leads(self) -> bool:
-        """Whether latency is most of what can still be gained, in a problem that is not small."""
+        """Whether latency is most of what can still be gained."""
         first = self.objective.first
-        if self.orders < self.parameters.small or first.cost > 0 or first.latency == 0:
+        if first.cost > 0 or first.latency == 0:
             return False
         return first.latency * self.load > first.makespan or self.spans().settled
 
-    def ruin_size(self, length: float) -> int:
-        """Small ruins are quicker, which pays where time is short. But a load has to move as one."""
-        tuned = self.parameters
-        if self.orders < tuned.large or self.settings.iterations is not None:
-            return tuned.ruin_size
-        affordable = tuned.ruin_size * math.sqrt(self.for_each(length) / tuned.iterations_for_full_ruins)
-        aboard = _usually_aboard(self.rounds.problem, self.rounds.best.sequences)
-        return round(min(tuned.ruin_size, max(tuned.least_ruin_size, affordable, aboard)))
-
-    def for_each(self, length: float) -> float:
-        """About how many iterations of a cycle fall to an order."""
-        return min(length, self.parameters.iterations_per_second * self.timer.left) / self.orders
-
-    def steer(self, done: float) -> Callable[[], steering.Steering]:
+    def steer(self, done: float, ruin_size: int | None = None) -> Callable[[], steering.Steering]:
         """For one round, in which each job draws its own."""
-        makespan, random = self.rounds.best.totals.makespan, self.rounds.random
-        if self.orders <= TINY:
-            return partial(steering.at_random, self.objective, makespan, random, self.parameters)
-        return partial(
-            steering.for_round, self.objective, done, self.load, self.spans(), random, self.parameters
+        makespan, random, tuned = self.rounds.best.totals.makespan, self.rounds.random, self.parameters
+        draw = (
+            partial(steering.at_random, self.objective, makespan, random, tuned)
+            if self.orders <= TINY
+            else partial(steering.for_round, self.objective, done, self.load, self.spans(), random, tuned)
         )
+        return lambda: draw()._replace(lean=self.lean, ruin_size=ruin_size or tuned.ruin_size)
 
     def spans(self) -> steering.Spans:
         problem, best = self.rounds.problem, self.rounds.best
@@ -230,24 +263,20 @@ class _Optimiser:
         placeable = self.rounds.problem.orders.first_place != NOWHERE
         return np.flatnonzero(placeable & ~self.rounds.best.sequences.served(self.orders))
 
-    def report(self) -> None:
+    def report(self, doing: str) -> None:
+        best, objective = self.rounds.best, self.objective
+        totals, standing = best.totals, self.rounds.best_rank[:-2]
+        if objective.first.couriers > 0:
+            standing, cost = (*standing, totals.couriers), totals.weighed(objective.second)
+        else:
+            cost = totals.weighed(objective.first)
+        self.settings.record.add_best(standing, cost)
         if self.settings.progress is None:
             return
-        sequences, totals = self.rounds.best
-        served = int(self.rounds.problem.orders.count[sequences.served(self.orders)].sum())
+        served = int(self.rounds.problem.orders.count[best.sequences.served(self.orders)].sum())
         done = min(1.0, max(self.timer.used, self.spent / max(self.iterations, 1)))
-        figures = (totals.latency, totals.tardiness, totals.travel, totals.makespan)
-        self.settings.progress(Progress(done, served, int(totals.couriers), *(f / SECOND for f in figures)))
-
-
-def _usually_aboard(problem: Problem, sequences: Sequences) -> float:
-    """The mean number of orders on board between two stops. Endless if some have only one place."""
-    stops = sequences.stops
-    if len(stops) == 0 or (problem.orders.place[stops // 2] == NOWHERE).any():
-        return math.inf
-    return float(np.cumsum(np.where(stops % 2 == PICKUP, 1, -1)).mean())
-
-
-def _usual_seconds(orders: int, tuned: Parameters) -> float:
-    seconds = tuned.usual_seconds_factor * orders**tuned.usual_seconds_power
-    return float(np.clip(seconds, tuned.least_usual_seconds, tuned.most_usual_seconds))
+        figures = (totals.latency, totals.tardiness, totals.travel, totals.makespan, cost)
+        latency, tardiness, travel, makespan, cost = (figure / SECOND for figure in figures)
+        self.settings.progress(
+            Progress(done, served, self.routes, latency, tardiness, travel, makespan, cost, doing)
+        )

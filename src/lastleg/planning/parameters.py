@@ -23,15 +23,18 @@ class Parameters:
     rival_first_plan_share: float = 0.15  # for another, once there is one to fall back on
     earliest_finish_share: float = 0.4  # for the one by earliest finish, which must still be mended
     first_plan_group: int = 30_000  # orders built together; more are cut up, to use the cores
-    large: int = 1500  # orders, from which routes can grow too long to search quickly
     short_route_stops: float = 70  # latency weighs this over `load`, which keeps a large plan's routes short
     most_short_route_weight: float = 2  # so that travel still counts where couriers have few orders
     makespan_as_latency: float = 5  # over `load`, so that latency in the makespan's place does not drown cost
 
     # Cycles, each of which cools once.
-    cycle_iterations_per_pair: float = 20.0  # of orders, since the ways to rearrange them grow as the square
-    least_cycle_iterations: int = 100  # so that one or two orders get some tries
-    cycle_growth: float = 1.5  # a cycle that ended early suggests that slower cooling will find more
+    steps_per_pair: float = 5  # of orders, to settle one plan: the ways to rearrange them grow as the square
+    least_plan_steps: int = 10  # so that one or two orders get some tries
+    most_plans: int = 20  # more would differ too little; what time is left goes to another cycle
+    cooling_share_power: float = 0.35  # of the plans: two are cooled for 78% of a cycle, and 16 for 38%
+    trial_steps: int = 5000  # that show how quick a step is
+    trial_share: float = 0.005  # of the time, at most
+    trial_temperature: float = 0.3  # about the middle of a cooling
     repeatable_width: int = 2  # jobs side by side under --iterations, whatever the threads
 
     # Rounds, between which the plan is cut afresh.
@@ -46,6 +49,7 @@ class Parameters:
     # Groups of routes, which are searched apart.
     group_orders: int = 1000  # a group's routes should fit the processor's cache
     group_routes: int = 25  # so that an order has a choice of routes
+    lean_group: tuple[int, int] = (800, 12)  # orders and routes: fewer, as its table of legs must fit too
     least_group_orders: int = 120  # in smaller groups, too many good moves cross the cut
     least_group_routes: int = 5  # likewise
 
@@ -53,28 +57,38 @@ class Parameters:
     few_left_out: int = 10  # so many may all fit; with more, the fleet is simply full
     orders_per_left_out: float = 50  # in a large case, one in so many still counts as few
     left_out_share: float = 0.2  # little, as there may be no room at all
-    fleet_share: float = 0.7  # under `fleet`, a courier fewer outweighs any travel
-    small_fleet_share: float = 0.4  # a small case soon reaches its fewest couriers
-    uncut_squeezes: int = 2  # rounds, so that each job goes on from the other's gains
-    cut_squeezes: int = 4  # more, as each cut hides some routes from an order
+    fleet_share: float = 0.8  # under `fleet`, a courier fewer outweighs any travel
+    squeezes: int = 3  # rounds, so that each job goes on from the others' gains
+    # Room may be on any route, so groups are large. Cut in two, cases of 1,000 stops kept a fifth more of
+    # the couriers that the best known plans do without.
+    squeezed_group_orders: int = 2000
+
+    # Crossing plans.
+    largest_district: float = 0.5  # of the donor's routes; more, and the child is just the donor
+    child_steps_per_order: float = 100  # of its district, which is annealed alone
+    child_temperatures: tuple[float, float] = (0.8, 0.04)  # enough to mend its edge, but not to melt it
+    child_tolerance: float = 0.01  # as `tolerance`, but low: a child has few steps to become sound in
+    child_settled_from: float = 0.7  # likewise
+
+    # Breaking rules, in the lean search.
+    tolerance: float = 0.1  # the share of routes that do, at first
+    settled_from: float = 0.97  # the share of a cooling after which none may
 
     # Ruins: the orders that an iteration takes out.
     ruin_size: int = 10  # enough to rebuild a few routes where they meet
     least_ruin_size: int = 3  # a large plan is far from settled, so small moves still gain, and cost less
-    iterations_for_full_ruins: float = 2500  # for each order; below that, the size falls as the square root
+    steps_for_full_ruins: float = 2500  # for each order; below that, the size falls as the square root
 
     # Temperatures.
-    small: int = 200  # orders, below which there are iterations enough to start hot
-    first_temperature: float = 1.0  # a move that adds an average leg is then often accepted
-    least_first_temperature: float = 0.05  # colder, and the search only descends
-    last_temperature: float = 0.02  # low enough to settle, but not to freeze long before the end
-    iterations_to_start_hot: float = 1000  # for each order; with fewer, it could not cool again in time
-    iterations_per_second: float = 1e5  # a rough speed, to turn the time left into iterations
+    # At first a move that adds an average leg is often accepted. At last the plan settles, unfrozen.
+    temperatures: tuple[float, float] = (1.0, 0.02)
+    lean_temperatures: tuple[float, float] = (2.5, 0.05)  # its typical leg leaves out those at the depot
+    steps_to_start_hot: float = 1500  # for each order; with fewer, it could not cool again in time
+    least_heat: float = 0.05  # of the first temperature; colder, and the search only descends
     latency_temperatures: tuple[float, float] = (
         2.0,
         0.1,
     )  # most legs delay few orders; those that matter, many
-    chain_orders: int = 1000  # from which a first plan by earliest finish cannot be rebuilt in the time
     chain_temperatures: tuple[float, float] = (0.03, 0.003)  # chains that are melted do not form again
 
     # Steering: the weighted sum that the search follows.

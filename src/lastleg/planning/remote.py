@@ -4,6 +4,7 @@ import copy
 import logging
 import pickle
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -33,14 +34,17 @@ def on_cluster(address: str, travel: Travel, settings: Settings) -> Iterator[tup
     with connected(address, _shared(travel)) as cluster:
 
         def run(job: Job, stop: threading.Event) -> Outcome:
+            began = time.monotonic()
             try:
-                answer = cluster.call(_work, pack(job), stop)
+                answer = cluster.call(_work, pack(job), stop, settings.deadline)
             except Unanswered as error:
                 answer = None
                 if first_failure.acquire(blocking=False):
                     log.warning(f"{error} What it leaves undone is planned on this machine.")
-            # Once stopped, a job returns at once with a whole plan.
-            return job.run(stop) if answer is None else pickle.loads(answer)
+            if answer is None:  # once stopped or out of time, a job returns at once with a whole plan
+                return replace(job, seconds=job.seconds - (time.monotonic() - began)).run(stop)
+            outcome: Outcome = pickle.loads(answer)
+            return outcome
 
         yield replace(settings, threads=settings.threads or cluster.threads), run
 
@@ -78,7 +82,7 @@ def _work(message: bytes, shared: Travel | None, stop: threading.Event) -> bytes
 
 def _with_own_places(problem: Problem, travel: Straight) -> Problem:
     orders, couriers = problem.orders, problem.couriers
-    fleet = {name: getattr(couriers, name) for name in ("start", "end", "last_stop")}
+    fleet = {name: getattr(couriers, name) for name in ("start", "end", "last_stop", "depot")}
     places = np.unique(np.concatenate([orders.place.ravel(), *fleet.values()]))
     places = places[places != NOWHERE]
 

@@ -12,15 +12,17 @@ from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.planning.groups import Group, cut, join, whole
-from lastleg.planning.jobs import Draft, Job, Outcome, Runner, Task, Totals
+from lastleg.planning.jobs import Job, Outcome, Runner, Task
+from lastleg.planning.search.drafts import Draft, Ranking, Totals
 from lastleg.planning.settings import Settings
 from lastleg.planning.steering import Steering
 
-Rank = tuple[float, ...]
-
 
 class Rounds:
-    """`plans` are those being worked on: one that is cut into groups, or several that are not."""
+    """`plans` are those being worked on: one that is cut into groups, or several that are not.
+
+    `bests` has the best that each of them has been.
+    """
 
     def __init__(
         self, problem: Problem, objective: Objective, settings: Settings, pool: Executor, run: Runner
@@ -28,67 +30,75 @@ class Rounds:
         self.run = run
         self.problem, self.objective, self.settings, self.pool = problem, objective, settings, pool
         self.random = np.random.default_rng(settings.seed)
-        self._level = np.unique(-problem.orders.priority, return_inverse=True)[1]
-        self.best = Draft(Sequences.empty(len(problem.couriers)), Totals(0, 0, 0, 0, 0, 0))
+        self.rank = Ranking(problem, objective)
+        self.best = Draft(Sequences.empty(len(problem.couriers)))
         self.best_rank = self.rank(self.best)
-        self.plans = [self.best]
+        self.take_up([self.best])
 
-    def rank(self, plan: Draft) -> Rank:
-        """Smaller is better."""
-        count, totals = self.problem.orders.count, plan.totals
-        missing = np.bincount(self._level, count * ~plan.sequences.served(len(count)))
-        figures = (totals.travel + totals.fixed, *totals[2:])
-        first, second = (
-            sum(weight * figure for weight, figure in zip(weights, figures, strict=True))
-            for weights in (self.objective.first, self.objective.second)
-        )
-        return (*missing.tolist(), first, second)
-
-    def restart(self, plans: int) -> None:
-        self.plans = [self.best] * plans
+    def take_up(self, plans: list[Draft]) -> None:
+        self.plans, self.bests = list(plans), [plan._replace(sound=False) for plan in plans]
 
     def play(
         self, task: Task, steering: Callable[[], Steering], groups: int, iterations: float, seconds: float
     ) -> None:
         """The jobs share the iterations, and are over within the seconds."""
-        problem, end = self.problem, time.monotonic() + seconds
-        cuts = [
-            cut(problem, plan.sequences, groups, self.random) if groups > 1 else [whole(problem)]
-            for plan in self.plans
-        ]
+        began, workers = time.monotonic(), self.settings.workers
+        cuts = [self._cut(plan, groups) for plan in self.plans]
         jobs = sum(map(len, cuts))
-        waves = math.ceil(jobs / self.settings.workers)
+        waves, each = math.ceil(jobs / workers), math.ceil(iterations / jobs)
 
-        def work(turn: int, group: Group, start: Sequences, steer: Steering, seed: int) -> Outcome:
-            share = (end - time.monotonic()) / (waves - turn // self.settings.workers)
-            part, each = problem.part(group.orders, group.couriers), math.ceil(iterations / jobs)
-            job = Job(part, group.part_of(start), self.objective, steer, task, each, share, seed)
-            return self.run(job, self.settings.stop)
+        def work(turn: int, group: Group, plan: Draft, steer: Steering, seed: int) -> Outcome:
+            share = (began + seconds - time.monotonic()) / (waves - turn // workers)
+            return self._work(group, plan, steer, task, each, share, seed)
 
         futures: list[Future[Outcome]] = []
         for plan, its_groups in zip(self.plans, cuts, strict=True):
             steer = steering()
             for group in its_groups:
                 seed = int(self.random.integers(2**63))
-                futures.append(self.pool.submit(work, len(futures), group, plan.sequences, steer, seed))
-        results = (future.result() for future in futures)
+                futures.append(self.pool.submit(work, len(futures), group, plan, steer, seed))
+        results, steps, accepted = (future.result() for future in futures), 0, 0
         for number, its_groups in enumerate(cuts):
             outcomes = [next(results) for _ in its_groups]
             self.plans[number] = self._join(its_groups, [outcome.current for outcome in outcomes])
-            self._challenge(self._join(its_groups, [outcome.best for outcome in outcomes]))
-            self._challenge(self.plans[number])
+            best = self._join(its_groups, [outcome.best for outcome in outcomes])
+            self.bests[number] = min(self.bests[number], best, self.plans[number], key=self.rank)
+            if (rank := self.rank(self.bests[number])) < self.best_rank:
+                self.best, self.best_rank = self.bests[number], rank
+            steps += sum(outcome.steps for outcome in outcomes)
+            accepted += sum(outcome.accepted for outcome in outcomes)
+        self.settings.record.add_steps(steps, accepted, time.monotonic() - began)
 
-    def _join(self, groups: list[Group], parts: list[Draft]) -> Draft:
-        totals = Totals(*map(sum, zip(*(part.totals for part in parts), strict=True)))
-        return Draft(
-            join(len(self.problem.couriers), groups, [part.sequences for part in parts]),
-            totals._replace(makespan=max(part.totals.makespan for part in parts)),
+    def try_out(self, task: Task, steer: Steering, groups: int, iterations: int, seconds: float) -> Outcome:
+        """One job on one group of the best plan, which stays as it is."""
+        return self._work(self._cut(self.best, groups)[0], self.best, steer, task, iterations, seconds, 0)
+
+    def _cut(self, plan: Draft, groups: int) -> list[Group]:
+        return cut(self.problem, plan.sequences, groups, self.random) if groups > 1 else [whole(self.problem)]
+
+    def _work(
+        self, group: Group, plan: Draft, steer: Steering, task: Task, steps: int, seconds: float, seed: int
+    ) -> Outcome:
+        prices = None if plan.prices is None else plan.prices[group.couriers]
+        start = plan._replace(sequences=group.part_of(plan.sequences), prices=prices)
+        part = self.problem.part(group.orders, group.couriers)
+        return self.run(
+            Job(part, start, self.objective, steer, task, steps, seconds, seed), self.settings.stop
         )
 
-    def _challenge(self, plan: Draft) -> None:
-        rank = self.rank(plan)
-        if rank < self.best_rank:
-            self.best, self.best_rank = plan, rank
+    def _join(self, groups: list[Group], parts: list[Draft]) -> Draft:
+        couriers, prices = len(self.problem.couriers), None
+        for group, part in zip(groups, parts, strict=True):
+            if part.prices is not None:
+                prices = np.zeros((couriers, 2)) if prices is None else prices
+                prices[group.couriers] = part.prices
+        totals = Totals(*map(sum, zip(*(part.totals for part in parts), strict=True)))
+        return Draft(
+            join(couriers, groups, [part.sequences for part in parts]),
+            totals._replace(makespan=max(part.totals.makespan for part in parts)),
+            all(part.sound for part in parts),
+            prices,
+        )
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lastleg.planning.parameters import Parameters
+from lastleg.planning.search.record import SearchRecord
 
 
 class Progress(NamedTuple):
@@ -21,6 +22,8 @@ class Progress(NamedTuple):
     tardiness: float
     travel: float
     makespan: float
+    cost: float = 0  # as in the search's curve
+    doing: str = ""
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Settings:
     # An algorithm may put lower bounds here, for the orders that it serves: seconds, by figure.
     bounds: dict[str, float] = field(default_factory=dict)
     cluster: str | None = None  # the address of a Dask scheduler
+    record: SearchRecord = field(default_factory=SearchRecord)  # the optimiser fills it in
     parameters: Parameters = field(default_factory=Parameters)
     # A published method sets this if time ran out before it had a plan of its own.
     cut_short: threading.Event = field(default_factory=threading.Event)
@@ -66,6 +70,10 @@ class Timer:
     @property
     def left(self) -> float:
         return 0.0 if self.stop.is_set() else max(0.0, self.began + self.seconds - time.monotonic())
+
+    @property
+    def passed(self) -> float:
+        return time.monotonic() - self.began
 
     @property
     def used(self) -> float:

@@ -28,9 +28,16 @@ class SingleOrderRoutes:
 
     def hopeless(self, rows: Ints) -> Ints:
         """Those that no plan can serve. None, if finding out would take long."""
-        if not self.problem.travel.metric or len(rows) * len(self.candidates) > MOST_TRIALS:
+        return self._refused(rows, self._relaxed(rows)) if self.problem.travel.metric else rows[:0]
+
+    def not_alone(self, rows: Ints) -> Ints:
+        """Those that no courier could serve with nothing else to do. None, if finding out would take long."""
+        return self._refused(rows, self.problem.with_orders(self.problem.orders.take(rows)))
+
+    def _refused(self, rows: Ints, their_own: Problem) -> Ints:
+        if len(rows) == 0 or len(rows) * len(self.candidates) > MOST_TRIALS:
             return rows[:0]
-        rule = compiled(self._relaxed(rows)).try_alone(np.arange(len(rows)), self.candidates, True)[0]
+        rule = compiled(their_own).try_alone(np.arange(len(rows)), self.candidates, True)[0]
         return rows[rule != FITS]  # type: ignore[no-any-return]
 
     def reasons(self, rows: Ints) -> list[Reason]:
@@ -80,6 +87,7 @@ class SingleOrderRoutes:
             np.minimum.at(least_setup, everyone.place, everyone.setup)
             np.minimum.at(first_opens, everyone.place, opens)
             setup = np.where(opens[rows] <= first_opens[orders.place], least_setup[orders.place], 0)
+            setup *= not everyone.at_depot.any()  # which stops share a place then depends on the courier
             # A shorter setup at the pickup would start the ride sooner.
             max_ride = np.where(setup[:, PICKUP] < orders.setup[:, PICKUP], NEVER, orders.max_ride)
             orders = replace(orders, setup=setup, max_ride=max_ride)
@@ -124,6 +132,7 @@ def _floors(problem: Problem, rows: Ints, metres: Floats) -> tuple[Floats, Float
         direct = np.minimum(
             direct, problem.travel.times(orders.first_place, orders.last_place, couriers, fastest)
         )
+    approach, direct = (np.where(orders.at_depot, 0, way) for way in (approach, direct))
     real = orders.place != NOWHERE
     opens = np.maximum(np.where(real, orders.opens, -NEVER), orders.placed[:, None])
     earliest = couriers.shift_start.min()

@@ -13,6 +13,8 @@ class Steering(NamedTuple):
     weights: Weights
     free_span: int = 0  # each route pays the makespan's weight for its time beyond this
     long_routes_first: bool = True
+    ruin_size: int = Parameters.ruin_size
+    lean: bool = False  # whether to use the lean search, which follows cost alone
 
 
 class Spans(NamedTuple):

@@ -9,7 +9,8 @@ import polars as pl
 
 from lastleg.arguments import in_range
 from lastleg.errors import InputError
-from lastleg.model.units import Floats
+from lastleg.model.problem import Problem
+from lastleg.model.units import DROPOFF, NOWHERE, PICKUP, Flags, Floats
 from lastleg.reading.values.cells import LARGEST
 from lastleg.reading.values.fleet_options import MOST_COURIERS, SPEEDS_KMH, Fleet, pair_in
 from lastleg.reading.values.places import Kind, coordinates, kind_of
@@ -89,27 +90,39 @@ def expect_pickups(orders: Table) -> None:
         orders.fill(key, "", where=np.zeros(len(orders), bool))
 
 
-def fill_pickups(orders: Table, couriers: Table, fleet: Fleet, kind: Kind) -> None:
-    """Orders with a drop-off alone are collected at the depot."""
+def fill_pickups(orders: Table, couriers: Table, fleet: Fleet, kind: Kind) -> Flags:
+    """Orders with a drop-off alone are collected at the depot.
+
+    Where couriers start at several, they get the first for now, and these orders are returned.
+    """
     depot: Sequence[object]
+    several = False
     if fleet.depot is not None:
         depot = _depot(fleet.depot, kind)
     else:
         starts = pl.DataFrame({key: couriers.text(key) for key in kind.keys("start")}).drop_nulls()
         places = starts if kind.ids is not None else starts.cast(pl.Float64, strict=False).drop_nulls()
         if places.is_empty():
-            return  # the couriers' own faults are reported
-        if (count := places.n_unique()) > 1:
-            raise InputError(
-                f"--reload needs one depot, but the couriers in {couriers.name} start at {count:,} places. "
-                "Give --depot, or give each order its pickup."
-            )
-        depot = places.row(0)
+            return np.zeros(len(orders), bool)  # the couriers' own faults are reported
+        depot, several = places.row(0), places.n_unique() > 1
     has = {
         end: np.any([orders.given(key) for key in kind.keys(end)], axis=0) for end in ("pickup", "dropoff")
     }
+    filled: Flags = has["dropoff"] & ~has["pickup"]
     for key, value in zip(kind.keys("pickup"), depot, strict=True):
-        orders.fill(key, value, where=has["dropoff"] & ~has["pickup"])
+        orders.fill(key, value, where=filled)
+    return filled & several
+
+
+def collect_at_own_starts(problem: Problem, orders: Flags) -> None:
+    """Each courier collects these at their own start. The nearest stands for it until one takes the order."""
+    from scipy.spatial import KDTree
+
+    place, points, starts = problem.orders.place, problem.travel.points, np.unique(problem.couriers.start)
+    rows = np.flatnonzero(orders & (place != NOWHERE).all(axis=1))
+    place[rows, PICKUP] = starts[KDTree(points[starts]).query(points[place[rows, DROPOFF]])[1]]
+    problem.orders.at_depot[rows] = 1
+    problem.couriers.depot[:] = problem.couriers.start
 
 
 def _depot(depot: str | int | tuple[float, float], kind: Kind) -> Sequence[object]:

@@ -12,7 +12,14 @@ from lastleg.model.declared import ARRAYS, DEFAULT_SPEED_KMH
 from lastleg.model.labels import Labels
 from lastleg.model.problem import Problem
 from lastleg.model.units import ANYONE, Ints
-from lastleg.reading.fleet import courier_places, depot_point, expect_pickups, fill_pickups, filled_couriers
+from lastleg.reading.fleet import (
+    collect_at_own_starts,
+    courier_places,
+    depot_point,
+    expect_pickups,
+    fill_pickups,
+    filled_couriers,
+)
 from lastleg.reading.orders import order_kind, order_places, warn_of_blank_places
 from lastleg.reading.travel import TravelChoice, open_travel_source
 from lastleg.reading.values import cells
@@ -39,8 +46,7 @@ def build_problem(
     travel_source = open_travel_source(choice, kind)
     kind = travel_source.kind
     couriers = filled_couriers(courier_source, fleet, kind)
-    if fleet.reload:
-        fill_pickups(orders, couriers, fleet, kind)
+    at_own_start = fill_pickups(orders, couriers, fleet, kind) if fleet.reload else np.zeros(0, bool)
 
     order_ids, courier_ids = cells.ids(orders), cells.ids(couriers)
     stops, set_aside = order_places(orders, kind)
@@ -105,9 +111,10 @@ def build_problem(
     labels = Labels(
         order_ids, courier_ids, orders.carried(), dimensions, skills, clock, files, offsets=times["offsets"]
     )
-    return Problem(
-        order_columns, courier_columns, travel_source.travel(coordinates), labels, set_aside
-    ), couriers
+    problem = Problem(order_columns, courier_columns, travel_source.travel(coordinates), labels, set_aside)
+    if at_own_start.any():
+        collect_at_own_starts(problem, at_own_start)
+    return problem, couriers
 
 
 def _plain_columns(table: Table, what: str, but: Container[str] = ()) -> dict[str, Ints]:

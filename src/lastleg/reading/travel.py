@@ -22,7 +22,7 @@ from lastleg.reading.values.places import GLOBE, NODE, PLANE, Kind
 from lastleg.reading.values.table import Source, Table
 from lastleg.travel.network import Network
 from lastleg.travel.roads import DEFAULT_SNAP, Roads
-from lastleg.travel.straight import DEFAULT_DETOUR, Globe, Plane, flatten, vectors
+from lastleg.travel.straight import DEFAULT_DETOUR, ROUNDINGS, Globe, Plane, RoundedPlane, flatten, vectors
 from lastleg.travel.table import Dense, require_room
 
 log = logging.getLogger("lastleg")
@@ -39,6 +39,7 @@ class TravelChoice:
     matrix: Source | Square | None = None
     osrm: str | None = None
     snap: float | None = None
+    round: str = "none"
 
     @property
     def on_roads(self) -> bool:
@@ -77,7 +78,8 @@ class _Lines(TravelSource):
     def travel(self, places: Floats) -> Travel:
         detour, traffic = self.choice.detour, self.choice.traffic
         if self.kind is PLANE:
-            return Plane(places, traffic)
+            rounding = ROUNDINGS[self.choice.round]
+            return Plane(places, traffic) if rounding is None else RoundedPlane(places, traffic, rounding)
         return Globe(
             places, DEFAULT_DETOUR if detour is None else in_range("--detour", detour, 1, 100), traffic
         )
@@ -205,6 +207,10 @@ def _refuse_misfits(choice: TravelChoice, kind: Kind, extract: bool) -> None:
         raise InputError(f"--detour is for straight lines, not for {source}. Use --traffic to slow travel.")
     if choice.detour is not None and kind is PLANE:
         raise InputError("--detour is for lat, lon places, and these are x, y. Use --traffic to slow travel.")
+    if not isinstance(choice.round, str) or choice.round not in ROUNDINGS:
+        raise InputError(f"--round {choice.round!r} is no way to round. Write nearest, tenth or none.")
+    if choice.round != "none" and kind is not PLANE:
+        raise InputError(f"--round is for x, y places, and these are given as {axes}. Remove it.")
     if choice.profile is not None and not extract:
         why = "An OSRM server has its own, so" if source == "--osrm" else "Give one, or"
         raise InputError(f"--profile is for --roads with an OpenStreetMap file. {why} remove --profile.")

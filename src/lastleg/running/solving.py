@@ -16,15 +16,17 @@ from lastleg.model.checker import judge, listing, require_no_bug
 from lastleg.model.figures import figures
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem, Reason, objective_of
+from lastleg.model.routes import Sequences
 from lastleg.model.visits import Visits
+from lastleg.planning.left_out import tidied
 from lastleg.planning.settings import Settings
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import timed
 from lastleg.reading.stops import read_earlier_routes
 from lastleg.reading.values.table import Frame, Source
 from lastleg.running.catalogue import algorithm_named
+from lastleg.running.closing import closing_seconds
 from lastleg.running.judging import judge_tables
-from lastleg.travel.roads import Roads
 from lastleg.writing.output import FORMAT, STOPS, stops_table, unassigned_table
 from lastleg.writing.result import Result
 
@@ -38,7 +40,6 @@ log = logging.getLogger("lastleg")
 
 
 def settings_for(
-    problem: Problem,
     started: float,
     seconds: float | None,
     iterations: int | None,
@@ -46,12 +47,12 @@ def settings_for(
     threads: int | None,
     cluster: str | None = None,
 ) -> Settings:
-    """The search's settings, such that all is over `seconds` after `started`."""
+    """With a deadline `seconds` after `started`."""
     if seconds is not None and iterations is not None:
         raise InputError("Give --seconds or --iterations, not both.")
     deadline = None
     if seconds is not None:
-        deadline = started + float(in_range("--seconds", seconds, 0, 10**9)) - _closing_seconds(problem)
+        deadline = started + float(in_range("--seconds", seconds, 0, 10**9))
     return Settings(
         deadline,
         None if iterations is None else whole_in_range("--iterations", iterations, 0, 10**15),
@@ -69,8 +70,17 @@ def solve(
     started: float,
     earlier: Source | None = None,
     now: str | float | None = None,
+    write: Callable[[Result], object] = lambda _: None,
 ) -> Result:
+    """The deadline is kept even by a caller who goes on to do with the result as `write` does."""
     objective = objective_of(problem, objective_text)
+
+    def close(sample: Problem, sequences: Sequences) -> None:
+        visits, _ = judge(sample, timed(sample, tidied(sample, sequences, objective)))
+        write(_described(visits, "", objective, started, exhaustive=True))
+
+    if settings.deadline is not None and not callable(algorithm) and settings.timer().left > 0:
+        settings = replace(settings, deadline=settings.deadline - closing_seconds(problem, objective, close))
     if settings.cluster is not None and algorithm != "lastleg":
         raise InputError("Only the algorithm lastleg can plan on a cluster. Remove --algorithm or --cluster.")
     if earlier is not None:
@@ -78,7 +88,7 @@ def solve(
             raise InputError("Only the algorithm lastleg can start from an earlier plan. Remove --algorithm.")
         visits, moves = _replanned(problem, earlier, now, objective, settings)
         result = _described(visits, "lastleg", objective, started, exhaustive=now is None)
-        result.summary["moves"] = moves
+        result.summary.update(moves=moves, search=settings.record.summary(started))
         return result
     if now is not None:
         raise InputError("--now fixes the stops of an earlier plan. Give that plan with --from DIR.")
@@ -93,6 +103,8 @@ def solve(
         visits, faults = judge(problem, timed(problem, sequences))
         require_no_bug(faults, "plan")
     result = _described(visits, name, objective, started, exhaustive=algorithm == "lastleg")
+    if algorithm == "lastleg":
+        result.summary["search"] = settings.record.summary(started)
     if settings.cut_short.is_set():
         result.summary["cut_short"] = True
         log.warning(f"{name} {CUT_SHORT}")
@@ -144,10 +156,3 @@ def _described(
         "bounds": bounds,
     }
     return Result(visits, stops, unassigned, summary)
-
-
-def _closing_seconds(problem: Problem) -> float:
-    """About how long checking, bounds and writing take, once the search is over."""
-    each = 8e-5 if isinstance(problem.travel, Roads) else 6e-6
-    report = 0.02 + 3e-6 * len(problem.orders)
-    return 0.03 + report + len(problem.orders) * (each + 3e-7 * problem.labels.carried.width)

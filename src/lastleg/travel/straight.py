@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from lastleg.model.units import LONGEST, NO_WAY, SECOND, Array, Floats, Ints
 
 EARTH_RADIUS = 6_371_008.8
 DEFAULT_DETOUR = 1.3
+
+
+class Rounding(NamedTuple):
+    steps: float  # in a metre
+    lift: float  # of a step, added before rounding down
+
+
+ROUNDINGS = {"nearest": Rounding(1, 0.5), "tenth": Rounding(10, 0), "none": None}
 
 
 class Straight(ABC):
@@ -36,11 +45,9 @@ class Straight(ABC):
     def line(self, origin: Ints, target: Ints) -> Floats:
         """Metres as the crow flies."""
 
+    @abstractmethod
     def at(self, coordinates: Floats) -> "Straight":
         """The same way of travelling, between other places."""
-        if isinstance(self, Globe):
-            return Globe(coordinates, self.detour, self.traffic)
-        return Plane(coordinates, self.traffic)
 
     def metres(self, origin: Ints, target: Ints, couriers: Couriers, who: Ints) -> Floats:
         return self.line(origin, target) * self.detour
@@ -78,6 +85,33 @@ class Plane(Straight):
     def line(self, origin: Ints, target: Ints) -> Floats:
         return lengths(self.coordinates.take(origin, 0) - self.coordinates.take(target, 0))
 
+    def at(self, coordinates: Floats) -> "Plane":
+        return Plane(coordinates, self.traffic)
+
+
+class RoundedPlane(Plane):
+    """As the published results for benchmark instances measure a leg."""
+
+    metric = False  # two legs that are rounded down can come to less than the direct one
+
+    def __init__(self, coordinates: Floats, traffic: float, rounding: Rounding) -> None:
+        super().__init__(coordinates, traffic)
+        self.rounding = rounding
+
+    @cached_property
+    def compiled(self) -> kernel.Travel:
+        return kernel.rounded_plane(self.coordinates, self.stretch, *self.rounding)
+
+    def line(self, origin: Ints, target: Ints) -> Floats:
+        steps, lift = self.rounding
+        return np.floor(super().line(origin, target) * steps + lift) / steps
+
+    def at(self, coordinates: Floats) -> "RoundedPlane":
+        return RoundedPlane(coordinates, self.traffic, self.rounding)
+
+    def least_pace(self, couriers: Couriers) -> float:
+        return 0.0
+
 
 class Globe(Straight):
     axes = ("lat", "lon")
@@ -96,6 +130,9 @@ class Globe(Straight):
 
     def line(self, origin: Ints, target: Ints) -> Floats:
         return arcs(self.vectors.take(origin, 0), self.vectors.take(target, 0))
+
+    def at(self, coordinates: Floats) -> "Globe":
+        return Globe(coordinates, self.detour, self.traffic)
 
 
 def vectors(coordinates: Floats) -> Floats:

@@ -1,8 +1,11 @@
 """A plan's folder of files."""
 
 import time
+from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from lastleg.errors import InputError
 from lastleg.model.problem import Problem
 from lastleg.travel.tracks import tracks_of
 from lastleg.writing.folder import ensure_writable, replacing
@@ -55,3 +58,9 @@ def write_plan(
         if started is not None:
             result.summary["seconds"] = round(time.monotonic() - started, 3)
         write_summary(result.summary, scratch)
+
+
+def rehearse_writing(result: Result, sheets: bool, report: bool) -> None:
+    """Takes as long as `write_plan`, and leaves nothing behind. A machine need have no temporary folder."""
+    with suppress(OSError, InputError), TemporaryDirectory(prefix="lastleg-") as folder:
+        write_plan(result, Path(folder), None, sheets, report)

@@ -17,7 +17,8 @@ from lastleg.papers.fesi.esi import Esi
 from lastleg.papers.fesi.every_k import over_every_k
 from lastleg.papers.gdp import insert_in_turn
 from lastleg.papers.tree import random_tree
-from lastleg.planning.jobs import draft, start_search
+from lastleg.planning.search.drafts import draft
+from lastleg.planning.search.general import start_search
 from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.steering import Steering
 

@@ -17,8 +17,9 @@ from lastleg.papers.gdp import TRAVEL
 from lastleg.papers.tree import random_tree
 from lastleg.papers.trendsharing.legs import Legs
 from lastleg.papers.trendsharing.route_ends import HONOURED, HONOURED_BY_INSERTION, RouteEnds
-from lastleg.planning.jobs import draft, search_by
 from lastleg.planning.neighbours import no_neighbours
+from lastleg.planning.search.drafts import draft
+from lastleg.planning.search.general import search_by
 from lastleg.planning.settings import Timer
 from lastleg.planning.timing import compiled
 

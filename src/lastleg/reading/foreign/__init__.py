@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import logging
 import os
 import re
 import zlib
@@ -21,6 +22,8 @@ from lastleg.reading.values.fleet_options import Fleet
 
 MOST_BYTES = 200_000_000
 _HEAD = 2**16  # enough to tell a format by
+
+log = logging.getLogger("lastleg")
 
 
 def read_foreign(
@@ -57,6 +60,9 @@ def foreign_tables(
         for name in ("roads", "matrix", "osrm", "detour", "profile", "snap"):
             if getattr(choice, name) is not None:
                 raise InputError(f"{source} has its own matrix of travel times. Remove --{name}.")
+        if choice.round in ("nearest", "tenth"):  # so that one command serves a whole set of instances
+            log.warning(f"{source} says how long its legs are, so --round has no effect.")
+            choice = replace(choice, round="none")
         choice = replace(choice, matrix=found.matrix)
     if found.pace != 1:
         choice = replace(choice, traffic=choice.traffic * found.pace)

@@ -10,8 +10,8 @@ from lastleg.dispatch.policy import weights_for
 from lastleg.dispatch.rest_of_day import rest_of_day, with_limits_widened
 from lastleg.model.problem import Reason
 from lastleg.model.units import ACTIONS, ANYONE, PICKUP
-from lastleg.planning.jobs import search_by
 from lastleg.planning.neighbours import no_neighbours
+from lastleg.planning.search.general import search_by
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import compiled
 from lastleg.service.engine.columns import Layout, Outgrown

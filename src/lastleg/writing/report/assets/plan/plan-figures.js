@@ -44,6 +44,11 @@ const PlanFigures = {
     const timed = [plan.replay && overTime("Open orders", open, "#332288"), overTime("Busy couriers", busy, "#009e73")];
     if (waits.length) Charts.histogram(card("Orders by wait", `half within ${middle(waits)}`), waits, "#0072b2");
     if (lateness.length) Charts.histogram(card("Late orders by lateness", `half within ${middle(lateness)}`), lateness, "#d55e00");
+    const { curve = [], steps } = plan.summary.search ?? {};
+    if (curve.length > 1 && curve.at(-1)[1] > 0) {
+      const note = `cost above the last; ${Units.counted(steps, "step")}`;
+      Charts.descent(card("The search", note), curve, "#882255");
+    }
     Dom.get("charts").classList.toggle("pairs", Dom.get("charts").children.length === 4);
     return timed.filter(Boolean);
   },

@@ -25,17 +25,17 @@ const Charts = {
   },
 
   // Draws a grid with labels, and gives the scales.
-  axes({ pen, width, height }, { from, to, most, label, step = Units.timeStep, shift = 0 }) {
-    const rise = Math.max(1, Units.step(Math.max(most, 1) / 4)), top = Math.ceil(Math.max(most, 1) / rise) * rise;
-    const left = pen.measureText(Units.count(top)).width + 12, right = width - 18, bottom = height - 22;
+  axes({ pen, width, height }, { from, to, most, label, step = Units.timeStep, shift = 0, least = 1, unit = Units.count }) {
+    const rise = Math.max(least, Units.step(Math.max(most, least) / 4)), top = Math.ceil(Math.max(most, least) / rise) * rise;
+    const left = Math.max(...[top, rise].map((value) => pen.measureText(unit(value)).width)) + 12, right = width - 18, bottom = height - 22;
     const x = (value) => left + ((value - from) / (to - from || 1)) * (right - left);
     const y = (value) => bottom - (value / top) * (bottom - 8);
     pen.textAlign = "right";
-    for (let value = 0; value <= top; value += rise) {
+    for (let value = 0; value < top + rise / 2; value += rise) {
       pen.fillStyle = Charts.grid;
       pen.fillRect(left, y(value), right - left, 1);
       pen.fillStyle = Charts.muted;
-      pen.fillText(Units.count(value), left - 6, y(value) + 4);
+      pen.fillText(unit(value), left - 6, y(value) + 4);
     }
     pen.textAlign = "center";
     const run = step(((to - from) * (pen.measureText(label(to)).width + 28)) / (right - left));
@@ -58,6 +58,23 @@ const Charts = {
         const tall = count && Math.max(2, y(0) - y(count));
         pen.fillRect(x(at * bin) + 1, y(0) - tall, x(bin) - x(0) - 2, tall);
       });
+    });
+  },
+
+  // Points of seconds and a cost that falls. It is drawn in per cent above the last, as most gains are small.
+  // The first few may be many times that, and are left above the top.
+  descent(canvas, points, colour) {
+    const [to, last] = points.at(-1), above = points.map(([, cost]) => 100 * (cost / last - 1));
+    const label = (seconds) => `${Units.count(seconds, 2)} s`, unit = (share) => `${Units.count(share, 4)}%`;
+    return Charts.live(canvas, (surface) => {
+      const { pen } = surface;
+      const { x, y } = Charts.axes(surface, { from: 0, to, most: above[Math.floor(above.length / 8)], least: 0.001, label, unit, step: Units.step });
+      points.forEach(([seconds], at) => {
+        for (const share of above.slice(Math.max(0, at - 1), at + 1)) pen.lineTo(x(seconds), Math.max(-9, y(share)));
+      });
+      pen.strokeStyle = colour;
+      pen.lineWidth = 2;
+      pen.stroke();
     });
   },
 

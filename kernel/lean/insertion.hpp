@@ -1,0 +1,261 @@
+// Where in a route an order adds least, with the price of any load or lateness that it adds.
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <utility>
+
+#include "lean/timing.hpp"
+#include "routes/route.hpp"
+
+namespace lastleg::lean {
+
+struct Insertion {
+  double cost = kInfinity;
+  int courier = kNone;
+  int gap = kNone;        // of its last stop, between that visit and the next
+  int first_gap = kNone;  // of its pickup, or of the reload that begins a new trip
+
+  bool found() const { return courier != kNone; }
+};
+
+// The rules that have no price, for the orders of these visits and one more. They must include a whole trip.
+template <Shape kShape>
+bool keeps_other_limits(const Layout& layout, const Route<kShape>& route, int first, int last, int order) {
+  const Instance& all = layout.instance();
+  if (order != kNone && !all.allows(order, route.courier)) return false;
+  const auto sum = [&](int from, int to, auto amount) {
+    auto total = order == kNone ? decltype(amount(0)){0} : amount(order);
+    for (int visit = from; visit <= to; ++visit) {
+      const int stop = layout.nodes[route.visits[visit].node].stop;
+      if (stop != kNone && all.stops[stop].completes > 0) total += amount(order_of(stop));
+    }
+    return total;
+  };
+  for (int dimension = 1; dimension < all.sizes.width; ++dimension) {
+    const Load load = sum(first, last, [&](int each) { return all.sizes[each][dimension]; });
+    if (load > all.capacities[route.courier][dimension]) return false;
+  }
+  const Count most = all.couriers[route.courier].max_orders;
+  return most == as_integer(kUnlimited) ||
+         sum(1, route.last(), [&](int each) { return Count{all.orders[each].count}; }) <= most;
+}
+
+template <Shape kShape>
+bool keeps_other_limits(const Layout& layout, const Route<kShape>& route) {
+  if (!layout.has_other_limits) return true;
+  for (const auto& visit : route.visits) {
+    const int stop = layout.nodes[visit.node].stop;
+    if (stop != kNone && !layout.instance().allows(order_of(stop), route.courier)) return false;
+  }
+  if constexpr (kShape == Shape::kTrips) {
+    return std::ranges::all_of(route.trips, [&](const Trip& trip) {
+      return keeps_other_limits(layout, route, trip.first, trip.last, kNone);
+    });
+  }
+  return keeps_other_limits(layout, route, 0, route.last(), kNone);
+}
+
+// One order and one route. Each `consider` replaces `best` if it finds a cheaper place.
+template <Shape kShape>
+class Inserter {
+ public:
+  using Route = lean::Route<kShape>;
+
+  // The gap `overlooked` is not tried for the order's last stop.
+  Inserter(const Layout& layout, const Route& route, int order, int overlooked, Insertion& best)
+      : layout_(layout),
+        route_(route),
+        vehicle_(layout.vehicles[route.courier]),
+        limits_(layout.instance().couriers[route.courier]),
+        order_(order),
+        node_(Route::kPairs ? dropoff_of(order) : order),
+        stop_(layout.nodes[node_]),
+        in_(layout.row(vehicle_.into, node_)),
+        out_(layout.row(vehicle_.from, node_)),
+        overlooked_(overlooked),
+        best_(best) {}
+
+  void consider() {
+    const double base = route_.empty() ? vehicle_.fixed_cost : 0;
+    if constexpr (Route::kPairs) {
+      if (admits(0, 0)) consider_pair(base);
+    } else if constexpr (Route::kTrips) {
+      for (const Trip& trip : route_.trips) consider_trip(trip, base + overload_cost(trip.load));
+      if (layout_.reloads) consider_new_trip(base + overload_cost(Load{0}));
+    } else {
+      const double cost = base + overload_cost(route_.load);
+      if (cost >= best_.cost || !admits(0, route_.last())) return;
+      if constexpr (Route::kTimed) {
+        consider_gaps(0, route_.last() - 1, cost, [&](int gap) { return route_.visits[gap].departure; });
+      } else {
+        consider_shortest_detour(cost);
+      }
+    }
+  }
+
+ private:
+  static constexpr int kFewGaps = 6;  // which are sooner tried than narrowed down
+
+  bool admits(int first, int last) const {
+    return !layout_.has_other_limits || keeps_other_limits(layout_, route_, first, last, order_);
+  }
+
+  double overload_cost(Load aboard) const { return route_.overload_cost(aboard, stop_.size); }
+
+  // The least of numbers that hold both the detour and its gap, so that there is no branch to mispredict.
+  void consider_shortest_detour(double base) {
+    const auto* visits = route_.visits.data();
+    std::int64_t least = INT64_MAX;
+    if (in_ == out_ && overlooked_ == kNone) [[likely]] {
+      std::int64_t in = in_[visits[0].node];
+      for (std::int64_t gap = 0, end = route_.last(); gap < end; ++gap) {
+        const std::int64_t out = in_[visits[gap + 1].node];
+        least = std::min(least, ((in + out - visits[gap].leg) << 32) + gap);
+        in = out;
+      }
+    } else {
+      for (int gap = 0; gap < route_.last(); ++gap) {
+        const std::int64_t detour = in_[visits[gap].node] + out_[visits[gap + 1].node] - visits[gap].leg;
+        least = std::min(least, gap == overlooked_ ? least : (detour << 32) + gap);
+      }
+      if (least == INT64_MAX) return;
+    }
+    offer(base + static_cast<double>(least >> 32), static_cast<int>(least & INT32_MAX));
+  }
+
+  void offer(double cost, int gap) {
+    const int keeps = -static_cast<int>(cost >= best_.cost);
+    best_.courier = (best_.courier & keeps) | (route_.courier & ~keeps);
+    best_.gap = (best_.gap & keeps) | (gap & ~keeps);
+    best_.cost = std::min(best_.cost, cost);
+  }
+
+  template <class Leaves>
+  void consider_gaps(int first, int last, double base, Leaves leaves) {
+    const auto* visits = route_.visits.data();
+    const double price = route_.prices.time;
+    double bound = best_.cost - base;
+    int found = kNone;
+    if (last - first >= kFewGaps && bound < price * kLongest) {
+      // Gaps so far from the window that the lateness alone costs too much.
+      const Time spare = static_cast<Time>(bound / price) + route_.lateness;
+      const Time soonest = stop_.opens + stop_.service - spare, latest = stop_.closes + spare;
+      const int gaps = last - first + 1;
+      last = first - 1 + count_leading(visits + first, gaps, [&](const auto& visit) {
+               return visit.departure <= latest;
+             });
+      first +=
+          count_leading(visits + first + 1, gaps, [&](const auto& visit) { return visit.latest < soonest; });
+    }
+    for (int gap = first; gap <= last; ++gap) {
+      const int in = in_[visits[gap].node], out = out_[visits[gap + 1].node];
+      const double detour = in + out - visits[gap].leg;
+      if (detour >= bound) continue;
+      const double cost = detour + price * (route_.lateness_with(limits_, stop_, gap, leaves(gap), in, out) -
+                                            route_.lateness);
+      const bool cheaper = (cost < bound) & (gap != overlooked_);
+      bound = cheaper ? cost : bound;
+      found = cheaper ? gap : found;
+    }
+    if (found != kNone) best_ = {base + bound, route_.courier, found};
+  }
+
+  // The whole trip is put off if the order is ready later than the others, or takes time to load.
+  void consider_trip(const Trip& trip, double base) {
+    const auto& depot = route_.visits[trip.first];
+    const Time delay = positive_part(stop_.ready - depot.start) + stop_.loading;
+    const Time harmless = std::min(delay, positive_part(depot.latest - depot.start));
+    base += route_.prices.time * (delay - harmless);
+    if (base >= best_.cost || !admits(trip.first, trip.last)) return;
+    const Time set_out = depot.departure + harmless - depot.busy;
+    consider_gaps(trip.first, trip.last, base, [&](int gap) {
+      return std::max(route_.visits[gap].departure, set_out + route_.visits[gap].busy);
+    });
+  }
+
+  // Before any trip, or after the last.
+  void consider_new_trip(double base) {
+    const int in = in_[vehicle_.depot];
+    const Time dwell = layout_.nodes[vehicle_.depot].service + stop_.loading;
+    const auto consider_gap = [&](int gap) {
+      const auto& here = route_.visits[gap];
+      const int way_back = layout_.leg(vehicle_, here.node, vehicle_.depot),
+                out = out_[route_.visits[gap + 1].node];
+      double cost = base + (way_back + in + out - here.leg);
+      if (cost >= best_.cost || gap == overlooked_ || !admits(0, 0)) return;
+      const Time leaves = std::max(here.departure + Time{way_back}, stop_.ready) + dwell;
+      const Time late = route_.lateness_with(limits_, stop_, gap, leaves, in, out, Time{way_back} + dwell);
+      cost += route_.prices.time * (late - route_.lateness);
+      if (cost < best_.cost) best_ = {cost, route_.courier, gap, gap};
+    };
+    consider_gap(0);
+    for (const Trip& trip : route_.trips) consider_gap(trip.last);
+  }
+
+  // A pair goes only where it fits. With a price on lateness, few of its many positions could be passed over.
+  void consider_pair(double base) {
+    const auto* visits = route_.visits.data();
+    const int pickup = pickup_of(order_), end = route_.last();
+    const Node& first = layout_.nodes[pickup];
+    const std::int32_t *to_pickup = layout_.row(vehicle_.into, pickup),
+                       *from_pickup = layout_.row(vehicle_.from, pickup);
+    const Load room = vehicle_.capacity - stop_.size;
+    // What the drop-off adds in a gap, for a courier who leaves for it then.
+    const auto drop_off = [&](int gap, Time leaves, int in) {
+      const int out = out_[visits[gap + 1].node];
+      const Time start = std::max(leaves + Time{in}, stop_.opens);
+      const bool fits =
+          (start <= stop_.closes) & (start + stop_.service + Time{out} <= visits[gap + 1].latest);
+      return fits ? in + out - visits[gap].leg : kInfinity;
+    };
+    static thread_local std::vector<double>
+        floors;  // for each gap, under what a drop-off there or later adds
+    bool has_floors = false;
+
+    int first_gap = 0;
+    while (first_gap < end && visits[first_gap + 1].latest < first.opens + first.service) ++first_gap;
+    for (; first_gap < end && visits[first_gap].departure <= first.closes; ++first_gap) {
+      const auto &before = visits[first_gap], &after = visits[first_gap + 1];
+      const int in = to_pickup[before.node], onward = from_pickup[after.node];
+      const Time start = std::max(before.departure + Time{in}, first.opens);
+      Time clock = start + first.service;
+      const double cost = base + (in + onward - before.leg);
+      if ((start > first.closes) | (clock + Time{onward} > after.latest) | (before.load > room) |
+          (cost >= best_.cost))
+        continue;
+      const auto offer_pair = [&](int gap, double total) {
+        if (total < best_.cost && gap != overlooked_) best_ = {total, route_.courier, gap, first_gap};
+      };
+      offer_pair(first_gap, base + in + drop_off(first_gap, clock, in_[pickup]));
+
+      if (!std::exchange(has_floors, true)) {
+        int gap = first_gap + 1;
+        while (gap < end && visits[gap].departure <= stop_.closes) ++gap;
+        floors.resize(std::max<std::size_t>(floors.size(), end + 1));
+        std::fill(floors.begin() + gap, floors.begin() + end + 1, kInfinity);
+        while (--gap > first_gap) {
+          const double own = drop_off(gap, visits[gap].departure, in_[visits[gap].node]);
+          floors[gap] = visits[gap].load > room ? kInfinity : std::min(own, floors[gap + 1]);
+        }
+      }
+      for (int gap = first_gap + 1, leg = onward; cost + floors[gap] < best_.cost; leg = visits[gap++].leg) {
+        const Node& node = layout_.nodes[visits[gap].node];
+        clock = std::max(clock + Time{leg}, node.opens) + node.service;
+        offer_pair(gap, cost + drop_off(gap, clock, in_[visits[gap].node]));
+      }
+    }
+  }
+
+  const Layout& layout_;
+  const Route& route_;
+  const Vehicle& vehicle_;
+  const Courier& limits_;
+  const int order_, node_;
+  const Node& stop_;  // the order's last
+  const std::int32_t *const in_, *const out_;
+  const int overlooked_;
+  Insertion& best_;
+};
+
+}  // namespace lastleg::lean

@@ -1,0 +1,182 @@
+// A route that may carry too much or run late, at a price.
+//
+// A courier who comes too late to a stop is taken to be there as it closes, and the time so won is the
+// route's lateness (Nagata, Bräysy and Dullaert, 2010). One late stop then does not make all after it late,
+// and what a change adds follows from the visits on either side of it.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "lean/layout.hpp"
+
+namespace lastleg::lean {
+
+struct PlainVisit {
+  int node;
+  int leg = 0;  // to the next
+};
+
+struct TimedVisit : PlainVisit {
+  Time departure{0};
+  Time latest{0};       // arrival that makes nothing later
+  Time late_before{0};  // up to and with this visit
+  Time late_after{0};   // with it and after it, however early the courier comes
+};
+
+struct TripVisit : TimedVisit {
+  Time opens{0}, dwell{0};  // a trip begins when its orders are ready, and takes the time to load them
+  Time start{0};
+  Time busy{0};  // from leaving the start until departure, without waiting
+};
+
+struct PairVisit : TimedVisit {
+  Load load{0};  // on leaving
+};
+
+// From the visit at which it is loaded to its last stop.
+struct Trip {
+  int first, last;
+  Load load;
+};
+
+// Of each unit of load too much, and each millisecond late.
+struct Prices {
+  double load = 0;
+  double time = 0;
+};
+
+// No detour comes near the least that a broken rule then costs.
+constexpr Prices kForbidding{1e12, 1e12};
+
+template <Shape kShape>
+struct Route {
+  static constexpr bool kTimed = kShape != Shape::kPlain, kTrips = kShape == Shape::kTrips,
+                        kPairs = kShape == Shape::kPairs;
+  using Visit = std::conditional_t<
+      kTrips, TripVisit,
+      std::conditional_t<kPairs, PairVisit, std::conditional_t<kTimed, TimedVisit, PlainVisit>>>;
+  struct NoTrips {};
+
+  static int order_of(int node) { return kPairs ? node / 2 : node; }
+
+  std::vector<Visit> visits;  // the start, the stops and any reloads, the end
+  [[no_unique_address]] std::conditional_t<kTrips, std::vector<Trip>, NoTrips> trips;
+  int courier = kNone;
+  int rest = kNone;  // the visit after which the break is taken
+  std::int64_t travel = 0;
+  Load load{0};  // of all its orders
+  Load capacity{0};
+  Load overload{0};
+  Time lateness{0};
+  Prices prices;
+
+  int last() const { return static_cast<int>(visits.size()) - 1; }
+  bool empty() const { return visits.size() == 2; }
+  bool sound() const { return overload == Load{0} && lateness == Time{0}; }
+  double penalty() const { return prices.load * as_double(overload) + prices.time * lateness; }
+  double overload_cost(Load aboard, Load size) const {
+    return prices.load * as_double(std::min(std::max(aboard + size - capacity, Load{0}), size));
+  }
+  double least_overload_cost(Load size) const { return kTrips || kPairs ? 0 : overload_cost(load, size); }
+
+  int find(int node) const {
+    int visit = 1;
+    while (visits[visit].node != node) ++visit;
+    return visit;
+  }
+
+  // Among the nodes, any that is no stop stands for a reload.
+  void assign(const Layout& layout, std::span<const int> nodes) {
+    const Vehicle& vehicle = layout.vehicles[courier];
+    capacity = vehicle.capacity;
+    visits.clear();
+    add(vehicle.start);
+    bool loaded = false;
+    for (int node : nodes) {
+      if (layout.is_stop(node)) {
+        if (!loaded && kTrips && layout.reloads) add(vehicle.depot);
+        add(node);
+      }
+      loaded = layout.is_stop(node);
+    }
+    add(vehicle.end);
+    travel = 0;
+    load = Load{0};
+    for (int visit = 0; visit < last() && !empty(); ++visit) {
+      measure_leg(layout, visit);
+      load += layout.nodes[visits[visit].node].size;
+    }
+    refresh(layout);
+  }
+
+  // The route must then be refreshed.
+  void insert(const Layout& layout, int node, int gap) {
+    Visit visit;
+    visit.node = node;
+    visits.insert(visits.begin() + gap + 1, visit);
+    const Vehicle& vehicle = layout.vehicles[courier];
+    const int in = layout.row(vehicle.into, node)[visits[gap].node],
+              out = layout.leg(vehicle, node, visits[gap + 2].node);
+    travel += in + out - visits[gap].leg;
+    visits[gap].leg = in;
+    visits[gap + 1].leg = out;
+    load += layout.nodes[node].size;
+    if (kTrips && rest > gap) ++rest;
+  }
+
+  // Of the visits from `first` on. `at_hole` hears of each gap that they leave.
+  template <class Goes, class AtHole>
+  void remove_if(const Layout& layout, int first, Goes goes, AtHole at_hole) {
+    const int end = last();
+    int kept = first;
+    bool after_hole = false;
+    for (int visit = first; visit <= end; ++visit) {
+      const int node = visits[visit].node;
+      if (layout.is_stop(node) && goes(order_of(node))) {
+        travel -= visits[visit].leg;
+        load -= layout.nodes[node].size;
+        after_hole = true;
+        continue;
+      }
+      if (after_hole) {
+        const bool trip_is_empty =
+            kTrips && kept > 1 && !layout.is_stop(visits[kept - 1].node) && !layout.is_stop(node);
+        if (trip_is_empty) travel -= visits[--kept].leg;
+        Visit& before = visits[kept - 1];
+        const int leg =
+            kept == 1 && visit == end ? 0 : layout.leg(layout.vehicles[courier], before.node, node);
+        travel += leg - before.leg;
+        before.leg = leg;
+        at_hole(kept - 1);
+        after_hole = false;
+      }
+      static_cast<PlainVisit&>(visits[kept++]) = visits[visit];
+    }
+    visits.resize(kept);
+    refresh(layout);
+  }
+
+  // In timing.hpp.
+  void refresh(const Layout& layout);
+  void refresh_around(const Layout& layout, int visit);
+  Time lateness_with(const Courier& limits, const Node& node, int gap, Time leaves, int in, int out,
+                     Time busy_before = Time{0}) const;
+
+ private:
+  void add(int node) { visits.emplace_back().node = node; }
+  void measure_leg(const Layout& layout, int visit) {
+    travel += visits[visit].leg =
+        layout.leg(layout.vehicles[courier], visits[visit].node, visits[visit + 1].node);
+  }
+
+  void time_visits(const Layout& layout);
+  void time_trips(const Layout& layout, Time must_end_by);
+  void place_break(const Layout& layout);
+  Time overtime(const Courier& limits, Time busy, Time earliest_end, Time latest_leave) const {
+    return positive_part(std::max(busy, earliest_end - latest_leave) - limits.max_duration);
+  }
+  Time latest_leave() const { return visits[1].latest - Time{visits[0].leg}; }
+};
+
+}  // namespace lastleg::lean

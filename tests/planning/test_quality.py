@@ -1,0 +1,46 @@
+"""The search stays as good as it is, on a generated case of each shape that it is measured on.
+
+Each cost is the mean of seeds 0 to 2, and each margin is wider than their spread. A tenth of the steps fails
+every case. A change that betters a cost by more than its margin should lower it here.
+"""
+
+import pytest
+from support.planner import planned
+from support.shapes import town
+
+from lastleg.model.checker import check
+from lastleg.model.figures import figures
+from lastleg.model.visits import Visits
+
+CASES = [
+    ("capacity", 1000, "travel", 400_000, 119_526, 1.012),
+    ("capacity", 4000, "travel", 400_000, 406_050, 1.01),
+    ("windows", 1000, "travel", 400_000, 146_882, 1.025),
+    ("waves", 1000, "travel", 300_000, 173_427, 1.03),
+    ("reload", 1000, "travel", 300_000, 278_923, 1.02),
+    ("lunch", 1000, "travel", 200_000, 147_299, 1.025),
+    ("pairs", 500, "travel", 100_000, 259_029, 1.04),
+    ("pairs", 1000, "fleet", 100_000, 30, 1.04),
+    ("latency", 1000, "latency", 40_000, 4_762_537, 1.025),
+]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("shape", "orders", "objective", "steps", "cost", "margin"), CASES)
+def test_the_cost_after_so_many_steps_has_not_risen(shape, orders, objective, steps, cost, margin):
+    problem = town(shape, orders)
+    routes = planned(problem, objective, steps, threads=2)
+    assert check(problem, routes) == []
+    found = figures(Visits(problem, routes))
+    assert found["served"] == orders
+    assert found["couriers_used" if objective == "fleet" else objective] <= margin * cost
+
+
+@pytest.mark.parametrize(
+    ("shape", "orders", "objective"),
+    [("capacity", 30, "travel"), ("reload", 300, "travel"), ("pairs", 60, "fleet")],
+)
+def test_crossing_groups_and_squeezing_give_one_plan_on_any_threads(shape, orders, objective):
+    problem = town(shape, orders)
+    plans = [planned(problem, objective, 30_000, 7, threads) for threads in (1, 2, 5)]
+    assert len({(plan.offsets.tobytes(), plan.stops.tobytes()) for plan in plans}) == 1

@@ -1,0 +1,68 @@
+"""Seeded problems of the shapes that the lean search takes, and of a size at which a search is judged."""
+
+import numpy as np
+
+from lastleg.model.columns import Couriers, Orders
+from lastleg.model.problem import Problem
+from lastleg.model.units import NEVER, NOWHERE, SECOND
+from lastleg.travel.straight import Plane
+from support.cases import random_problem
+
+HOUR = 3600 * SECOND
+LEAN_SHAPES = ("plain", "timed", "released", "reloads", "own depots", "pairs")
+_EITHER = ("service", "skills", "pins", "capacity", "starts", "ends", "speeds", "max_orders", "fixed_cost")
+_OWN = {
+    "plain": ("dimensions", "shared_doors"),
+    "timed": ("dimensions", "shared_doors", "windows", "shifts"),
+    "pairs": ("shared_doors", "windows", "shifts", "placed"),
+}
+_TRIPS = (*_OWN["timed"], "placed", "breaks", "max_duration")
+
+
+def lean_problem(rng, shape, orders, couriers):
+    """With a random share of the rules that the shape allows."""
+    rules = [rule for rule in (*_EITHER, *_OWN.get(shape, _TRIPS)) if rng.random() < 0.6]
+    problem = random_problem(rng, orders, couriers, rules)
+    orders = problem.orders
+    if shape != "pairs":
+        orders.opens[:, 0], orders.closes[:, 0] = -NEVER, NEVER
+        orders.place[:, 0] = 0 if shape in ("reloads", "own depots") else NOWHERE
+        orders.service[orders.place == NOWHERE] = 0
+    if shape == "own depots":
+        orders.at_depot[:], problem.couriers.depot[:] = 1, problem.couriers.start
+    return problem
+
+
+def town(shape, orders=1000):
+    """20 km across, with half of the doors in clusters and the depot in the middle."""
+    rng = np.random.default_rng(sum(shape.encode()))
+    points = rng.uniform(0, 20_000, (2 * orders + 1, 2))
+    points[1::2] = rng.choice(points[:12], orders) + rng.normal(0, 500, (orders, 2))
+    points[0] = 10_000
+    doors, others = np.arange(1, orders + 1), np.arange(orders + 1, 2 * orders + 1)
+    rows = Orders.of(
+        orders, place=np.column_stack([0 * doors + NOWHERE, doors]), size=rng.integers(1, 10, (orders, 1))
+    )
+    fleet = Couriers.of(orders // 5, end=0, capacity=100, speed=8)
+    if shape not in ("capacity", "latency"):
+        opens = rng.integers(1, 7, orders) * HOUR
+        rows.opens[:, 1], rows.closes[:, 1], rows.service[:, 1] = opens, opens + 2 * HOUR, 300 * SECOND
+        fleet.shift_end[:] = 10 * HOUR
+    if shape == "waves":
+        rows.place[:, 0], rows.placed[:] = 0, rng.integers(0, rows.opens[:, 1] // HOUR + 1) * HOUR
+    elif shape == "reload":
+        rows.place[:, 0], fleet = (
+            0,
+            Couriers.of(orders // 20, end=0, capacity=40, speed=8, shift_end=10 * HOUR),
+        )
+    elif shape == "lunch":
+        fleet.break_after[:], fleet.break_by[:], fleet.break_duration[:] = 3 * HOUR, 5 * HOUR, HOUR // 2
+        fleet.max_duration[:] = 6 * HOUR
+    elif shape == "pairs":
+        rows.place[:, 0], rows.opens[:, 0] = others, rows.opens[:, 1] - HOUR
+    elif shape == "latency":
+        rows.place[:, 0], fleet = (
+            rng.choice(others[:20], orders),
+            Couriers.of(30, start=others[-30:], capacity=60),
+        )
+    return Problem(rows, fleet, Plane(points))
