@@ -11,6 +11,7 @@ from support.shapes import town
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
 from lastleg.model.visits import Visits
+from lastleg.planning import optimiser
 
 CASES = [
     ("capacity", 1000, "travel", 400_000, 119_526, 1.012),
@@ -44,3 +45,17 @@ def test_crossing_groups_and_squeezing_give_one_plan_on_any_threads(shape, order
     problem = town(shape, orders)
     plans = [planned(problem, objective, 30_000, 7, threads) for threads in (1, 2, 5)]
     assert len({(plan.offsets.tobytes(), plan.stops.tobytes()) for plan in plans}) == 1
+
+
+def test_under_fleet_each_cycle_squeezes_the_first_plan_afresh(monkeypatch):
+    """Cooling a plan with no courier to spare again and again would never leave its neighbourhood."""
+    problem, starts, squeeze = town("pairs", 20), [], optimiser._Optimiser.squeeze
+
+    def note(self, start, *given):
+        starts.append(start.sequences.stops.tolist())
+        return squeeze(self, start, *given)
+
+    monkeypatch.setattr(optimiser._Optimiser, "squeeze", note)
+    best = planned(problem, "fleet", 100_000)
+    assert starts == [starts[0]] * 3
+    assert best.stops.tolist() != starts[0]

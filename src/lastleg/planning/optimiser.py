@@ -65,6 +65,7 @@ class _Optimiser:
         self.iterations = math.inf if self.settings.iterations is None else self.settings.iterations
         self.spent = 0.0
         self.pace = Pace(self.orders, self.settings)
+        self.unsqueezed: Draft | None = None
         self.lean = False  # whether the lean search takes the problem, as `size_up` finds out
         if self.settings.deadline is not None:
             seconds = max(self.settings.deadline - time.monotonic(), tuned.least_search_seconds)
@@ -125,16 +126,21 @@ class _Optimiser:
         if len(left_out) == self.rounds.best.totals.couriers == 0:
             self.spent = self.iterations
             return
+        starts = [self.rounds.best]
         if 0 < len(left_out) <= max(tuned.few_left_out, self.orders / tuned.orders_per_left_out):
             self.lean = False
-            length -= self.squeeze(length, tuned.left_out_share)
+            starts = self.squeeze(self.rounds.best, length, tuned.left_out_share)
+            length *= 1 - tuned.left_out_share
         self.size_up()
         if self.objective.first.couriers > 0 and len(self.left_out()) == 0:
-            length -= self.squeeze(length, tuned.fleet_share)
+            # No cooling gets far from a plan that has no courier to spare, so each cycle squeezes afresh.
+            self.unsqueezed = self.unsqueezed or self.rounds.best
+            starts = self.squeeze(self.unsqueezed, length, tuned.fleet_share)
+            length *= 1 - tuned.fleet_share
 
         groups, plans = self.pace.layout(self.pace.steps(length, self.timer.left), self.groups)
         share = plans**-tuned.cooling_share_power
-        self.cool(share * length, share, groups, plans)
+        self.cool((starts * plans)[:plans], share * length, share, groups)
         if plans > 1:
             self.breed((1 - share) * length)
         self.spent = round(self.spent)
@@ -155,27 +161,35 @@ class _Optimiser:
             if outcome.seconds > 0 and timed:
                 self.pace.speed = self.settings.workers * max(outcome.steps, 1) / outcome.seconds
 
-    def squeeze(self, length: float, share: float) -> float:
-        """Spends that share of a cycle on serving more orders, or on using fewer couriers."""
-        tuned = self.parameters
+    def squeeze(self, start: Draft, length: float, share: float) -> list[Draft]:
+        """Spends that share of a cycle on serving more orders, or on using fewer couriers.
+
+        Gives a plan from each job. One that has not got as far as the best plan makes way for it.
+        """
+        rounds, tuned = self.rounds, self.parameters
         groups = math.ceil(self.orders / tuned.squeezed_group_orders)
         seconds = share * self.timer.left / tuned.squeezes
+        plans = [start] * (self.pace.width if groups == 1 else 1)
         for _ in range(tuned.squeezes):
-            self.rounds.take_up([self.rounds.best] * (self.pace.width if groups == 1 else 1))
-            self.rounds.play(squeeze, self.steer(0), groups, share * length / tuned.squeezes, seconds)
+            rounds.take_up(plans)
+            rounds.play(squeeze, self.steer(0), groups, share * length / tuned.squeezes, seconds)
+            plans = [
+                each if self.standing(each) == self.standing(rounds.best) else rounds.best
+                for each in rounds.bests
+            ]
             self.report("squeezing")
         self.spent += share * length
-        return share * length
+        return sorted(plans, key=rounds.rank)
 
-    def cool(self, length: float, share: float, groups: int, plans: int) -> None:
-        """Anneals copies of the best plan from hot to cold, in that share of the time left."""
-        rounds, tuned = self.rounds, self.parameters
+    def cool(self, starts: list[Draft], length: float, share: float, groups: int) -> None:
+        """Anneals these plans from hot to cold, in that share of the time left."""
+        rounds, tuned, plans = self.rounds, self.parameters, len(starts)
         timer = Timer(share * self.timer.left, self.settings.stop)
         steps = self.pace.steps(length, timer.left) / plans
         cooling, for_latency = self.cooling(steps), self.latency_leads()
         size = self.pace.ruin_size(steps / share, rounds.problem, rounds.best.sequences)
         count = self.pace.rounds(length, timer.left, plans, self.objective.first.makespan > 0)
-        rounds.take_up([rounds.best] * plans)
+        rounds.take_up(starts)
         for number in range(count):
             if timer.left == 0:
                 return
@@ -263,14 +277,14 @@ class _Optimiser:
         placeable = self.rounds.problem.orders.first_place != NOWHERE
         return np.flatnonzero(placeable & ~self.rounds.best.sequences.served(self.orders))
 
+    def standing(self, plan: Draft) -> tuple[float, ...]:
+        """What ranks before cost: the orders left out and, where they count, the couriers."""
+        return self.rounds.rank(plan)[: -1 if self.objective.first.couriers > 0 else -2]
+
     def report(self, doing: str) -> None:
-        best, objective = self.rounds.best, self.objective
-        totals, standing = best.totals, self.rounds.best_rank[:-2]
-        if objective.first.couriers > 0:
-            standing, cost = (*standing, totals.couriers), totals.weighed(objective.second)
-        else:
-            cost = totals.weighed(objective.first)
-        self.settings.record.add_best(standing, cost)
+        best, totals, objective = self.rounds.best, self.rounds.best.totals, self.objective
+        cost = totals.weighed(objective.second if objective.first.couriers > 0 else objective.first)
+        self.settings.record.add_best(self.standing(best), cost)
         if self.settings.progress is None:
             return
         served = int(self.rounds.problem.orders.count[best.sequences.served(self.orders)].sum())
