@@ -73,7 +73,8 @@ void read_orders(Instance& instance, const Columns& table, int couriers) {
               "adds up to too much");
     }
     instance.has_preloads |= !has_pickup && has_dropoff;
-    instance.any_spanning_rules |= instance.has_spanning_rules(order);
+    instance.orders_have_spanning_rules |= instance.has_spanning_rules(order);
+    instance.any_spanning_rules = instance.orders_have_spanning_rules;
     instance.has_own_depots |= rules.at_depot;
     instance.has_move_costs |= rules.earlier_courier != kNone;
     instance.is_selective |= rules.courier != kNone;

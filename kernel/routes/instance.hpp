@@ -91,6 +91,7 @@ struct Instance {
   bool has_setups = false;
   bool has_preloads = false;        // orders with no pickup
   bool any_spanning_rules = false;  // see spanning_rules.cpp
+  bool orders_have_spanning_rules = false;
   bool has_move_costs = false;
   bool has_own_depots = false;
   bool is_selective = false;  // some order has a skill or its own courier

@@ -18,6 +18,7 @@ Verdict Scheduler::schedule(Route& route) {
   route.has_spanning_rules = false;
   if (instance_.any_spanning_rules) find_spanning_rules(route, verdict);
   if (route.has_spanning_rules) apply_spanning_rules(route, verdict);
+  feasible_ = verdict.feasible();
   return verdict;
 }
 
@@ -118,6 +119,8 @@ const Times& Scheduler::times(const Route& route, bool postpone) {
     times_.break_start = kNever;
     starts.clear();
     for (const Visit& visit : route.visits) starts.push_back(visit.start);
+  } else if (!feasible_) {
+    time_broken_route(route);
   }
   if (!postpone || route.empty()) return times_;
   const Courier& courier = instance_.couriers[route.courier];

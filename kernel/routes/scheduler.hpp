@@ -35,11 +35,10 @@ class Scheduler {
   Scheduler(const Instance& instance, const Weights& weights);
 
   // Times every stop as early as the rules allow, which is best for every figure, and prices the route.
-  // A route that breaks a rule is still timed to its end.
   Verdict schedule(Route& route);
 
   // Of the route last scheduled. With `postpone`, the courier leaves and collects as late as leaves every
-  // order's last stop where it is.
+  // order's last stop where it is. A route that breaks a rule is still timed to its end.
   const Times& times(const Route& route, bool postpone);
 
  private:
@@ -56,16 +55,21 @@ class Scheduler {
   void find_spanning_rules(Route& route, Verdict& verdict);
   void add_ride(Route& route, Ride ride, Rule rule, Verdict& verdict);
   void apply_spanning_rules(Route& route, Verdict& verdict);
-  bool place_break(const Route& route);
-  Verdict find_earliest_times(const Route& route, int break_visit, Times& times);
-  Verdict propagate_times(const Route& route, Times& times) const;
+  void time_broken_route(const Route& route);
+  Verdict time_without_break(const Route& route);
+  bool place_break(Route& route);
+  Verdict settle(const Route& route, Times& times, int first, int last) const;
+  Verdict propagate_times(const Route& route, Times& times, int first, int last) const;
   Figures figures_at(const Route& route, const Times& times) const;
 
   const Instance& instance_;
   const Weights& weights_;
   std::vector<Ride> rides_;
   std::vector<int> pickup_visit_;  // by order
-  Times times_, trial_;
+  Times times_, without_break_, trial_;
+  // Of the route last scheduled.
+  bool feasible_ = true;
+  bool orders_have_rules_ = false;  // spanning ones
 };
 
 }  // namespace lastleg
