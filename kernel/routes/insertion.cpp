@@ -18,7 +18,7 @@ void Inserter::set_options(Options options) {
 
 void Inserter::consider(const Route& route, int order, Insertion& best) {
   find_cheaper(route, order, best);
-  if constexpr (kChecked) check_none_cheaper(route, order, best);
+  if (kChecked && !guessing_) check_none_cheaper(route, order, best);
 }
 
 inline void Inserter::find_cheaper(const Route& route, int order, Insertion& best) {
@@ -33,7 +33,7 @@ inline void Inserter::find_cheaper(const Route& route, int order, Insertion& bes
   best_ = &best;
   order_ = order;
   room_ = instance_.capacities[route.courier][0] - instance_.sizes[order][0];
-  base_cost_ = -route.spanning_cost;
+  base_cost_ = guessing_ ? 0 : -route.spanning_cost;
   if (instance_.has_move_costs)
     base_cost_ += weights_.cost * instance_.orders[order].move_cost_to(route.courier);
   if (route.empty()) base_cost_ += weights_.cost * courier.fixed_cost + weights_.couriers;
@@ -253,17 +253,24 @@ void Inserter::try_last_stop(const Progress& progress, int gap, Time leg_in) {
 }
 
 void Inserter::propose(double cost, Position position) {
-  if constexpr (kChecked) check_price(cost, position);
+  if constexpr (kChecked) check_price(cost - guessing_ * route_->spanning_cost, position);
   if (options_.blink > 0 && random_.chance(options_.blink)) {
     if constexpr (kChecked) blinked_ = true;
     return;
   }
-  if (instance_.any_spanning_rules && (route_->has_spanning_rules || instance_.has_spanning_rules(order_) ||
-                                       instance_.couriers[route_->courier].has_spanning_rules())) {
+  if (instance_.any_spanning_rules && !guessing_ &&
+      (route_->has_spanning_rules || instance_.has_spanning_rules(order_) ||
+       instance_.couriers[route_->courier].has_spanning_rules())) {
     cost = exact_cost(position);
     if (cost >= best_->cost) return;
   }
   *best_ = {cost, route_->courier, position};
+}
+
+double Inserter::price(const Route& route, int order, Position position) {
+  route_ = &route;
+  order_ = order;
+  return exact_cost(position);
 }
 
 Verdict Inserter::schedule_trial(Position position) {

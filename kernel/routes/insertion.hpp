@@ -38,6 +38,10 @@ class Inserter {
   void set_options(Options options);
   // Replaces `best` if this route can take the order for less.
   void consider(const Route& route, int order, Insertion& best);
+  // While guessing, `consider` takes spanning rules to hold, and to cost what they did. `price` has the
+  // truth.
+  void set_guessing(bool guessing) { guessing_ = guessing; }
+  double price(const Route& route, int order, Position position);
 
  private:
   struct Gaps {
@@ -104,6 +108,7 @@ class Inserter {
   Random& random_;
   Scheduler scheduler_;
   Options options_;
+  bool guessing_ = false;
   bool shortcuts_ = false;  // whether a new stop can make a later one earlier
 
   // The question at hand.

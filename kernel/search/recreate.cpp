@@ -62,16 +62,30 @@ void Search::sort_to_insert(bool by_priority) {
 }
 
 // Gives up as soon as an order cannot go back within the allowance, which most ruins end in.
-bool Search::recreate_within(double allowance) {
+bool Search::recreate_within(double allowance, double leg) {
   sort_to_insert(false);
   const bool costs_only_grow = instance_->metric && !tuning_.thorough;
   for (int order : to_insert_) {
     const double limit = costs_only_grow ? allowance - plan_.cost_change() + kRoundingRoom : kInfinity;
-    const Insertion best = find(order, Effort::kNearby, limit);
+    const Insertion best = costs_only_grow && instance_->any_spanning_rules
+                               ? guess(order, limit, leg)
+                               : find(order, Effort::kNearby, limit);
     if (!best.found()) return false;
     plan_.insert(order, best);
   }
   return plan_.cost_change() <= allowance;
+}
+
+// Spanning rules are dear to price, so only the position that looks best without them is. The others get
+// their turn if that one proves worse than it looked by more than `error`.
+Insertion Search::guess(int order, double limit, double error) {
+  inserter_.set_guessing(true);
+  Insertion best = find(order, Effort::kNearby, limit);
+  inserter_.set_guessing(false);
+  if (!best.found()) return best;
+  const double most = std::min(limit, best.cost + error + kRoundingRoom);
+  best.cost = inserter_.price(plan_.route(best.courier), order, best.position);
+  return best.cost < most ? best : find(order, Effort::kNearby, limit);
 }
 
 void Search::recreate() {

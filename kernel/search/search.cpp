@@ -124,7 +124,8 @@ std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double l
   update_best();
   if (seeds_.empty() || iterations <= 0) return 0;
   inserter_.set_options({.thorough = tuning_.thorough, .blink = tuning_.blink});
-  double temperature = first_heat * typical_cost();
+  const double leg = typical_cost();
+  double temperature = first_heat * leg;
   const double cooling =
       first_heat > 0 ? std::pow(last_heat / first_heat, 1 / static_cast<double>(iterations)) : 1;
   std::vector<Count> missing;
@@ -143,7 +144,7 @@ std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double l
     } else if (random_.chance(kTailSwapShare)) {
       accepted = swap_tails(draw_seed()) && plan_.cost_change() <= allowance;
     } else {
-      accepted = ruin(draw_seed(), 0) && recreate_within(allowance);
+      accepted = ruin(draw_seed(), 0) && recreate_within(allowance, leg);
     }
     keep_or_undo(accepted);
   }

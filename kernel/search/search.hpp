@@ -83,7 +83,8 @@ class Search {
   int cut_near(const Route& route, int order);
   void choose_string(const Route& route, int order, double longest);
   void sort_to_insert(bool by_priority);
-  bool recreate_within(double allowance);
+  bool recreate_within(double allowance, double leg);
+  Insertion guess(int order, double limit, double error);
   void recreate();
   void recreate_after_clearing(int order);
   void put_back();
