@@ -37,6 +37,30 @@ def test_times_are_those_of_brute_force_and_postponing_changes_no_figure(seed):
     assert (late.start >= early.start).all()
 
 
+def test_the_break_on_a_long_route_is_where_brute_force_puts_it():
+    """With a wide window, many stops could take it, and the scheduler times only a few of them."""
+    breaks = 0
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        rules = [
+            "breaks",
+            *(rule for rule in ("windows", "max_duration", "due", "service") if rng.random() < 0.7),
+        ]
+        problem = random_problem(rng, 10, 1, rules)
+        problem.couriers.break_by[:] = problem.couriers.break_after + 1500 * SECOND
+        search = search_of(problem)
+        search.insert(rng.permutation(10), Effort.EVERYWHERE)
+        routes = stop_lists(search.current())
+        expected, found = (
+            routes_of([Scheduler(problem).schedule(0, routes[0])]),
+            timed_by_kernel(problem, routes),
+        )
+        assert found.start.tolist() == expected.start.tolist(), seed
+        assert found.break_start == expected.break_start, seed
+        breaks += found.break_start[0] != NEVER
+    assert breaks > 50
+
+
 def test_a_courier_sets_out_late_rather_than_wait_with_the_order():
     problem = street([(10, 30)], opens=[(0, 100 * SECOND)])
     routes = timed_by_kernel(problem, [[0, 1]], postpone=True)
