@@ -13,6 +13,7 @@ from lastleg.model.figures import figures
 from lastleg.model.visits import Visits
 from lastleg.planning import optimiser
 
+FIGURES = {"fleet": "couriers_used", "balanced": "travel"}
 CASES = [
     ("capacity", 1000, "travel", 400_000, 119_526, 1.012),
     ("capacity", 4000, "travel", 400_000, 406_050, 1.01),
@@ -20,6 +21,7 @@ CASES = [
     ("waves", 1000, "travel", 300_000, 173_427, 1.03),
     ("reload", 1000, "travel", 300_000, 278_923, 1.02),
     ("lunch", 1000, "travel", 200_000, 147_299, 1.025),
+    ("lunch", 1000, "balanced", 60_000, 192_642, 1.025),
     ("pairs", 500, "travel", 100_000, 259_029, 1.04),
     ("pairs", 1000, "fleet", 100_000, 30, 1.04),
     ("latency", 1000, "latency", 40_000, 4_762_537, 1.025),
@@ -34,7 +36,7 @@ def test_the_cost_after_so_many_steps_has_not_risen(shape, orders, objective, st
     assert check(problem, routes) == []
     found = figures(Visits(problem, routes))
     assert found["served"] == orders
-    assert found["couriers_used" if objective == "fleet" else objective] <= margin * cost
+    assert found[FIGURES.get(objective, objective)] <= margin * cost
 
 
 @pytest.mark.parametrize(
