@@ -9,7 +9,9 @@ from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences, offsets_of, ranges
 from lastleg.model.units import NEVER, UNLIMITED, Ints
 
-FEWEST_ORDERS = 1500  # in smaller problems the search has time for each order
+# A small problem has time for each order. On slices of Cainiao's parcels, bundles cost up to 1% more at 200
+# orders, and saved up to 13% at 400 and 6 to 24% at 1,400.
+FEWEST_ORDERS = 300
 
 
 def identical_rows(table: Columns) -> tuple[Ints, Ints]:
