@@ -10,8 +10,11 @@ from support.shapes import town
 
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
+from lastleg.model.problem import objective_of
 from lastleg.model.visits import Visits
 from lastleg.planning import optimiser
+from lastleg.planning.parameters import Parameters
+from lastleg.planning.settings import Settings
 
 FIGURES = {"fleet": "couriers_used", "balanced": "travel"}
 CASES = [
@@ -47,6 +50,21 @@ def test_crossing_groups_and_squeezing_give_one_plan_on_any_threads(shape, order
     problem = town(shape, orders)
     plans = [planned(problem, objective, 30_000, 7, threads) for threads in (1, 2, 5)]
     assert len({(plan.offsets.tobytes(), plan.stops.tobytes()) for plan in plans}) == 1
+
+
+def test_a_later_cycle_crosses_new_plans_and_not_copies_of_the_best(monkeypatch):
+    distinct, breed = [], optimiser._Optimiser.breed
+
+    def note(self, length):
+        distinct.append(len({plan.totals for plan in self.rounds.bests}))
+        breed(self, length)
+
+    monkeypatch.setattr(optimiser._Optimiser, "breed", note)
+    settings = Settings(iterations=400_000, parameters=Parameters(steps_per_pair=1))
+    problem = town("capacity", 150)
+    optimiser.optimise(problem, objective_of(problem, "travel"), settings)
+    assert len(distinct) > 1
+    assert distinct[1] > 6
 
 
 def test_under_fleet_each_cycle_squeezes_the_first_plan_afresh(monkeypatch):

@@ -200,6 +200,9 @@ class _Optimiser:
                 tuned.settled_from * count - number,
             )
             rounds.play(anneal, self.steer(done, size), groups, length / count, timer.left / (count - number))
+            if number == 0 and count > 1:
+                # Or each would keep its start as its best, and a later cycle would cross a plan with itself.
+                rounds.take_up(rounds.plans)
             self.spent += length / count
             self.report("cooling")
             if self.latency_leads() != for_latency:  # it wants another heat

@@ -28,10 +28,10 @@ class Parameters:
     makespan_as_latency: float = 5  # over `load`, so that latency in the makespan's place does not drown cost
 
     # Cycles, each of which cools once.
-    steps_per_pair: float = 5  # of orders, to settle one plan: the ways to rearrange them grow as the square
+    steps_per_pair: float = 15  # of orders, to settle one plan: the ways to rearrange them grow as the square
     least_plan_steps: int = 10  # so that one or two orders get some tries
-    most_plans: int = 20  # more would differ too little; what time is left goes to another cycle
-    cooling_share_power: float = 0.35  # of the plans: two are cooled for 78% of a cycle, and 16 for 38%
+    most_plans: int = 8  # more take too long to cross; what time is left goes to another cycle
+    cooling_share_power: float = 0.35  # of the plans: two are cooled for 78% of a cycle, and 8 for 48%
     trial_steps: int = 5000  # that show how quick a step is
     trial_share: float = 0.005  # of the time, at most
     trial_temperature: float = 0.3  # about the middle of a cooling
@@ -64,9 +64,10 @@ class Parameters:
     squeezed_group_orders: int = 2000
 
     # Crossing plans.
-    largest_district: float = 0.5  # of the donor's routes; more, and the child is just the donor
-    child_steps_per_order: float = 100  # of its district, which is annealed alone
-    child_temperatures: tuple[float, float] = (0.8, 0.04)  # enough to mend its edge, but not to melt it
+    # A child is annealed briefly, so in a large or hot district it loses more than the donor can bring.
+    largest_district: int = 100  # orders
+    child_steps_per_order: float = 20  # of its district, which is annealed alone
+    child_temperatures: tuple[float, float] = (0.3, 0.04)  # enough to mend its edge, but not to melt it
     child_tolerance: float = 0.01  # as `tolerance`, but low: a child has few steps to become sound in
     child_settled_from: float = 0.7  # likewise
 

@@ -31,7 +31,7 @@ class Breed:
     donors: tuple[Sequences, ...]
     anneal: Anneal
     steps_per_order: float  # of a child's district
-    largest_district: float  # as a share of the donor's routes
+    largest_district: int  # in orders. Nor is it over half of the donor, or the child would be just that
 
     def __call__(self, engine: Engine, job: Job, timer: Timer) -> Outcome:
         random, rank = np.random.default_rng(job.seed), Ranking(job.problem, job.objective)
@@ -40,8 +40,9 @@ class Breed:
         best, spent, steps, accepted = job.start, 0, 0, 0
         while spent < job.iterations and timer.left > 0:
             donor = donors[random.integers(len(donors))]
-            routes = 1 + random.integers(max(2, int(self.largest_district * np.count_nonzero(donor.lengths))))
-            child = cross(best.sequences, donor, orders, kind, int(routes), random)
+            most = max(2, min(self.largest_district / orders, 0.5) * np.count_nonzero(donor.lengths))
+            routes = int((most + 1) ** random.random())  # mostly few
+            child = cross(best.sequences, donor, orders, kind, routes, random)
             search = engine.start(Draft(child.sequences, sound=False), int(random.integers(2**63)))
             count = min(1 + round(self.steps_per_order * len(child.district)), job.iterations - spent)
             spent += count
