@@ -16,7 +16,8 @@ from lastleg.planning.search.tasks import build
 from lastleg.planning.steering import Steering
 
 SHARE = 0.1  # of the orders and couriers: the rehearsal adds as much to the closing
-MOST_ORDERS = 10_000  # so many take long enough to be timed well
+ENOUGH_ORDERS = 10_000  # so many take long enough to be timed well
+LEAST_SHARE = 0.04  # as each order takes longer once the tables outgrow the processor's cache
 MARGIN = 1.1
 
 
@@ -31,7 +32,7 @@ def closing_seconds(
         close(sample, plan)
         return time.monotonic() - began
 
-    share = min(SHARE, MOST_ORDERS / max(len(problem.orders), 1))
+    share = min(SHARE, max(LEAST_SHARE, ENOUGH_ORDERS / max(len(problem.orders), 1)))
     one, sample = _sample(problem, 0), _sample(problem, share)
     rehearse(one)  # the first time also loads code and starts threads
     fixed, whole = rehearse(one), rehearse(sample)
