@@ -72,7 +72,8 @@ bool Layout::choose_shape() {
   std::ranges::sort(doors);
   for (const Stop& stop : all.stops) {
     if (stop.setup == Time{0} || (reloads && stop.completes == 0)) continue;
-    if (std::ranges::equal_range(doors, stop.place).size() > 1) return false;
+    const auto [first, end] = std::equal_range(doors.begin(), doors.end(), stop.place);
+    if (end - first > 1) return false;
   }
 
   shape = pairs                           ? Shape::kPairs
@@ -147,7 +148,8 @@ bool Layout::fill_tables() {
   std::ranges::replace(places, kNone, places[0]);
   std::vector<Time> legs(nodes.size());
   for (const auto& [way, couriers] : drivers) {
-    const auto& [travel, pace] = way;
+    const auto travel = way.first;  // no structured binding, which Clang 14 cannot capture
+    const auto pace = way.second;
     const auto table_of = [&](auto measure) -> const std::int32_t* {
       std::vector<std::int32_t> table(size);
       Time longest{0};

@@ -94,7 +94,7 @@ Insertion Search<kShape>::find_cheapest(int order, double limit) {
     for (int courier : std::span(listed, count)) {
       const Route& route = plan_.route(courier);
       listed[hopeful] = courier;
-      hopeful += !route.empty() & (route.least_overload_cost(size) < best.cost);
+      hopeful += int{!route.empty()} & int{route.least_overload_cost(size) < best.cost};
     }
     for (int courier : std::span(listed, hopeful)) try_courier(courier, order, best);
   };

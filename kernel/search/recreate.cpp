@@ -97,7 +97,7 @@ void Search::recreate() {
 void Search::recreate_after_clearing(int order) {
   sort_to_insert(true);
   if (random_.coin_flip()) {
-    std::ranges::stable_partition(to_insert_, [&](int each) { return each == order; });
+    std::stable_partition(to_insert_.begin(), to_insert_.end(), [&](int each) { return each == order; });
   } else {
     std::ranges::stable_sort(to_insert_, {}, [&](int each) {
       return std::pair(int{instance_->orders[each].level}, instance_->sizes[each][0]);
