@@ -99,10 +99,15 @@ def _opens_room(problem: Problem) -> bool:
     )
 
 
+def left_out_of(problem: Problem, sequences: Sequences) -> Ints:
+    """The orders that have a place, but no route."""
+    return np.flatnonzero((problem.orders.first_place != NOWHERE) & ~sequences.served(len(problem.orders)))
+
+
 def _left_out(problem: Problem, sequences: Sequences) -> Ints:
     """By priority, then small ones first, with identical ones side by side: one refusal settles them all."""
     orders = problem.orders
-    rows = np.flatnonzero((orders.first_place != NOWHERE) & ~sequences.served(len(orders)))
+    rows = left_out_of(problem, sequences)
     return rows[np.lexsort((kinds(orders.take(rows))[1], orders.size[rows, 0], -orders.priority[rows]))]
 
 

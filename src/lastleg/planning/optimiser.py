@@ -16,7 +16,7 @@ from lastleg.planning import steering
 from lastleg.planning.bundles import Bundles
 from lastleg.planning.earliest_finish import earliest_finish_plan, suits_earliest_finish
 from lastleg.planning.groups import whole
-from lastleg.planning.left_out import insert_left_out, insertion_seconds, mended, tidied
+from lastleg.planning.left_out import insert_left_out, insertion_seconds, left_out_of, mended, tidied
 from lastleg.planning.rounds import Rounds, rounds_of
 from lastleg.planning.search.breeding import Breed
 from lastleg.planning.search.drafts import Cooling, Draft
@@ -277,8 +277,7 @@ class _Optimiser:
         return steering.Spans(best.totals.makespan, float(spans.mean()), best.totals.couriers, floor)
 
     def left_out(self) -> Ints:
-        placeable = self.rounds.problem.orders.first_place != NOWHERE
-        return np.flatnonzero(placeable & ~self.rounds.best.sequences.served(self.orders))
+        return left_out_of(self.rounds.problem, self.rounds.best.sequences)
 
     def standing(self, plan: Draft) -> tuple[float, ...]:
         """What ranks before cost: the orders left out and, where they count, the couriers."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from lastleg import kernel
 from lastleg.model.problem import Problem
-from lastleg.model.units import ANYONE, NOWHERE, Ints
+from lastleg.model.units import ANYONE, Ints
 from lastleg.planning.jobs import Engine, Job, Outcome
+from lastleg.planning.left_out import left_out_of
 from lastleg.planning.search.drafts import Cooling, Search
 from lastleg.planning.search.general import GeneralEngine
 from lastleg.planning.settings import Timer
@@ -35,9 +36,7 @@ def build(engine: Engine, job: Job, timer: Timer) -> Outcome:
         queue = queue[search.search.insert(queue[: CHUNK // 4], effort, timer.left) :]
     search.search.insert(queue, kernel.Effort.ROUGH)
     if search.search.left_out > 0 and not job.problem.travel.metric:
-        left_out = np.flatnonzero(
-            ~search.current().sequences.served(len(orders)) & (orders.first_place != NOWHERE)
-        )
+        left_out = left_out_of(job.problem, search.current().sequences)
         search.search.insert_in_chains(SingleOrderRoutes(job.problem).not_alone(left_out))
     return Outcome.of(search)
 
