@@ -124,8 +124,7 @@ void bind_lean(nb::module_& module) {
       .def("current", &current)
       .def("best", &best)
       .def("prices", &prices)
-      .def_prop_ro("tally", [](const AnySearch& search) { return to_tuple(search.tally()); })
-      .def_prop_ro("couriers_used", &AnySearch::couriers_used);
+      .def_prop_ro("tally", [](const AnySearch& search) { return to_tuple(search.tally()); });
 }
 
 }  // namespace lastleg

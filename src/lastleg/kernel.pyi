@@ -122,8 +122,6 @@ class LeanSearch:
     def prices(self) -> _Floats:
         """Of load and of lateness, for each courier in turn."""
     @property
-    def couriers_used(self) -> int: ...
-    @property
     def tally(self) -> tuple[int, int]: ...
 
 def dict_columns(rows: Iterable[Any], others: tuple[str, ...], numbers: tuple[str, ...], /) -> dict[str, Any]:
