@@ -19,6 +19,9 @@ constexpr double kLeastLoadPrice = 3, kLeastTimePrice = 0.2;
 // By so much a price moves in as many steps as there are stops: for its own route, and with all the others.
 constexpr double kOwnPace = 0.14, kSharedPace = 0.012;
 constexpr double kLeastTolerated = 0.5;  // routes, so that a small fleet may break a rule too
+// The price of filling a vehicle, for each typical leg of heat above `kFillFrom`. It is in what a route costs
+// to call out beyond `kNearDepotLegs` legs: so much the heat alone overcomes.
+constexpr double kFillPrice = 3, kFillFrom = 0.6, kNearDepotLegs = 7;
 
 template <Shape kShape>
 Search<kShape>::Search(std::shared_ptr<const Layout> layout, bool fewest_couriers, std::uint64_t seed)
@@ -116,7 +119,7 @@ std::int64_t Search<kShape>::anneal(std::int64_t steps, double first_heat, doubl
   for (; done < steps; ++done, temperature *= cooling) {
     if (tally_.steps % kStepsBetweenPrices == 0) {
       if (deadline.passed()) break;
-      adjust_prices();
+      adjust_prices(temperature);
     }
     step(temperature);
   }
@@ -215,11 +218,22 @@ void Search<kShape>::measure_typical_leg() {
     }
   }
   typical_leg_ = inner > 0 ? inner / legs : all / std::max(served_, 1);
+  call_out_ = (plan_.totals().cost - inner) / std::max(plan_.busy().size(), 1);
+}
+
+// Where a route's ways from and to the depot are much longer than its legs, no step is hot enough to empty
+// one that the others could absorb: nothing is saved until its last order goes. So while the search is hot,
+// that saving is paid out bit by bit.
+template <Shape kShape>
+double Search<kShape>::fill_price(double temperature) const {
+  if (typical_leg_ == 0) return 0;
+  const double heat = std::max(0.0, temperature / typical_leg_ - kFillFrom);
+  return kFillPrice * heat * std::max(0.0, call_out_ - kNearDepotLegs * typical_leg_);
 }
 
 // A route's price rises while it breaks the rule, and else falls. All move together too, by how many do.
 template <Shape kShape>
-void Search<kShape>::adjust_prices() {
+void Search<kShape>::adjust_prices(double temperature) {
   if (Route::kPairs) return;
   const int routes = plan_.busy().size();
   const double share = tolerance_ == 0 ? 0 : std::min(0.5, std::max(tolerance_, kLeastTolerated / routes));
@@ -232,12 +246,13 @@ void Search<kShape>::adjust_prices() {
   };
   const auto [load_falls, load_rises] = factors(plan_.totals().overloaded);
   const auto [time_falls, time_rises] = factors(plan_.totals().late);
+  const double fill = fill_price(temperature);
   for (int courier : plan_.busy().items()) {
     const Route& route = plan_.route(courier);
     const double load = route.prices.load * (route.overload > Load{0} ? load_rises : load_falls);
     const double time = route.prices.time * (route.lateness > Time{0} ? time_rises : time_falls);
     plan_.prices(courier) = {std::clamp(load, kLeastLoadPrice * load_worth_, kMostPrice * load_worth_),
-                             std::clamp(time, kLeastTimePrice, kMostPrice)};
+                             std::clamp(time, kLeastTimePrice, kMostPrice), fill};
   }
   for (int kind = 0; kind < layout_.kind_count; ++kind) {
     if (!plan_.idle(kind).empty())

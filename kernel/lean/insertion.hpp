@@ -81,10 +81,10 @@ class Inserter {
     if constexpr (Route::kPairs) {
       if (admits(0, 0)) consider_pair(base);
     } else if constexpr (Route::kTrips) {
-      for (const Trip& trip : route_.trips) consider_trip(trip, base + overload_cost(trip.load));
-      if (layout_.reloads) consider_new_trip(base + overload_cost(Load{0}));
+      for (const Trip& trip : route_.trips) consider_trip(trip, base + loading_cost(trip.load));
+      if (layout_.reloads) consider_new_trip(base + loading_cost(Load{0}));
     } else {
-      const double cost = base + overload_cost(route_.load);
+      const double cost = base + loading_cost(route_.load);
       if (cost >= best_.cost || !admits(0, route_.last())) return;
       if constexpr (Route::kTimed) {
         consider_gaps(0, route_.last() - 1, cost, [&](int gap) { return route_.visits[gap].departure; });
@@ -101,7 +101,7 @@ class Inserter {
     return !layout_.has_other_limits || keeps_other_limits(layout_, route_, first, last, order_);
   }
 
-  double overload_cost(Load aboard) const { return route_.overload_cost(aboard, stop_.size); }
+  double loading_cost(Load aboard) const { return route_.loading_cost(aboard, stop_.size); }
 
   // The least of numbers that hold both the detour and its gap, so that there is no branch to mispredict.
   void consider_shortest_detour(double base) {

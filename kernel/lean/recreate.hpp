@@ -12,6 +12,9 @@ constexpr int kNeighboursTried = kShape == Shape::kPlain   ? 14
                                  : kShape == Shape::kPairs ? 8
                                                            : 24;
 constexpr double kAllRoutesShare = 0.1;  // of searches, where the neighbours' couriers may be barred
+// Of steps, which give their first order to an idle courier. A courier more may save travel where windows
+// make routes zigzag, but never by one order alone.
+constexpr double kCallOutShare = 0.12;
 // The odds of each sequence. Orders that are hard to place mostly go first, while there is room.
 constexpr double kFarthestFirst = 8, kLargestFirst = 6, kTightestFirst = 6, kNearestFirst = 0.5,
                  kAnyFirst = 3;
@@ -57,8 +60,14 @@ void Search<kShape>::sort_to_insert() {
 template <Shape kShape>
 bool Search<kShape>::recreate_within(double allowance) {
   sort_to_insert();
+  bool calls_out = plan_.busy().size() < most_couriers_ && random_.chance(kCallOutShare);
   for (int order : to_insert_) {
-    const Insertion best = find(order, allowance - plan_.cost_change() + kRoundingRoom);
+    Insertion best{.cost = allowance - plan_.cost_change() + kRoundingRoom};
+    if (std::exchange(calls_out, false)) {
+      try_idle(order, best);
+    } else {
+      best = find(order, best.cost);
+    }
     if (!best.found()) return false;
     put(order, best);
   }
@@ -94,7 +103,7 @@ Insertion Search<kShape>::find_cheapest(int order, double limit) {
     for (int courier : std::span(listed, count)) {
       const Route& route = plan_.route(courier);
       listed[hopeful] = courier;
-      hopeful += int{!route.empty()} & int{route.least_overload_cost(size) < best.cost};
+      hopeful += int{!route.empty()} & int{route.least_loading_cost(size) < best.cost};
     }
     for (int courier : std::span(listed, hopeful)) try_courier(courier, order, best);
   };

@@ -40,10 +40,10 @@ struct Trip {
   Load load;
 };
 
-// Of each unit of load too much, and each millisecond late.
 struct Prices {
-  double load = 0;
-  double time = 0;
+  double load = 0;  // of each unit too much
+  double time = 0;  // of each millisecond late
+  double fill = 0;  // of a full vehicle
 };
 
 // No detour comes near the least that a broken rule then costs.
@@ -74,11 +74,21 @@ struct Route {
   int last() const { return static_cast<int>(visits.size()) - 1; }
   bool empty() const { return visits.size() == 2; }
   bool sound() const { return overload == Load{0} && lateness == Time{0}; }
-  double penalty() const { return prices.load * as_double(overload) + prices.time * lateness; }
-  double overload_cost(Load aboard, Load size) const {
-    return prices.load * as_double(std::min(std::max(aboard + size - capacity, Load{0}), size));
+  double penalty() const {
+    return prices.load * as_double(overload) + prices.time * lateness + fill_cost(load);
   }
-  double least_overload_cost(Load size) const { return kTrips || kPairs ? 0 : overload_cost(load, size); }
+  // Each unit costs less than the one before, which draws orders from light routes to heavy ones. It gains
+  // nothing without windows: there, overloading is enough to empty a route.
+  double fill_cost(Load aboard) const {
+    if (kShape != Shape::kTimed || prices.fill == 0) return 0;
+    const double share = std::min(1.0, as_double(aboard) / std::max(1.0, as_double(capacity)));
+    return prices.fill * share * (2 - share);
+  }
+  double loading_cost(Load aboard, Load size) const {
+    const Load too_much = std::min(std::max(aboard + size - capacity, Load{0}), size);
+    return prices.load * as_double(too_much) + fill_cost(aboard + size) - fill_cost(aboard);
+  }
+  double least_loading_cost(Load size) const { return kTrips || kPairs ? 0 : loading_cost(load, size); }
 
   int find(int node) const {
     int visit = 1;

@@ -157,13 +157,15 @@ double Search<kShape>::splice_cost(Cut one, Cut other, bool reversed, double bou
     };
     cost += way_home(b, other.gap, head_a.node, vehicle_a) + way_home(a, one.gap, head_b.node, vehicle_b);
   }
-  if (cost >= bound) return cost;
+  const Load both = a.load + b.load;
+  const double least_fill = a.fill_cost(both) + b.fill_cost(std::max(Load{0}, both - a.capacity));
+  if (cost + least_fill >= bound) return bound;
   if constexpr (Route::kTimed) {
     const auto late = [](const TimedVisit& head, int leg, const TimedVisit& tail) {
       return head.late_before + positive_part(head.departure + Time{leg} - tail.latest) + tail.late_after;
     };
     cost += a.prices.time * late(head_a, leg_a, tail_b) + b.prices.time * late(head_b, leg_b, tail_a);
-    if (cost >= bound) return cost;
+    if (cost + least_fill >= bound) return bound;
   }
   if constexpr (Route::kPairs) {
     const auto carries = [](const Route& route, int gap) {
@@ -183,11 +185,8 @@ double Search<kShape>::splice_cost(Cut one, Cut other, bool reversed, double bou
     const Load before_a = load(&head_a, -1), before_b = load(&head_b, -1);
     const Load after_a = Route::kTrips ? load(&tail_a, 1) : a.load - before_a;
     const Load after_b = Route::kTrips ? load(&tail_b, 1) : b.load - before_b;
-    const auto price = [](const Route& route, const Vehicle& vehicle, Load carried) {
-      return route.prices.load * as_double(std::max(Load{0}, carried - vehicle.capacity));
-    };
-    return cost + price(a, vehicle_a, before_a + (reversed ? before_b : after_b)) +
-           price(b, vehicle_b, after_a + (reversed ? after_b : before_b));
+    return cost + a.loading_cost(Load{0}, before_a + (reversed ? before_b : after_b)) +
+           b.loading_cost(Load{0}, after_a + (reversed ? after_b : before_b));
   }
 }
 

@@ -39,6 +39,9 @@ def town(shape, orders=1000):
     points = rng.uniform(0, 20_000, (2 * orders + 1, 2))
     points[1::2] = rng.choice(points[:12], orders) + rng.normal(0, 500, (orders, 2))
     points[0] = 10_000
+    if shape == "villages":  # of ten doors each, and far from the depot
+        points[1 : orders + 1] = points[2::20].repeat(10, 0) + rng.normal(0, 100, (orders, 2))
+        points[0] = -5000
     doors, others = np.arange(1, orders + 1), np.arange(orders + 1, 2 * orders + 1)
     rows = Orders.of(
         orders, place=np.column_stack([0 * doors + NOWHERE, doors]), size=rng.integers(1, 10, (orders, 1))
@@ -55,6 +58,9 @@ def town(shape, orders=1000):
             0,
             Couriers.of(orders // 20, end=0, capacity=40, speed=8, shift_end=10 * HOUR),
         )
+    elif shape == "villages":  # each nearly fills a van, so that sparing one takes many small moves
+        fleet.capacity[:] = 58
+        rows.opens[::2, 1], rows.closes[::2, 1] = -NEVER, NEVER
     elif shape == "lunch":
         fleet.break_after[:], fleet.break_by[:], fleet.break_duration[:] = 3 * HOUR, 5 * HOUR, HOUR // 2
         fleet.max_duration[:] = 6 * HOUR

@@ -151,14 +151,14 @@ class _Optimiser:
         self.lean = suits_lean(rounds.problem, self.objective) and len(left_out) == len(
             SingleOrderRoutes(rounds.problem).not_alone(left_out)
         )
-        timed = self.timer.seconds < math.inf
-        if self.lean or timed:
+        on_the_clock = self.timer.seconds < math.inf
+        if self.lean or on_the_clock:
             trial = Anneal(Cooling(tuned.trial_temperature, tuned.trial_temperature))
-            steps = timed * min(tuned.trial_steps, self.pace.steps_for_a_plan)
-            seconds = tuned.trial_share * self.timer.left if timed else math.inf
+            steps = on_the_clock * min(tuned.trial_steps, self.pace.steps_for_a_plan)
+            seconds = tuned.trial_share * self.timer.left if on_the_clock else math.inf
             outcome = rounds.try_out(trial, self.steer(0)(), self.groups, round(steps), seconds)
             self.lean = outcome.lean
-            if outcome.seconds > 0 and timed:
+            if outcome.seconds > 0 and on_the_clock:
                 self.pace.speed = self.settings.workers * max(outcome.steps, 1) / outcome.seconds
 
     def squeeze(self, start: Draft, length: float, share: float) -> list[Draft]:
