@@ -151,6 +151,10 @@ void Inserter::list_pickups(Gaps gaps, Time direct) {
     const Time in = ins[gap], out = outs[gap], detour = in + out - next.leg;
     const double own_wait = own_rate * (before.departure + in);
     if ((leg_rate + next.slope) * detour + own_wait >= spare) continue;
+    const bool carries = detour != Time{0} || !is_out_of_turn(pickup, gap, gaps);
+    // Then it can only be delivered at once, which takes at least the way there.
+    const Time at_once = positive_part(direct - next.leg);
+    if (!carries && (leg_rate + next.slope) * at_once + own_wait >= spare) continue;
     double floor = base_cost_ + weights_.cost * detour;
     const Time start = std::max(before.departure + in, pickup.opens);
     if (start > pickup.closes || !fits(gap)) continue;
@@ -158,12 +162,27 @@ void Inserter::list_pickups(Gaps gaps, Time direct) {
     if (weights_.depend_on_time()) floor += delay_floor(gap, pickup_place_, departure + out - next.arrival);
     if (!shortcuts_) {
       const Time soonest = std::max(departure + direct, last_stop_->opens);
-      if (departure + out > next.latest || soonest > last_stop_->closes || detour > before.ride_slack)
+      if (departure + (carries ? out : direct) > next.latest || soonest > last_stop_->closes ||
+          detour > before.ride_slack)
         continue;
       if (floor + completion_cost(*last_stop_, soonest) >= best_->cost) continue;
     }
-    pickups_.push_back({gap, departure, floor});
+    pickups_.push_back({gap, departure, carries ? floor : kInfinity});
   }
+}
+
+// A run of pickups at one place is over soonest if the orders are loaded as they become ready. So it counts
+// as one visit, with one gap from which an order is worth carrying on.
+inline bool Inserter::is_out_of_turn(const Stop& pickup, int gap, Gaps gaps) const {
+  if (pickup.closes != kNever || shortcuts_ || (instance_.any_spanning_rules && !guessing_)) return false;
+  const auto in_run = [&](int visit) -> const Stop* {
+    if (route_->places[visit] != pickup_place_ || visits_[visit].stop == kNone) return nullptr;
+    const Stop& other = instance_.stops[visits_[visit].stop];
+    return other.completes == 0 && other.closes == kNever && other.setup == pickup.setup ? &other : nullptr;
+  };
+  const Stop *before = gap > gaps.first ? in_run(gap) : nullptr,
+             *next = gap < gaps.last ? in_run(gap + 1) : nullptr;
+  return (before && before->opens > pickup.opens) || (next && next->opens <= pickup.opens);
 }
 
 // As if nothing before the drop-off had moved. `shift_floor` adds what has.

@@ -76,6 +76,7 @@ class Inserter {
   void consider_late_preload(Gaps gaps);
   void consider_two_stops();
   void list_pickups(Gaps gaps, Time direct);
+  bool is_out_of_turn(const Stop& pickup, int gap, Gaps gaps) const;
   void floor_dropoffs(int from, Gaps gaps, bool may_wait);
   void carry(Progress progress, int visit, Time leg, Gaps gaps);
   void try_last_stop(const Progress& progress, int gap, Time leg_in);

@@ -55,6 +55,12 @@ struct Route {
   int stop_count() const { return static_cast<int>(visits.size()) - 2; }
   bool empty() const { return stop_count() == 0; }
 
+  int find(int stop) const {
+    int visit = 1;
+    while (visits[visit].stop != stop) ++visit;
+    return visit;
+  }
+
   template <class Index>
   void append_stops(std::vector<Index>& stops) const {
     for (int visit = 1; visit <= stop_count(); ++visit) stops.push_back(visits[visit].stop);

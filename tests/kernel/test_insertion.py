@@ -10,7 +10,7 @@ from support.direct import ints, random_steering, search_of, stop_lists
 from support.street import street
 
 from lastleg.kernel import Effort
-from lastleg.model.units import SECOND
+from lastleg.model.units import NOWHERE, SECOND
 
 
 def steered(schedule, weights, free_span):
@@ -79,6 +79,18 @@ def test_insertion_is_the_cheapest_where_rules_act_on_each_other(rules):
     for seed in range(15):
         rng = np.random.default_rng(seed)
         assert insert_each_beside_twin(random_problem(rng, 7, 1, rules), rng) > 0
+
+
+@pytest.mark.parametrize("rules", [("placed", "service", "due"), ("placed", "setup", "capacity"), RULES])
+def test_insertion_is_the_cheapest_though_a_run_of_pickups_is_tried_only_once(rules):
+    placed = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        problem = random_problem(rng, 9, 2, [rule for rule in rules if rng.random() < 0.8])
+        collected = problem.orders.place[:, 0] != NOWHERE
+        problem.orders.place[collected, 0] = 0
+        placed += insert_each_beside_twin(problem, rng)
+    assert placed > 30
 
 
 def test_a_bundle_weighs_as_all_of_its_orders():

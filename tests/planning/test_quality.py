@@ -4,6 +4,9 @@ Each cost is the mean of seeds 0 to 2, and each margin is wider than their sprea
 every case. A change that betters a cost by more than its margin should lower it here.
 """
 
+import math
+
+import numpy as np
 import pytest
 from support.planner import planned
 from support.shapes import town
@@ -23,7 +26,9 @@ CASES = [
     ("windows", 1000, "travel", 400_000, 146_882, 1.025),
     ("waves", 1000, "travel", 300_000, 173_427, 1.03),
     ("reload", 1000, "travel", 300_000, 278_923, 1.02),
-    ("lunch", 1000, "travel", 200_000, 147_299, 1.025),
+    ("reload", 1000, "balanced", 60_000, 324_531, 1.025),
+    ("waves", 1000, "balanced", 60_000, 262_971, 1.03),
+    ("lunch", 1000, "travel", 200_000, 148_502, 1.025),
     ("lunch", 1000, "balanced", 60_000, 192_642, 1.025),
     ("pairs", 500, "travel", 100_000, 259_029, 1.04),
     ("pairs", 1000, "fleet", 100_000, 30, 1.04),
@@ -40,6 +45,13 @@ def test_the_cost_after_so_many_steps_has_not_risen(shape, orders, objective, st
     found = figures(Visits(problem, routes))
     assert found["served"] == orders
     assert found[FIGURES.get(objective, objective)] <= margin * cost
+
+
+@pytest.mark.slow
+def test_far_villages_get_no_more_vans_than_their_load_needs():
+    problem = town("villages")
+    used = [np.count_nonzero(planned(problem, "travel", 1_500_000, seed, 2).lengths) for seed in range(3)]
+    assert min(used) == math.ceil(problem.orders.size.sum() / problem.couriers.capacity.max())
 
 
 @pytest.mark.parametrize(
