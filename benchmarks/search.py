@@ -10,8 +10,10 @@ import csv
 import shutil
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from statistics import mean
+from typing import NamedTuple
 
 import polars as pl
 from runner import Run, against, parser_for, run_and_judge
@@ -25,22 +27,28 @@ def best_known(folder: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def plan(asked: argparse.Namespace, case: Path, seconds: int, *options: str, travel=(), **named) -> Run:
+def plan(case: Path, seconds: int, seed: int, *options: str, travel=(), **named) -> Run:
     matrix = ["--matrix", str(case / "matrix.csv")] if (case / "matrix.csv").exists() else []
-    options = ("--seconds", str(seconds), "--seed", asked.seed, "--no-report", *options)
+    options = ("--seconds", str(seconds), "--seed", str(seed), "--no-report", *options)
     run = run_and_judge("plan", case, options, travel=[*matrix, *travel], **named)
     if run.unassigned:
         sys.exit(f"The plan for {case.name} leaves {len(run.unassigned)} orders out.")
     return run
 
 
+def seeds(asked: argparse.Namespace, seconds: int) -> range:
+    return range(asked.seed, asked.seed + (asked.seeds if seconds < 60 else 1))
+
+
 def gaps(asked: argparse.Namespace, name: str, seconds: int) -> dict[str, float]:
-    print(f"{name}, --seconds {seconds}: per cent above the best known", flush=True)
+    print(f"{name}, --seconds {seconds}: per cent above the best known, for each seed", flush=True)
     found, folder = {}, asked.data / "records" / name
     for best in best_known(folder):
-        run = plan(asked, folder / f"{best['name']}.vrp", seconds, travel=["--round", ROUNDING[name]])
-        found[best["name"]] = 100 * (run.figures["travel"] / float(best["cost"]) - 1)
-        print(f"  {best['name']:<22}{found[best['name']]:>14.2f}", flush=True)
+        case, rounding = folder / f"{best['name']}.vrp", ["--round", ROUNDING[name]]
+        runs = [plan(case, seconds, seed, travel=rounding) for seed in seeds(asked, seconds)]
+        each = [100 * (run.figures["travel"] / float(best["cost"]) - 1) for run in runs]
+        found[best["name"]] = mean(each)
+        print(f"  {best['name']:<28}", *(f"{gap:7.2f}" for gap in each), flush=True)
     return found
 
 
@@ -61,51 +69,62 @@ def fleet(asked: argparse.Namespace) -> list[bool]:
         used = least = 0
         for best in best_known(asked.data / name):
             if best.get("tasks") != "100":
-                found = plan(asked, asked.data / name / best["name"], 60, "--objective", "fleet").figures
+                found = plan(asked.data / name / best["name"], 60, asked.seed, "--objective", "fleet").figures
                 used, least = used + found["couriers_used"], least + int(best["couriers"])
                 print(f"  {best['name']:<22}{found['couriers_used']:>14}{best['couriers']:>6}", flush=True)
         met.append(against("more in all, %", 100 * (used / least - 1), 2, 1))
     return met
 
 
-def travel_of(asked: argparse.Namespace, case: Path, *options: str, **named) -> Run:
-    run = plan(asked, case, 10, "--objective", "travel", *options, **named)
-    speed, words = run.summary["search"]["steps_per_second"], [*options, *map(str, named.values())]
-    print(
-        f"  {case.name} {' '.join(words)}: travel {run.figures['travel']:,.0f}, {speed:,} steps a second",
-        flush=True,
+class Means(NamedTuple):
+    travel: float
+    latency: float
+    speed: float  # steps a second
+
+
+def means(asked: argparse.Namespace, case: Path, objective: str, *options: str, **named) -> Means:
+    runs = [plan(case, 10, seed, "--objective", objective, *options, **named) for seed in seeds(asked, 10)]
+    found = Means(
+        *(mean(run.figures[name] for run in runs) for name in ("travel", "latency")),
+        mean(run.summary["search"]["steps_per_second"] for run in runs),
     )
-    return run
+    words = " ".join([case.name, objective, *options, *map(str, named.values())])
+    print(f"  {words}:", *(f"{name} {each:,.0f}" for name, each in found._asdict().items()), flush=True)
+    return found
 
 
 def waves(asked: argparse.Namespace) -> list[bool]:
     print("waves in hindsight, and with no pickups, which only forbids second trips", flush=True)
-    ratios = []
+    ratios: dict[str, list[float]] = {"travel": [], "balanced": []}
     for day in sorted((asked.data / "waves").glob("day-*")):
+        orders = pl.read_csv(day / "orders.csv")
+        share = min(1, len(pl.read_csv(day / "couriers.csv")) / len(orders))
         with tempfile.TemporaryDirectory() as folder:
             plain = Path(shutil.copytree(day, Path(folder, "no pickups"), copy_function=shutil.copyfile))
             plain.chmod(0o700)
-            pl.read_csv(day / "orders.csv").drop("pickup_node").write_csv(plain / "orders.csv")
-            ratios.append(travel_of(asked, day).figures["travel"] / travel_of(asked, plain).figures["travel"])
-    return [against("mean ratio", mean(ratios), 1.005, 3)]
+            orders.drop("pickup_node").write_csv(plain / "orders.csv")
+            for objective, latency_weight in (("travel", 0), ("balanced", share)):
+                found = [means(asked, case, objective) for case in (day, plain)]
+                collected, aboard = (each.travel + latency_weight * each.latency for each in found)
+                ratios[objective].append(collected / aboard)
+    return [against(f"{name}: mean ratio", mean(each), 1.005, 3) for name, each in ratios.items()]
 
 
 def vans(asked: argparse.Namespace) -> list[bool]:
     print("vans", flush=True)
-    case = asked.data / "vans"
-    reloading = travel_of(asked, case, couriers="small.csv", travel=["--reload"]).figures["travel"]
-    many = travel_of(asked, case, couriers="small-many.csv").figures["travel"]
-    runs = [
-        travel_of(asked, case),
-        travel_of(asked, case, couriers="lunch.csv"),
-        travel_of(asked, case, "--threads", "1"),
-    ]
-    usual, lunch, alone = (run.summary["search"]["steps_per_second"] for run in runs)
-    return [
-        against("reload over many", reloading / many, 1.03, 3),
-        against("a step with lunch", usual / lunch, 2, 2),
-        against("all threads over one", usual / alone, 1.8, 2, at_least=True),
-    ]
+    met, case = [], asked.data / "vans"
+    for objective in ("travel", "balanced"):
+        of = partial(means, asked, case, objective)
+        usual, reloading = of(), of(couriers="small.csv", travel=["--reload"])
+        print(f"  a step with --reload takes {usual.speed / reloading.speed:.2f} times as long", flush=True)
+        met.append(against("a step with lunch", usual.speed / of(couriers="lunch.csv").speed, 2, 2))
+        met.append(
+            against("all threads over one", usual.speed / of("--threads", "1").speed, 1.8, 2, at_least=True)
+        )
+        if objective == "travel":  # `balanced` weighs latency by the couriers, so it differs between fleets
+            many = of(couriers="small-many.csv")
+            met.append(against("reload over many", reloading.travel / many.travel, 1.03, 3))
+    return met
 
 
 PARTS = {
@@ -120,7 +139,8 @@ PARTS = {
 
 def main() -> int:
     parser = parser_for(__doc__, PARTS)
-    parser.add_argument("--seed", default="0")
+    parser.add_argument("--seed", type=int, default=0, help="the first seed")
+    parser.add_argument("--seeds", type=int, default=3, help="how many, for runs shorter than a minute")
     asked = parser.parse_intermixed_args()
     met = [ok for name in asked.parts or PARTS for ok in PARTS[name](asked)]
     return 0 if all(met) else 1
