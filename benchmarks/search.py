@@ -88,8 +88,10 @@ def means(asked: argparse.Namespace, case: Path, objective: str, *options: str, 
         *(mean(run.figures[name] for run in runs) for name in ("travel", "latency")),
         mean(run.summary["search"]["steps_per_second"] for run in runs),
     )
-    words = " ".join([case.name, objective, *options, *map(str, named.values())])
-    print(f"  {words}:", *(f"{name} {each:,.0f}" for name, each in found._asdict().items()), flush=True)
+    words = " ".join([case.name, objective, *options, named.get("couriers", ""), *named.get("travel", ())])
+    print(
+        f"  {words.strip()}:", *(f"{name} {each:,.0f}" for name, each in found._asdict().items()), flush=True
+    )
     return found
 
 

@@ -6,7 +6,9 @@
 
 namespace lastleg::lean {
 
-constexpr double kRemoved = 9;         // orders in a ruin, on average
+// Orders in a ruin, on average. Without windows each goes back quickly, and full routes need more room made.
+template <Shape kShape>
+constexpr double kRemoved = kShape == Shape::kPlain ? 13 : 9;
 constexpr double kLongestString = 10;  // stops
 // Most strings spare a long stretch, so that their two parts lie far apart on the route.
 constexpr double kSplitShare = 0.7, kSpareAnother = 0.96;
@@ -25,7 +27,8 @@ bool Search<kShape>::ruin(int seed) {
   const int routes = plan_.busy().size();
   const double longest = std::min<double>(kLongestString, static_cast<double>(served_) / routes);
   // At least two: a string on its own nearly always goes back as it was.
-  int strings = 2 + static_cast<int>(random_.share() * std::max(1.0, 4 * kRemoved / (1 + longest) - 3));
+  int strings =
+      2 + static_cast<int>(random_.share() * std::max(1.0, 4 * kRemoved<kShape> / (1 + longest) - 3));
   const bool revisit = (routes < strings || layout_.reloads) && random_.coin_flip();
   moved_from_ = plan_.courier_of(Route::order_of(seed));
   moved_order_ = routes > 1 && random_.chance(kMoveSeedShare) ? Route::order_of(seed) : kNone;
