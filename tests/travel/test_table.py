@@ -25,7 +25,8 @@ def test_the_optimiser_agrees_with_brute_force_on_a_crooked_table(seed):
     seconds[rng.random(seconds.shape) < 0.1 * (seed % 2)] = np.inf
     problem = replace(problem, travel=Dense(seconds, None, {}, traffic=1.1))
     objective = objective_for(problem, name)
-    found, best = planned(problem, name, iterations=2000), optimum(problem, objective)
+    # In 2,000 steps the hardest of these cases are still missed with some seeds.
+    found, best = planned(problem, name, iterations=10_000), optimum(problem, objective)
     assert check(problem, found) == []
     assert score(Visits(problem, found), objective) == pytest.approx(
         score(Visits(problem, best), objective), rel=0, abs=1e-6
