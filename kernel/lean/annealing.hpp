@@ -19,7 +19,7 @@ constexpr double kLeastLoadPrice = 3, kLeastTimePrice = 0.2;
 // By so much a price moves in as many steps as there are stops: for its own route, and with all the others.
 constexpr double kOwnPace = 0.14, kSharedPace = 0.012;
 constexpr double kLeastTolerated = 0.5;  // routes, so that a small fleet may break a rule too
-// The price of filling a vehicle, for each typical leg of heat above `kFillFrom`. It is in what a route costs
+// The price of filling a vehicle, for each typical leg of heat above `kFillFrom`. It is in what a trip costs
 // to call out beyond `kNearDepotLegs` legs: so much the heat alone overcomes.
 constexpr double kFillPrice = 3, kFillFrom = 0.6, kNearDepotLegs = 7;
 
@@ -218,10 +218,11 @@ void Search<kShape>::measure_typical_leg() {
     }
   }
   typical_leg_ = inner > 0 ? inner / legs : all / std::max(served_, 1);
-  call_out_ = (plan_.totals().cost - inner) / std::max(plan_.busy().size(), 1);
+  const double trips = served_ - legs;
+  call_out_ = (plan_.totals().cost - inner) / std::max(trips, 1.0);
 }
 
-// Where a route's ways from and to the depot are much longer than its legs, no step is hot enough to empty
+// Where a trip's ways from and to the depot are much longer than its legs, no step is hot enough to empty
 // one that the others could absorb: nothing is saved until its last order goes. So while the search is hot,
 // that saving is paid out bit by bit.
 template <Shape kShape>

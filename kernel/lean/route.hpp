@@ -74,13 +74,20 @@ struct Route {
   int last() const { return static_cast<int>(visits.size()) - 1; }
   bool empty() const { return visits.size() == 2; }
   bool sound() const { return overload == Load{0} && lateness == Time{0}; }
-  double penalty() const {
-    return prices.load * as_double(overload) + prices.time * lateness + fill_cost(load);
+  double penalty() const { return prices.load * as_double(overload) + prices.time * lateness + fill_cost(); }
+  double fill_cost() const {
+    if constexpr (kTrips) {
+      if (prices.fill == 0) return 0;
+      double sum = 0;
+      for (const Trip& trip : trips) sum += fill_cost(trip.load);
+      return sum;
+    }
+    return fill_cost(load);
   }
-  // Each unit costs less than the one before, which draws orders from light routes to heavy ones. It gains
+  // Each unit costs less than the one before, which draws orders from light trips to heavy ones. It gains
   // nothing without windows: there, overloading is enough to empty a route.
   double fill_cost(Load aboard) const {
-    if (kShape != Shape::kTimed || prices.fill == 0) return 0;
+    if (!kTimed || kPairs || prices.fill == 0) return 0;
     const double share = std::min(1.0, as_double(aboard) / std::max(1.0, as_double(capacity)));
     return prices.fill * share * (2 - share);
   }

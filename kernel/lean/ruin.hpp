@@ -161,7 +161,10 @@ double Search<kShape>::splice_cost(Cut one, Cut other, bool reversed, double bou
     cost += way_home(b, other.gap, head_a.node, vehicle_a) + way_home(a, one.gap, head_b.node, vehicle_b);
   }
   const Load both = a.load + b.load;
-  const double least_fill = a.fill_cost(both) + b.fill_cost(std::max(Load{0}, both - a.capacity));
+  // Two trips save most if each was half full.
+  const double least_fill = layout_.reloads
+                                ? a.fill_cost() + b.fill_cost() - a.prices.fill / 2
+                                : a.fill_cost(both) + b.fill_cost(std::max(Load{0}, both - a.capacity));
   if (cost + least_fill >= bound) return bound;
   if constexpr (Route::kTimed) {
     const auto late = [](const TimedVisit& head, int leg, const TimedVisit& tail) {
@@ -188,6 +191,10 @@ double Search<kShape>::splice_cost(Cut one, Cut other, bool reversed, double bou
     const Load before_a = load(&head_a, -1), before_b = load(&head_b, -1);
     const Load after_a = Route::kTrips ? load(&tail_a, 1) : a.load - before_a;
     const Load after_b = Route::kTrips ? load(&tail_b, 1) : b.load - before_b;
+    if constexpr (Route::kTrips) {  // those that are not cut stay as full as they are
+      cost +=
+          a.fill_cost() - a.fill_cost(before_a + after_a) + b.fill_cost() - b.fill_cost(before_b + after_b);
+    }
     return cost + a.loading_cost(Load{0}, before_a + (reversed ? before_b : after_b)) +
            b.loading_cost(Load{0}, after_a + (reversed ? after_b : before_b));
   }

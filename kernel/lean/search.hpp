@@ -122,7 +122,7 @@ class Search final : public AnySearch {
   int served_ = 0;
   double tolerance_ = 0;
   double typical_leg_ = 0;
-  double call_out_ = 0;    // what a typical route costs besides the legs between its stops
+  double call_out_ = 0;    // what a typical trip costs besides the legs between its stops
   double load_worth_ = 0;  // what the plan costs for each unit that it carries
 
   std::pair<int, double> best_rank_{INT32_MAX, kInfinity};
