@@ -248,6 +248,7 @@ void Search<kShape>::adjust_prices(double temperature) {
   const auto [load_falls, load_rises] = factors(plan_.totals().overloaded);
   const auto [time_falls, time_rises] = factors(plan_.totals().late);
   const double fill = fill_price(temperature);
+  draining_ = fill > 0;
   for (int courier : plan_.busy().items()) {
     const Route& route = plan_.route(courier);
     const double load = route.prices.load * (route.overload > Load{0} ? load_rises : load_falls);

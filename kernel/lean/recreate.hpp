@@ -126,6 +126,8 @@ Insertion Search<kShape>::find_cheapest(int order, double limit) {
     for (int node : std::span(near, std::min(kNeighboursTried<kShape>, layout_.neighbours.width)))
       list(plan_.courier_of(Route::order_of(node)));
   }
+  // A light trip may have to drain into one that goes to another village.
+  if (Route::kTimed && draining_ && plan_.busy().size() > 0) list(random_.pick(plan_.busy().items()));
   try_listed(count);
 
   if (best.cost == kInfinity || (layout_.has_other_limits && random_.chance(kAllRoutesShare))) {

@@ -121,6 +121,7 @@ class Search final : public AnySearch {
   int most_couriers_, kept_couriers_ = 0;
   int served_ = 0;
   double tolerance_ = 0;
+  bool draining_ = false;  // whether filling a vehicle has a price
   double typical_leg_ = 0;
   double call_out_ = 0;    // what a typical trip costs besides the legs between its stops
   double load_worth_ = 0;  // what the plan costs for each unit that it carries
