@@ -47,7 +47,7 @@ def test_check_names_the_broken_rule(run):
     run(PLAN)
     stops = pl.read_csv("out/stops.csv").with_columns(sequence=pl.Series([0.0, 1, 2, 1.5, 4]))
     stops.write_csv("out/stops.csv")
-    assert "delete the start column" in run(CHECK)[2]
+    assert all(hint in run(CHECK)[2] for hint in ("delete the start column", "such as --round"))
     stops.drop("start").write_csv("out/stops.csv")
     code, out, _ = run(CHECK)
     assert code == 1

@@ -9,6 +9,7 @@ import pytest
 from support.brute import Scheduler, optimum, routes_of
 from support.cases import OBJECTIVES, RULES, random_problem, small_case
 from support.planner import objective_for, planned
+from support.street import street
 
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
@@ -171,3 +172,17 @@ def test_the_same_seed_and_iterations_give_the_same_plan_on_any_threads(orders, 
     assert check(problem, one) == []
     for field in fields(one):
         assert np.array_equal(getattr(one, field.name), getattr(two, field.name)), field.name
+
+
+@pytest.mark.parametrize(
+    ("skilled", "said"),
+    [
+        ([0, 1, 0], "only courier 1 may take it, who lacks room"),
+        ([1, 1, 0], "only 2 couriers may take it, who lack room"),
+        ([1, 1, 1], "no courier has room left"),
+    ],
+)
+def test_a_full_fleet_says_if_a_skill_narrows_it(skilled, said):
+    fleet = {"skills": np.array(skilled)[:, None], "max_orders": 1}
+    problem = street([(1, 2)] * 4, fleet=3, couriers=fleet, skills=1)
+    assert SingleOrderRoutes(problem).reasons(np.array([3])) == [("fleet_full", f"would fit alone; {said}")]

@@ -10,7 +10,7 @@ import math
 import numpy as np
 import pytest
 from support.planner import planned
-from support.shapes import town
+from support.shapes import far_villages, town
 
 from lastleg.model.checker import check
 from lastleg.model.figures import figures
@@ -56,6 +56,15 @@ def test_far_villages_get_no_more_vans_than_their_load_needs():
     problem = town("villages")
     used = [np.count_nonzero(planned(problem, "travel", 1_500_000, seed, 2).lengths) for seed in range(3)]
     assert min(used) == math.ceil(problem.orders.size.sum() / problem.couriers.capacity.max())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rule", ["lunch", "reload"])
+def test_far_villages_share_vans_with_a_break_or_reloads_too(rule):
+    """With two vans to each village, travel is over 62,000 s. The best met is 57,961 s."""
+    problem = far_villages(rule)
+    plans = [planned(problem, "travel", 700_000, seed, 2) for seed in range(3)]
+    assert np.mean([figures(Visits(problem, plan))["travel"] for plan in plans]) < 59_200
 
 
 @pytest.mark.parametrize(

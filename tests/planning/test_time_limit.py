@@ -9,6 +9,7 @@ from support.cases import random_problem
 from support.planner import StepClock
 
 import lastleg
+from lastleg.planning import optimiser
 from lastleg.running.solving import settings_for, solve
 
 
@@ -42,3 +43,19 @@ def test_the_time_kept_for_closing_is_what_it_takes_on_this_machine(monkeypatch,
     started = time.monotonic()
     write(solve(problem, None, "lastleg", settings_for(started, 20, None, 0, 1), started, write=write))
     assert 20 - 0.08 * slowness < time.monotonic() - started <= 20
+
+
+@pytest.mark.parametrize(("first_plan_steps", "searched"), [(50, True), (200, False)])
+def test_a_quick_first_plan_is_always_improved_and_a_bare_one_is_warned_of(
+    monkeypatch, caplog, first_plan_steps, searched
+):
+    problem = random_problem(np.random.default_rng(0), 60, 4, ["starts"])
+    clock, build = StepClock(monkeypatch, step_seconds=0.01, most_steps=5000), optimiser.build
+
+    def slow_build(*given):
+        clock.take(first_plan_steps, math.inf)
+        return build(*given)
+
+    monkeypatch.setattr(optimiser, "build", slow_build)
+    assert (lastleg.plan(problem, seconds=0.3, threads=1).summary["search"]["steps"] > 0) == searched
+    assert ("no time to improve the first plan" in caplog.text) != searched

@@ -72,3 +72,18 @@ def town(shape, orders=1000):
             Couriers.of(30, start=others[-30:], capacity=60),
         )
     return Problem(rows, fleet, Plane(points))
+
+
+def far_villages(rule):
+    """Five, 45 km from the depot, each with a third more than a van holds."""
+    rng, orders = np.random.default_rng(0), 200
+    angles = rng.choice([0, 0.6, 2.4, 4.7, 6], orders)
+    doors = 45_000 * np.column_stack([np.cos(angles), np.sin(angles)]) + rng.uniform(-1e3, 1e3, (orders, 2))
+    places = np.column_stack([np.full(orders, 0 if rule == "reload" else NOWHERE), np.arange(orders) + 1])
+    rows = Orders.of(orders, place=places, size=rng.integers(1, 4, (orders, 1)))
+    opens = rng.integers(3, 12, orders) * HOUR // 2
+    rows.opens[:, 1], rows.closes[:, 1], rows.service[:, 1] = opens, opens + 3 * HOUR // 2, 180 * SECOND
+    fleet = Couriers.of(20, end=0, capacity=60, speed=14, shift_end=9 * HOUR)
+    if rule == "lunch":
+        fleet.break_after[:], fleet.break_by[:], fleet.break_duration[:] = 4 * HOUR, 5 * HOUR, HOUR // 2
+    return Problem(rows, fleet, Plane(np.vstack([[0, 0], doors])))

@@ -46,6 +46,7 @@ def check(
         (console.note if json else console.say)(listing(verdict.faults))
         if any(fault.rule in ("times", "travel") for fault in verdict.faults):
             console.note(
+                "Give the same options as to plan, such as --round, --traffic or --matrix. "
                 "If you edited the plan, delete the start column of stops.csv to have it timed afresh."
             )
         raise typer.Exit(1)

@@ -110,6 +110,8 @@ class _Optimiser:
             place = problem.orders.place.copy()
             place[SingleOrderRoutes(problem).hopeless(left_out)] = NOWHERE
             rounds.problem = problem.with_orders(replace(problem.orders, place=place))
+        if self.timer.passed < tuned.quick_first_plan_seconds:
+            self.timer.seconds = max(self.timer.seconds, self.timer.passed + tuned.least_search_seconds)
         return rounds.best.sequences
 
     def complete(self, start: Sequences, steer: steering.Steering, share: float) -> None:

@@ -16,6 +16,8 @@ class Parameters:
     stalled_cycles: int = 3  # with no better plan, after which a small case is taken as solved
     # The time, when it is short.
     least_search_seconds: float = 0.25  # even if starting and reading have taken all that was given
+    # After a first plan so quick, those seconds count afresh: it mostly waited for libraries to load.
+    quick_first_plan_seconds: float = 0.75
     least_first_plan_seconds: float = 0.5  # that count as left, as a rough first plan is much worse
 
     # The first plan. Shares are of the time left.

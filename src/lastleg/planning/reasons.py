@@ -115,6 +115,12 @@ class _Trial:
         return f"{closest}, but could not also start a break of {pause} by {self.time(by)}"
 
     def fleet_full(self, row: int) -> str:
+        restricted = self.orders.courier[row] != ANYONE or self.orders.skills[row].any()
+        if restricted and not (allowed := self._allowed(row)).all():
+            if allowed.sum() == 1:
+                only = self._name(int(allowed.argmax()))
+                return f"would fit alone; only courier {only} may take it, who lacks {self.scarce}"
+            return f"would fit alone; only {allowed.sum():,} couriers may take it, who lack {self.scarce}"
         return f"would fit alone; no courier has {self.scarce} left"
 
     def _allowed(self, row: int) -> Flags:

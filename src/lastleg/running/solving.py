@@ -105,6 +105,11 @@ def solve(
     result = _described(visits, name, objective, started, exhaustive=algorithm == "lastleg")
     if algorithm == "lastleg":
         result.summary["search"] = settings.record.summary(started)
+        hurried = settings.deadline is not None and not settings.stop.is_set()
+        if hurried and settings.record.steps == 0 and result.summary["served"] > 1:
+            log.warning(
+                "There was no time to improve the first plan, which may be poor. Give more --seconds."
+            )
     if settings.cut_short.is_set():
         result.summary["cut_short"] = True
         log.warning(f"{name} {CUT_SHORT}")
