@@ -13,8 +13,6 @@ constexpr int kMostStopsAtDoor = 30;
 // Of swaps between neighbours' routes, the share that take any courier's whole route instead: a route may
 // suit another's shift or start better.
 constexpr double kWholeRouteShare = 0.2;
-// Of swaps between orders that are loaded at one place, the share that cut between their drop-offs.
-constexpr double kMidTripShare = 0.6;
 // Half of the strings spare a stretch, which grows to about ten stops: their two parts then lie well apart.
 constexpr double kSplitShare = 0.5, kSpareAnother = 0.9;
 // Left-out orders that may share the room that is cleared for one.
@@ -80,8 +78,7 @@ bool Search::clear_way_for(int order) {
   return true;
 }
 
-// Two couriers trade the rest of their routes: from gaps that no order is carried across or, where both load
-// at one place, from the middle of a trip.
+// Two couriers trade the rest of their routes, from gaps that no order is carried across.
 bool Search::swap_tails(int order) {
   const int one = plan_.courier_of(order);
   if (one == kNone || neighbours_.orders.width == 0) return false;
@@ -95,45 +92,17 @@ bool Search::swap_tails(int order) {
   if (other == one) return false;
 
   const Route &first = plan_.route(one), &second = plan_.route(other);
-  const bool mid_trip = !whole && loaded_alike(order, mate) && random_.chance(kMidTripShare);
-  const int first_cut = mid_trip                       ? first.find(dropoff_of(order))
-                        : whole && random_.coin_flip() ? 0
-                                                       : cut_near(first, order);
-  const int second_cut = mid_trip ? second.find(dropoff_of(mate)) - 1 : whole ? 0 : cut_near(second, mate);
+  const int first_cut = whole && random_.coin_flip() ? 0 : cut_near(first, order);
+  const int second_cut = whole ? 0 : cut_near(second, mate);
+  const auto splice = [](std::vector<int>& stops, const Route& head, int end, const Route& tail, int begin) {
+    stops.clear();
+    for (int visit = 1; visit <= end; ++visit) stops.push_back(head.visits[visit].stop);
+    for (int visit = begin + 1; visit <= tail.stop_count(); ++visit) stops.push_back(tail.visits[visit].stop);
+  };
   splice(spliced_[0], first, first_cut, second, second_cut);
   splice(spliced_[1], second, second_cut, first, first_cut);
   return plan_.assign(one, spliced_[0]) && plan_.assign(other, spliced_[1]) &&
          plan_.busy().size() <= most_couriers_;
-}
-
-bool Search::loaded_alike(int order, int mate) const {
-  const Instance& all = *instance_;
-  return all.first_stop(order) != all.last_stop(order) && all.first_stop(mate) != all.last_stop(mate) &&
-         all.stops[pickup_of(order)].place == all.stops[pickup_of(mate)].place;
-}
-
-// One route up to visit `end`, then another after visit `begin`. What the tail delivers but does not collect
-// is loaded at the head's last pickup.
-void Search::splice(std::vector<int>& stops, const Route& head, int end, const Route& tail, int begin) {
-  const auto note_tail = [&](const Route& route, int cut) {
-    for (int visit = cut + 1; visit <= route.stop_count(); ++visit)
-      removed_.add(order_of(route.visits[visit].stop));
-  };
-  removed_.clear();
-  note_tail(head, end);
-  note_tail(tail, begin);
-  stops.clear();
-  std::ptrdiff_t loading = 0;
-  for (int visit = 1; visit <= end; ++visit) {
-    const int stop = head.visits[visit].stop;
-    if (!removed_.has(order_of(stop))) stops.push_back(stop);
-    if (instance_->stops[stop].completes == 0) loading = std::ssize(stops);
-  }
-  for (int visit = 1; visit <= tail.stop_count(); ++visit) {
-    const int stop = tail.visits[visit].stop;
-    if (removed_.has(order_of(stop)))
-      stops.insert(visit > begin ? stops.end() : stops.begin() + loading++, stop);
-  }
 }
 
 // A gap that no order is carried across: the last before the order or, half of the time, the first after it.

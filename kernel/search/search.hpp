@@ -80,8 +80,6 @@ class Search {
   bool insert_in_chain(int order, std::span<const int> others);
   bool put_chain(std::span<const int> chain, int courier, int gap);
   bool swap_tails(int order);
-  bool loaded_alike(int order, int mate) const;
-  void splice(std::vector<int>& stops, const Route& head, int end, const Route& tail, int begin);
   int cut_near(const Route& route, int order);
   void choose_string(const Route& route, int order, double longest);
   void sort_to_insert(bool by_priority);

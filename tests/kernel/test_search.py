@@ -75,17 +75,6 @@ def test_ruins_of_one_order_gain_less_in_as_many_iterations():
     assert usual < small
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_a_tail_that_changes_courier_in_mid_trip_takes_its_pickups_along(seed):
-    rng = np.random.default_rng(seed)
-    problem = random_problem(rng, 40, 5)
-    problem.orders.place[(problem.orders.place[:, 0] != NOWHERE) & (rng.random(40) < 0.9), 0] = 0
-    search = search_of(problem, seed=seed)
-    search.insert(np.arange(40), Effort.NEARBY)
-    search.anneal(1500, 50, 50)
-    assert verified(problem, search.current()).served(40).sum() == 40 - search.left_out
-
-
 def test_squeezing_does_without_the_dropped_route():
     problem = street([(NOWHERE, 5), (NOWHERE, 95)], fleet=2, couriers={"start": [0, 100]})
     search = search_of(problem)
