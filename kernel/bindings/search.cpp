@@ -4,6 +4,7 @@
 #include <nanobind/stl/shared_ptr.h>
 
 #include <cmath>
+#include <numeric>
 
 #include "bindings/arrays.hpp"
 #include "bindings/sequences.hpp"
@@ -131,14 +132,22 @@ nb::tuple best(Search& search) {
 }
 
 auto tidy(const Instance& instance, const Ints& offsets, const Ints& stops, const WeightList& first,
-          const WeightList& second) {
+          const WeightList& second, const nb::callable& gives_up) {
   const Sequences sequences(instance, offsets, stops);
-  Tidier tidier(instance, read_weights(first), read_weights(second));
-  std::vector<std::int64_t> all;
+  sequences.require_whole(instance);
+  Tidier tidier(instance, read_weights(first), read_weights(second), [&] {
+    const nb::gil_scoped_acquire locked;
+    return nb::cast<bool>(gives_up());
+  });
+  std::vector<std::int64_t> all(stops.size());
   {
     const nb::gil_scoped_release unlocked;
-    for (int courier = 0; courier < instance.courier_count(); ++courier)
-      std::ranges::copy(tidier.tidy(courier, sequences.of(courier)), std::back_inserter(all));
+    // Short routes come first, so that one very long one cannot take the time of all.
+    std::vector<int> couriers(instance.couriers.size());
+    std::iota(couriers.begin(), couriers.end(), 0);
+    std::ranges::stable_sort(couriers, {}, [&](int courier) { return sequences.of(courier).size(); });
+    for (int courier : couriers)
+      std::ranges::copy(tidier.tidy(courier, sequences.of(courier)), all.begin() + sequences.offset(courier));
   }
   return to_numpy(std::move(all));
 }
@@ -149,7 +158,7 @@ void bind_search(nb::module_& module) {
   using namespace nb::literals;
   const nb::call_guard<nb::gil_scoped_release> unlocked;
   const Tuning usual;
-  module.def("tidy", &tidy, "instance"_a, "offsets"_a, "stops"_a, "first"_a, "second"_a);
+  module.def("tidy", &tidy, "instance"_a, "offsets"_a, "stops"_a, "first"_a, "second"_a, "gives_up"_a);
   nb::enum_<Effort>(module, "Effort")
       .value("ROUGH", Effort::kRough)
       .value("NEARBY", Effort::kNearby)

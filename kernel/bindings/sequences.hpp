@@ -28,6 +28,7 @@ class Sequences {
     require(load < 6 * as_double(kUnlimited), "stops", "carry too much");
   }
 
+  int offset(int courier) const { return offsets_[courier]; }
   std::span<const int> of(int courier) const {
     return std::span(stops_).subspan(offsets_[courier], offsets_[courier + 1] - offsets_[courier]);
   }

@@ -19,6 +19,12 @@ void Route::insert(const Instance& instance, int order, Position position) {
   if (position.first_gap != kNone) insert_stop(instance, pickup_of(order), position.first_gap);
 }
 
+void Route::rotate(const Instance& instance, int first, int middle, int end) {
+  std::rotate(visits.begin() + first, visits.begin() + middle, visits.begin() + end);
+  std::rotate(places.begin() + first, places.begin() + middle, places.begin() + end);
+  for (int visit : {first, first + end - middle, end}) measure_leg(instance, visit);
+}
+
 void Route::insert_stop(const Instance& instance, int stop, int gap) {
   visits.insert(visits.begin() + gap + 1, Visit{.stop = stop});
   places.insert(places.begin() + gap + 1, instance.place(stop, courier));

@@ -69,6 +69,7 @@ struct Route {
   // These change the visits and legs. The route must then be scheduled.
   void assign(const Instance& instance, int new_courier, std::span<const int> stops);
   void insert(const Instance& instance, int order, Position position);
+  void rotate(const Instance& instance, int first, int middle, int end);  // visits, as in std::rotate
   template <class Predicate>
   void remove_if(const Instance& instance, Predicate goes);
 

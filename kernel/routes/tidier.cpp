@@ -6,27 +6,43 @@
 namespace lastleg {
 
 constexpr Time kRounding{3};  // by which ways that are equal on the map may differ, as each leg is rounded
+constexpr int kWorkBetweenQuestions = 1 << 18;  // visits
 
 std::span<const int> Tidier::tidy(int courier, std::span<const int> stops) {
+  if (given_up_) return stops;
   route_.assign(instance_, courier, stops);
   scheduler_.schedule(route_);
-  for (int from = 1; from != kNone;) from = change_one(from);
-  list_stops();
+  find_stops();
+  while (sweep()) continue;
+  stops_.clear();
+  route_.append_stops(stops_);
   return stops_;
 }
 
-// At the first return to a place, from that visit on, that can be bettered. Returns where the change begins.
-int Tidier::change_one(int from) {
-  last_run_.clear();
-  for (Run run{1, 1}; run.end <= route_.stop_count();) {
-    const int place = route_.places[run.first = run.end];
-    while (run.end <= route_.stop_count() && route_.places[run.end] == place) ++run.end;
-    const auto [known, is_new] = last_run_.try_emplace(place, run);
-    const Run before = std::exchange(known->second, run);
-    if (is_new || run.end <= from) continue;
-    if (move(run, before.end) || move(before, run.first) || collect_later(before, run)) return before.first;
+// Tries each return to a place with the call before it. Says whether anything changed.
+bool Tidier::sweep() {
+  last_stop_.clear();
+  count_work(route_.stop_count());
+  bool changed = false;
+  for (int visit = 1; visit <= route_.stop_count() && !given_up_;) {
+    const Run run = run_around(visit);
+    const int stop = route_.visits[visit].stop;
+    int& last_here = last_stop_.try_emplace(route_.places[visit], stop).first->second;
+    const int earlier = visit_of_[std::exchange(last_here, stop)];
+    visit = run.end;
+    if (earlier >= run.first) continue;
+    const Run before = run_around(earlier);
+    changed |= move(run, before.end) || move(before, run.first) || collect_later(before, run);
   }
-  return kNone;
+  return changed;
+}
+
+Tidier::Run Tidier::run_around(int visit) const {
+  const int place = route_.places[visit];
+  Run run{visit, visit};
+  while (run.first > 1 && route_.places[run.first - 1] == place) --run.first;
+  while (run.end <= route_.stop_count() && route_.places[run.end] == place) ++run.end;
+  return run;
 }
 
 // To just before that visit, where the courier is at the same place anyway.
@@ -34,32 +50,50 @@ bool Tidier::move(Run run, int visit) {
   const Time direct =
       instance_.couriers[route_.courier].leg(route_.places[run.first - 1], route_.places[run.end]);
   if (direct > route_.visits[run.first].leg + route_.visits[run.end].leg + kRounding) return false;
-  list_stops();
   const bool sooner = visit < run.first;
-  const auto passed = sooner ? std::span(at(visit), at(run.first)) : std::span(at(run.end), at(visit));
-  for (int stop : std::span(at(run.first), at(run.end))) {
-    if (is_dropoff(stop) == sooner && std::ranges::count(passed, stop ^ 1) > 0) return false;
+  const int first = sooner ? visit : run.end, end = sooner ? run.first : visit;  // the visits that it passes
+  for (int moved = run.first; moved < run.end; ++moved) {
+    if (first <= partner(moved) && partner(moved) < end) return false;
   }
-  std::rotate(at(std::min(visit, run.first)), at(sooner ? run.first : run.end), at(std::max(visit, run.end)));
+  const Load gain = route_.visits[run.end - 1].load - route_.visits[run.first - 1].load;
+  if (sooner ? overloads(first - 1, end, gain) : overloads(first, end, -gain)) return false;
+  trial_ = route_;
+  trial_.rotate(instance_, std::min(first, run.first), sooner ? run.first : run.end, std::max(end, run.end));
   return take_if_no_worse();
+}
+
+// Only a short cut: the scheduler would find it too, but by going through the whole route.
+bool Tidier::overloads(int first, int end, Load more) {
+  if (more <= Load{0}) return false;
+  const Load most = instance_.capacities[route_.courier][0] - more;
+  int visit = first;
+  while (visit < end && route_.visits[visit].load <= most) ++visit;
+  count_work(visit - first);
+  return visit < end;
 }
 
 // What would still be on board when the courier is back is collected then, after anything is unloaded.
 bool Tidier::collect_later(Run run, Run back) {
-  list_stops();
-  const auto meanwhile = std::span(route_.visits).subspan(run.first, back.end - run.first);
-  const auto later = std::stable_partition(at(run.first), at(run.end), [&](int stop) {
+  std::vector<int> now, later;
+  for (int visit = run.first; visit < run.end; ++visit) {
+    const int stop = route_.visits[visit].stop;
     const Stop& rules = instance_.stops[stop];
-    return rules.completes > 0 || rules.closes < route_.visits[back.first].arrival ||
-           std::ranges::count(meanwhile, stop ^ 1, &Visit::stop) > 0;
-  });
-  if (later == at(run.end)) return false;
-  std::rotate(later, at(run.end), std::find_if_not(at(back.first), at(back.end), is_dropoff));
+    const bool rides_back = rules.completes == 0 && partner(visit) >= back.end;
+    (rides_back && rules.closes >= route_.visits[back.first].arrival ? later : now).push_back(stop);
+  }
+  if (later.empty()) return false;
+  trial_ = route_;
+  int visit = run.first, unloaded = back.first;
+  for (int stop : now) trial_.visits[visit++].stop = stop;
+  const int first_later = visit;
+  for (int stop : later) trial_.visits[visit++].stop = stop;
+  while (unloaded < back.end && is_dropoff(route_.visits[unloaded].stop)) ++unloaded;
+  trial_.rotate(instance_, first_later, run.end, unloaded);
   return take_if_no_worse();
 }
 
 bool Tidier::take_if_no_worse() {
-  trial_.assign(instance_, route_.courier, stops_);
+  count_work(route_.stop_count());
   if (!scheduler_.schedule(trial_).feasible()) return false;
   for (const Weights& sum : sums_) {
     const double rate =
@@ -69,12 +103,18 @@ bool Tidier::take_if_no_worse() {
     if (change < -rate * kRounding) break;
   }
   std::swap(route_, trial_);
+  find_stops();
   return true;
 }
 
-void Tidier::list_stops() {
-  stops_.clear();
-  route_.append_stops(stops_);
+void Tidier::find_stops() {
+  for (int visit = 1; visit <= route_.stop_count(); ++visit) visit_of_[route_.visits[visit].stop] = visit;
+}
+
+void Tidier::count_work(int visits) {
+  if ((work_ += visits) < kWorkBetweenQuestions) return;
+  work_ = 0;
+  given_up_ = given_up_ || gives_up_();
 }
 
 }  // namespace lastleg

@@ -2,8 +2,10 @@
 // out and back again. The search cannot tell them apart, so this comes after it.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "routes/scheduler.hpp"
@@ -12,9 +14,15 @@ namespace lastleg {
 
 class Tidier {
  public:
-  // No route gets worse by the first sum or, where that ties, by the second.
-  Tidier(const Instance& instance, const Weights& first, const Weights& second)
-      : instance_(instance), sums_{first, second}, scheduler_(instance, sums_[0]) {}
+  // No route gets worse by the first sum or, where that ties, by the second. `gives_up` is asked every few
+  // milliseconds of work. Once it has said yes, nothing more is changed.
+  Tidier(const Instance& instance, const Weights& first, const Weights& second,
+         std::function<bool()> gives_up)
+      : instance_(instance),
+        sums_{first, second},
+        scheduler_(instance, sums_[0]),
+        gives_up_(std::move(gives_up)),
+        visit_of_(instance.stops.size(), kNone) {}
 
   // The same stops, in a sequence that keeps the rules if theirs did. Valid until the next call.
   std::span<const int> tidy(int courier, std::span<const int> stops);
@@ -25,19 +33,26 @@ class Tidier {
     int first, end;
   };
 
-  int change_one(int from);
+  bool sweep();
+  Run run_around(int visit) const;
   bool move(Run run, int visit);
+  bool overloads(int first, int end, Load more);
   bool collect_later(Run run, Run back);
   bool take_if_no_worse();
-  void list_stops();
-  auto at(int visit) { return stops_.begin() + visit - 1; }
+  void find_stops();
+  void count_work(int visits);
+  int partner(int visit) const { return visit_of_[route_.visits[visit].stop ^ 1]; }
 
   const Instance& instance_;
   const Weights sums_[2];
   Scheduler scheduler_;
+  std::function<bool()> gives_up_;
+  int work_ = 0;  // visits looked at since `gives_up_` was last asked
+  bool given_up_ = false;
   Route route_, trial_;
   std::vector<int> stops_;
-  std::unordered_map<int, Run> last_run_;  // by place
+  std::vector<int> visit_of_;               // by stop
+  std::unordered_map<int, int> last_stop_;  // by place
 };
 
 }  // namespace lastleg

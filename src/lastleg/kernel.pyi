@@ -1,6 +1,6 @@
 """The compiled kernel: arrays in and out. Its source is in kernel/."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
 from typing import Any
 
@@ -50,9 +50,17 @@ class Effort(Enum):
     EVERYWHERE = 2
 
 def tidy(
-    instance: Instance, offsets: _Ints, stops: _Ints, first: Sequence[float], second: Sequence[float]
+    instance: Instance,
+    offsets: _Ints,
+    stops: _Ints,
+    first: Sequence[float],
+    second: Sequence[float],
+    gives_up: Callable[[], bool],
 ) -> _Ints:
-    """The stops, with those of a route that are at one place brought together where that is no worse."""
+    """The stops, with those of a route that are at one place brought together where that is no worse.
+
+    `gives_up` is asked every few milliseconds of work. What is tidy by then stays so.
+    """
 
 class Search:
     def __init__(

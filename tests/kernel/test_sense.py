@@ -1,5 +1,7 @@
 """Plans that a dispatcher would call silly, and the parts of the kernel that prevent them."""
 
+import math
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -11,15 +13,21 @@ from support.planner import objective_for, planned
 from support.street import street
 
 import lastleg
+from lastleg import kernel
 from lastleg.kernel import Effort
 from lastleg.model.checker import check
 from lastleg.model.figures import score
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, NOWHERE, SECOND
 from lastleg.model.visits import Visits
-from lastleg.planning.left_out import tidied
+from lastleg.planning import left_out
 from lastleg.planning.search.drafts import draft
-from lastleg.planning.timing import timed
+from lastleg.planning.settings import Timer
+from lastleg.planning.timing import compiled, timed
+
+
+def tidied(problem, sequences, objective, seconds=math.inf, stop=None):
+    return left_out.tidied(problem, sequences, objective, Timer(seconds, stop or threading.Event()))
 
 
 def tidy(problem, stops, objective="travel"):
@@ -61,6 +69,60 @@ def test_tidying_keeps_the_rules_and_makes_no_objective_worse(seed):
     )
     scores = [score(Visits(problem, timed(problem, each)), objective) for each in (before, after)]
     assert scores[1] <= scores[0] or scores[1] == pytest.approx(scores[0], rel=1e-4)
+
+
+def rounds_of_the_street(stops):
+    """The first van goes round 100 doors again and again. The second passes one door twice."""
+    doors = [(NOWHERE, 1 + at % 100) for at in range(stops)] + [(NOWHERE, place) for place in (1, 2, 1)]
+    dropoffs = 2 * np.arange(stops + 3) + 1
+    return street(doors, 2), Sequences.of([dropoffs[:stops], dropoffs[stops:]])
+
+
+def calls(problem, sequences):
+    """How often each van parks."""
+    places = np.split(problem.orders.place.flat[sequences.stops], sequences.offsets[1:-1])
+    return [1 + np.count_nonzero(np.diff(each)) for each in places]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "interrupted", "cut"), [(math.inf, False, False), (0, False, True), (math.inf, True, True)]
+)
+def test_tidying_a_long_route_ends_with_the_time_or_at_ctrl_c(monkeypatch, seconds, interrupted, cut):
+    monkeypatch.setattr(left_out, "LEAST_TIDYING", -1)
+    problem, before = rounds_of_the_street(2000)
+    stop = threading.Event()
+    if interrupted:
+        stop.set()
+    after = tidied(problem, before, objective_for(problem, "travel"), seconds, stop)
+    long, short = calls(problem, after)
+    assert 1000 < long < 2000 if cut else long == 100
+    assert short == 2
+    assert check(problem, timed(problem, after)) == []
+    assert sorted(after.stops) == sorted(before.stops)
+
+
+def kernel_tidy(problem, sequences, gives_up):
+    objective = objective_for(problem, "travel")
+    return kernel.tidy(
+        compiled(problem), sequences.offsets, sequences.stops, objective.first, objective.second, gives_up
+    )
+
+
+def test_a_full_van_is_tidied_without_timing_each_trial():
+    """Each of 3,000 trips fills the van, so no two calls at the depot can be joined."""
+    problem = street([(0, 1 + at % 100) for at in range(3000)], 1, {"capacity": 1})
+    asked = []
+    stops = kernel_tidy(problem, Sequences.of([range(6000)]), lambda: bool(asked.append(1)))
+    assert stops.tolist() == list(range(6000))
+    assert asked == []
+
+
+def test_a_second_ctrl_c_gets_out_of_the_kernel():
+    def interrupt():
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        kernel_tidy(*rounds_of_the_street(2000), interrupt)
 
 
 def scarce(need):

@@ -14,7 +14,7 @@ from lastleg.model.units import NEVER, NOWHERE, Ints
 from lastleg.planning.bundles import kinds
 from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.search.drafts import draft
-from lastleg.planning.settings import Settings
+from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.steering import for_first_plan
 from lastleg.planning.timing import compiled
@@ -22,6 +22,9 @@ from lastleg.planning.timing import compiled
 SAMPLE = 100  # orders
 GLANCE = 0.2  # seconds between two looks at the clock
 GRACE = 0.5  # seconds that this may take beyond the deadline without a word, or beyond Ctrl-C
+# Both stay well inside the 10% + 1 s by which a command may outlast --seconds.
+LEAST_TIDYING = 0.25  # seconds
+TIDYING_SHARE = 0.03  # of the search's seconds, on top of that
 
 log = logging.getLogger("lastleg")
 
@@ -55,10 +58,19 @@ def insert_left_out(
     return draft(search.current()).sequences
 
 
-def tidied(problem: Problem, sequences: Sequences, objective: Objective) -> Sequences:
-    """For no more cost, couriers come to a door once, and load only what the next trip delivers."""
+def tidied(problem: Problem, sequences: Sequences, objective: Objective, search: Timer) -> Sequences:
+    """For no more cost, couriers come to a door once, and load only what the next trip delivers.
+
+    The work grows with the square of a route's length, so it is bounded by the timer of the `search`.
+    """
+    instance, began = compiled(problem), time.monotonic()
+    seconds = LEAST_TIDYING + TIDYING_SHARE * max(search.seconds, 0)
+
+    def gives_up() -> bool:
+        return time.monotonic() - began > (LEAST_TIDYING if search.stop.is_set() else seconds)
+
     stops = kernel.tidy(
-        compiled(problem), sequences.offsets, sequences.stops, objective.first, objective.second
+        instance, sequences.offsets, sequences.stops, objective.first, objective.second, gives_up
     )
     return Sequences(sequences.offsets, stops)
 

@@ -51,7 +51,7 @@ def optimise(
         except BaseException:
             settings.stop.set()
             raise
-    found = bundles.unpack(tidied(bundles.problem, found, objective))
+    found = bundles.unpack(tidied(bundles.problem, found, objective, optimiser.timer))
     return insert_left_out(problem, found, objective, settings)
 
 

@@ -18,7 +18,6 @@ from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem, Reason, objective_of
 from lastleg.model.routes import Sequences
 from lastleg.model.visits import Visits
-from lastleg.planning.left_out import tidied
 from lastleg.planning.settings import Settings
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import timed
@@ -76,7 +75,7 @@ def solve(
     objective = objective_of(problem, objective_text)
 
     def close(sample: Problem, sequences: Sequences) -> None:
-        visits, _ = judge(sample, timed(sample, tidied(sample, sequences, objective)))
+        visits, _ = judge(sample, timed(sample, sequences))
         write(_described(visits, "", objective, started, exhaustive=True))
 
     if settings.deadline is not None and not callable(algorithm) and settings.timer().left > 0:
