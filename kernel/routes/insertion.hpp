@@ -23,8 +23,7 @@ struct Insertion {
 
 class Inserter {
  public:
-  // A fixed number, so that a rough first plan takes time in proportion to its orders, however long its
-  // routes.
+  // A fixed number, so that a rough first plan finds a position as quickly in a long route as in a short one.
   static constexpr int kLastStops = 8;
 
   struct Options {

@@ -24,6 +24,9 @@ constexpr int kLeftOutTried = 4;
 constexpr double kSqueezeHeat = 2;
 // Where legs cost nothing, a stop's cost over this stands in for one, so that there is still a temperature.
 constexpr double kLegsInAStopsCost = 10;
+// Each change times its whole route. So once a route has this many stops, a rough plan adds orders to it in
+// blocks, of up to one for every `kStopsPerAppended` stops, and its time stays in proportion to its orders.
+constexpr int kVeryLongRoute = 2000, kStopsPerAppended = 32;
 
 }  // namespace
 
@@ -54,7 +57,7 @@ bool Search::load(int courier, std::span<const int> stops) {
 
 int Search::insert(std::span<const int> orders, Effort effort, double seconds) {
   const Deadline deadline(seconds);
-  int done = 0, refused = kNone, taken = kNone;
+  int done = 0, refused = kNone, taken = kNone, block = 1;
   for (int order : orders) {
     if (done > 0 && deadline.passed()) break;
     ++done;
@@ -67,9 +70,28 @@ int Search::insert(std::span<const int> orders, Effort effort, double seconds) {
     if (!best.found()) best = offer(order, effort);
     refused = best.found() ? kNone : order;
     taken = best.found() ? order : kNone;
-    if (best.found()) accept(order, best);
+    if (!best.found()) continue;
+    accept(order, best);
+    const int stops = plan_.route(best.courier).stop_count();
+    if (effort != Effort::kRough || stops < kVeryLongRoute) continue;
+    block = std::min({block, stops / kStopsPerAppended, static_cast<int>(orders.size()) - done});
+    block = append(best.courier, orders.subspan(done, block)) ? 2 * block : (block + 1) / 2;
   }
   return done;
+}
+
+// Those that are left out go to the end of the route, one after the other, unless that breaks a rule.
+bool Search::append(int courier, std::span<const int> orders) {
+  std::vector<int> stops;
+  plan_.route(courier).append_stops(stops);
+  removed_.clear();
+  for (int order : orders) {
+    if (!plan_.left_out().has(order) || !removed_.add(order)) continue;
+    for (int stop : {pickup_of(order), dropoff_of(order)}) {
+      if (instance_->has(stop)) stops.push_back(stop);
+    }
+  }
+  return load(courier, stops);
 }
 
 int Search::sweep(std::span<const int> orders, double seconds) {

@@ -72,6 +72,7 @@ class Search {
   static constexpr Time kUnmeasured{-1};
 
   double typical_cost() const;
+  bool append(int courier, std::span<const int> orders);
   void keep();
   void keep_or_undo(bool accepted);
   int draw_seed();

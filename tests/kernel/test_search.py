@@ -145,3 +145,17 @@ def test_a_left_out_order_beyond_the_focus_stays_out():
     search.focus(np.arange(1))
     search.anneal(100, 1, 0.1)
     assert stop_lists(search.current()) == [[1]]
+
+
+def test_a_rough_plan_adds_to_a_very_long_route_in_blocks_that_keep_the_rules():
+    """Every 500th order cannot be reached in time, and the van takes 3,900 in all."""
+    places = np.random.default_rng(0).integers(1, 100, 4000)
+    problem = street([(NOWHERE, place) for place in places], 1, {"max_orders": 3900})
+    problem.orders.closes[::500, 1] = 0
+    search = search_of(problem)
+    search.insert(np.repeat(np.arange(4000), 2), Effort.ROUGH)
+    (route,) = stop_lists(search.current())
+    assert check(problem, timed_by_kernel(problem, [route])) == []
+    assert sorted(route) == [2 * order + 1 for order in range(4000) if order % 500][:3900]
+    as_given = np.diff(route) == 2
+    assert as_given[:1900].mean() < 0.3 and as_given[2100:].mean() > 0.8
