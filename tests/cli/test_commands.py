@@ -175,3 +175,9 @@ def test_verbose_shows_the_search_as_the_summary_has_it(run):
     assert 19_000 < search["steps"] < 20_100
     assert 0 < search["accepted"] < 1 < search["steps_per_second"]
     assert "steps/s" not in run(plan)[2]
+
+
+def test_a_file_given_to_the_number_of_couriers_is_told_where_it_goes(run):
+    code, _, errors = run("plan orders.csv --couriers couriers.csv")
+    assert code == 2
+    assert "'couriers.csv' is not a whole number. A file of couriers goes after the orders" in errors

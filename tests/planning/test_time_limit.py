@@ -45,11 +45,13 @@ def test_the_time_kept_for_closing_is_what_it_takes_on_this_machine(monkeypatch,
     assert 20 - 0.08 * slowness < time.monotonic() - started <= 20
 
 
+@pytest.mark.parametrize("again", [False, True])
 @pytest.mark.parametrize(("first_plan_steps", "searched"), [(50, True), (200, False)])
 def test_a_quick_first_plan_is_always_improved_and_a_bare_one_is_warned_of(
-    monkeypatch, caplog, first_plan_steps, searched
+    monkeypatch, caplog, first_plan_steps, searched, again
 ):
     problem = random_problem(np.random.default_rng(0), 60, 4, ["starts"])
+    earlier = lastleg.plan(problem, iterations=0) if again else None
     clock, build = StepClock(monkeypatch, step_seconds=0.01, most_steps=5000), optimiser.build
 
     def slow_build(*given):
@@ -57,5 +59,12 @@ def test_a_quick_first_plan_is_always_improved_and_a_bare_one_is_warned_of(
         return build(*given)
 
     monkeypatch.setattr(optimiser, "build", slow_build)
-    assert (lastleg.plan(problem, seconds=0.3, threads=1).summary["search"]["steps"] > 0) == searched
+    plan = lastleg.plan(problem, seconds=0.3, threads=1, start_from=earlier)
+    assert (plan.summary["search"]["steps"] > 0) == searched
     assert ("no time to improve the first plan" in caplog.text) != searched
+
+
+def test_a_day_that_is_over_is_planned_again_without_a_warning(caplog):
+    problem = random_problem(np.random.default_rng(0), 10, 2, [])
+    again = lastleg.plan(problem, seconds=1, start_from=lastleg.plan(problem, iterations=0), now=10**6)
+    assert (again.summary["served"], again.summary["search"]["steps"], caplog.text) == (10, 0, "")

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 import lastleg
 from lastleg.cli import questions
@@ -48,11 +48,20 @@ ObjectiveText = Annotated[
 ]
 
 
+def _fleet_size(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise BadParameter(
+            f"{text!r} is not a whole number. A file of couriers goes after the orders, without --couriers."
+        ) from None
+
+
 @dataclass(frozen=True)
 class FleetOptions:
-    couriers: Annotated[int | None, Option(metavar="N", help="This many couriers, in place of a file.")] = (
-        None
-    )
+    couriers: Annotated[
+        int | None, Option(metavar="N", parser=_fleet_size, help="This many couriers, in place of a file.")
+    ] = None
     depot: Annotated[
         str | None, Option(metavar="LAT,LON", help="Where couriers start and end; or a node's id.")
     ] = None

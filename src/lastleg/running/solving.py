@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -87,7 +87,7 @@ def solve(
             raise InputError("Only the algorithm lastleg can start from an earlier plan. Remove --algorithm.")
         visits, moves = _replanned(problem, earlier, now, objective, settings)
         result = _described(visits, "lastleg", objective, started, exhaustive=now is None)
-        result.summary.update(moves=moves, search=settings.record.summary(started))
+        result.summary.update(moves=moves, search=_search(result, settings, started))
         return result
     if now is not None:
         raise InputError("--now fixes the stops of an earlier plan. Give that plan with --from DIR.")
@@ -103,18 +103,22 @@ def solve(
         require_no_bug(faults, "plan")
     result = _described(visits, name, objective, started, exhaustive=algorithm == "lastleg")
     if algorithm == "lastleg":
-        result.summary["search"] = settings.record.summary(started)
-        hurried = settings.deadline is not None and not settings.stop.is_set()
-        if hurried and settings.record.steps == 0 and result.summary["served"] > 1:
-            log.warning(
-                "There was no time to improve the first plan, which may be poor. Give more --seconds."
-            )
+        result.summary["search"] = _search(result, settings, started)
     if settings.cut_short.is_set():
         result.summary["cut_short"] = True
         log.warning(f"{name} {CUT_SHORT}")
     for figure, bound in settings.bounds.items():
         result.summary["bounds"][figure] = max(bound, result.summary["bounds"].get(figure, bound))
     return result
+
+
+def _search(result: Result, settings: Settings, started: float) -> dict[str, Any]:
+    """How the search went. It has no curve if there was nothing to plan."""
+    search = settings.record.summary(started)
+    hurried = settings.deadline is not None and not settings.stop.is_set()
+    if hurried and search["curve"] and search["steps"] == 0 and result.summary["served"] > 1:
+        log.warning("There was no time to improve the first plan, which may be poor. Give more --seconds.")
+    return search
 
 
 def _with_a_moment(settings: Settings) -> Settings:
