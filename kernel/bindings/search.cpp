@@ -160,6 +160,7 @@ void bind_search(nb::module_& module) {
   const Tuning usual;
   module.def("tidy", &tidy, "instance"_a, "offsets"_a, "stops"_a, "first"_a, "second"_a, "gives_up"_a);
   nb::enum_<Effort>(module, "Effort")
+      .value("IN_BLOCKS", Effort::kInBlocks)
       .value("ROUGH", Effort::kRough)
       .value("NEARBY", Effort::kNearby)
       .value("EVERYWHERE", Effort::kEverywhere);

@@ -24,8 +24,7 @@ constexpr int kLeftOutTried = 4;
 constexpr double kSqueezeHeat = 2;
 // Where legs cost nothing, a stop's cost over this stands in for one, so that there is still a temperature.
 constexpr double kLegsInAStopsCost = 10;
-// Each change times its whole route. So once a route has this many stops, a rough plan adds orders to it in
-// blocks, of up to one for every `kStopsPerAppended` stops, and its time stays in proportion to its orders.
+// Blocks go to a route of at least so many stops, and have up to one order for every so many of them.
 constexpr int kVeryLongRoute = 2000, kStopsPerAppended = 32;
 
 }  // namespace
@@ -73,7 +72,7 @@ int Search::insert(std::span<const int> orders, Effort effort, double seconds) {
     if (!best.found()) continue;
     accept(order, best);
     const int stops = plan_.route(best.courier).stop_count();
-    if (effort != Effort::kRough || stops < kVeryLongRoute) continue;
+    if (effort != Effort::kInBlocks || stops < kVeryLongRoute) continue;
     block = std::min({block, stops / kStopsPerAppended, static_cast<int>(orders.size()) - done});
     block = append(best.courier, orders.subspan(done, block)) ? 2 * block : (block + 1) / 2;
   }
@@ -235,7 +234,7 @@ void Search::focus(std::span<const int> orders) {
 Insertion Search::offer(int order, Effort effort, int courier) {
   Insertion best;
   if (!plan_.left_out().has(order)) return best;
-  inserter_.set_options({.at_the_end = effort == Effort::kRough, .thorough = effort == Effort::kEverywhere});
+  inserter_.set_options({.at_the_end = effort <= Effort::kRough, .thorough = effort == Effort::kEverywhere});
   if (courier == kNone) return find(order, effort, kInfinity);
   inserter_.consider(plan_.route(courier), order, best);
   return best;

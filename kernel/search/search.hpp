@@ -27,7 +27,12 @@ struct Tuning {
   bool long_routes_first = true;  // where the makespan counts
 };
 
-enum class Effort { kRough, kNearby, kEverywhere };
+enum class Effort {
+  kInBlocks,  // as the next, but an order that goes to a very long route takes those after it along
+  kRough,     // at the ends of nearby routes
+  kNearby,
+  kEverywhere,
+};
 
 class Search {
  public:

@@ -45,9 +45,10 @@ class Instance:
         """For each order: the rule that stops its closest candidate, who that is, least latency and span."""
 
 class Effort(Enum):
-    ROUGH = 0
-    NEARBY = 1
-    EVERYWHERE = 2
+    IN_BLOCKS = 0
+    ROUGH = 1
+    NEARBY = 2
+    EVERYWHERE = 3
 
 def tidy(
     instance: Instance,

@@ -12,6 +12,7 @@ from lastleg.model.figures import figures, score
 from lastleg.model.objective import Objective
 from lastleg.model.units import NOWHERE, SECOND
 from lastleg.model.visits import Visits
+from lastleg.planning.search import general
 
 
 def verified(problem, plan):
@@ -147,15 +148,18 @@ def test_a_left_out_order_beyond_the_focus_stays_out():
     assert stop_lists(search.current()) == [[1]]
 
 
-def test_a_rough_plan_adds_to_a_very_long_route_in_blocks_that_keep_the_rules():
-    """Every 500th order cannot be reached in time, and the van takes 3,900 in all."""
-    places = np.random.default_rng(0).integers(1, 100, 4000)
-    problem = street([(NOWHERE, place) for place in places], 1, {"max_orders": 3900})
+@pytest.mark.parametrize(("seconds", "in_blocks"), [(0, True), (np.inf, False)])
+def test_once_the_time_is_up_a_very_long_route_takes_orders_in_blocks(monkeypatch, seconds, in_blocks):
+    """Every 500th order cannot be reached in time, and the van takes 2,900 in all. Each is asked twice."""
+    monkeypatch.setattr(general, "PATIENCE", 0)
+    places = np.random.default_rng(0).integers(1, 100, 3000)
+    problem = street([(NOWHERE, place) for place in places], 1, {"max_orders": 2900})
     problem.orders.closes[::500, 1] = 0
     search = search_of(problem)
-    search.insert(np.repeat(np.arange(4000), 2), Effort.ROUGH)
+    general.insert_roughly(search, np.repeat(np.arange(3000), 2), seconds)
     (route,) = stop_lists(search.current())
     assert check(problem, timed_by_kernel(problem, [route])) == []
-    assert sorted(route) == [2 * order + 1 for order in range(4000) if order % 500][:3900]
+    assert sorted(route) == [2 * order + 1 for order in range(3000) if order % 500][:2900]
     as_given = np.diff(route) == 2
-    assert as_given[:1900].mean() < 0.3 and as_given[2100:].mean() > 0.8
+    assert as_given[:1900].mean() < 0.3
+    assert (as_given[2100:].mean() > 0.7) == in_blocks

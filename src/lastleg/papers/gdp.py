@@ -9,7 +9,7 @@ from lastleg.model.routes import Sequences
 from lastleg.model.units import Ints
 from lastleg.planning.neighbours import neighbours
 from lastleg.planning.search.drafts import draft
-from lastleg.planning.search.general import search_by
+from lastleg.planning.search.general import insert_roughly, search_by
 from lastleg.planning.settings import Settings
 from lastleg.planning.timing import compiled
 
@@ -33,7 +33,7 @@ def complete(problem: Problem, sequences: Sequences, weights: Weights, settings:
     search = search_by(compiled(problem), weights, near, settings.seed)
     search.load(sequences.offsets, sequences.stops)
     if len(late := insert_in_turn(search, np.lexsort((orders.placed, -orders.priority)), settings)):
-        search.insert(late, kernel.Effort.ROUGH)
+        insert_roughly(search, late)
     return draft(search.current()).sequences
 
 

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from lastleg import kernel
 from lastleg.errors import InputError
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
@@ -18,7 +17,7 @@ from lastleg.papers.fesi.every_k import over_every_k
 from lastleg.papers.gdp import insert_in_turn
 from lastleg.papers.tree import random_tree
 from lastleg.planning.search.drafts import draft
-from lastleg.planning.search.general import start_search
+from lastleg.planning.search.general import insert_roughly, start_search
 from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.steering import Steering
 
@@ -81,5 +80,5 @@ def _insert(
         # By travel alone, a few routes would take all these orders.
         hurried = Steering(Weights(cost=1, latency=1))
         search = start_search(problem, draft(search.current()).sequences, objective, hurried, seed)
-        search.insert(late, kernel.Effort.ROUGH)
+        insert_roughly(search, late)
     return draft(search.current()).sequences

@@ -15,6 +15,17 @@ from lastleg.planning.steering import Steering
 from lastleg.planning.timing import compiled
 
 TINY = 12  # orders, up to which no position is passed over unpriced
+PATIENCE = 0.5  # seconds
+
+
+def insert_roughly(search: kernel.Search, queue: Ints, seconds: float = 0) -> None:
+    """At the ends of nearby routes, for when time is short.
+
+    Each change times its whole route. So after the seconds and a moment, very long routes take the rest in
+    blocks, which is far quicker and far worse.
+    """
+    done = search.insert(queue, kernel.Effort.ROUGH, PATIENCE + max(seconds, 0))
+    search.insert(queue[done:], kernel.Effort.IN_BLOCKS)
 
 
 def search_by(

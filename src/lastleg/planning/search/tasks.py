@@ -10,7 +10,7 @@ from lastleg.model.units import ANYONE, Ints
 from lastleg.planning.jobs import Engine, Job, Outcome
 from lastleg.planning.left_out import left_out_of
 from lastleg.planning.search.drafts import Cooling, Search
-from lastleg.planning.search.general import GeneralEngine
+from lastleg.planning.search.general import GeneralEngine, insert_roughly
 from lastleg.planning.settings import Timer
 from lastleg.planning.single_orders import SingleOrderRoutes
 
@@ -34,7 +34,7 @@ def build(engine: Engine, job: Job, timer: Timer) -> Outcome:
         wide = len(orders) - len(queue) < WIDE and timer.used < 0.3 and not orders.setup.any()
         effort = kernel.Effort.EVERYWHERE if wide else kernel.Effort.NEARBY
         queue = queue[search.search.insert(queue[: CHUNK // 4], effort, timer.left) :]
-    search.search.insert(queue, kernel.Effort.ROUGH)
+    insert_roughly(search.search, queue, 0 if timer.stop.is_set() else timer.seconds / 2)
     if search.search.left_out > 0 and not job.problem.travel.metric:
         left_out = left_out_of(job.problem, search.current().sequences)
         search.search.insert_in_chains(SingleOrderRoutes(job.problem).not_alone(left_out))
