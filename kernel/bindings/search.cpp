@@ -67,10 +67,11 @@ int insert(Search& search, const Ints& order_array, Effort effort, double second
   return search.insert(orders, effort, seconds);
 }
 
-int sweep(Search& search, const Ints& order_array, double seconds) {
+int sweep(Search& search, const Ints& order_array, const Ints& courier_array, double seconds) {
   const std::vector<int> orders = indices(order_array, "orders", 0, search.instance().order_count());
+  std::vector<int> couriers = indices(courier_array, "couriers", 0, search.instance().courier_count());
   const nb::gil_scoped_release unlocked;
-  return search.sweep(orders, seconds);
+  return search.sweep(orders, std::move(couriers), seconds);
 }
 
 void insert_in_chains(Search& search, const Ints& order_array) {
@@ -172,7 +173,7 @@ void bind_search(nb::module_& module) {
            "long_routes_first"_a = usual.long_routes_first)
       .def("load", &load, "offsets"_a, "stops"_a)
       .def("insert", &insert, "orders"_a, "effort"_a, "seconds"_a = kInfinity)
-      .def("sweep", &sweep, "orders"_a, "seconds"_a = kInfinity)
+      .def("sweep", &sweep, "orders"_a, "couriers"_a, "seconds"_a = kInfinity)
       .def("insert_in_chains", &insert_in_chains, "orders"_a)
       .def("anneal", &Search::anneal, "iterations"_a, "first_heat"_a, "last_heat"_a, "seconds"_a = kInfinity,
            unlocked)

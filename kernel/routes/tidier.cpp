@@ -9,14 +9,69 @@ constexpr Time kRounding{3};  // by which ways that are equal on the map may dif
 constexpr int kWorkBetweenQuestions = 1 << 18;  // visits
 
 std::span<const int> Tidier::tidy(int courier, std::span<const int> stops) {
-  if (given_up_) return stops;
   route_.assign(instance_, courier, stops);
+  if (!list_calls()) return stops;
   scheduler_.schedule(route_);
   find_stops();
-  while (sweep()) continue;
+  if (move_all(&Tidier::last_chance)) list_calls();
+  move_all(&Tidier::first_chance);
+  while (!given_up_ && sweep()) continue;
   stops_.clear();
   route_.append_stops(stops_);
   return stops_;
+}
+
+// Says whether any place has more than one.
+bool Tidier::list_calls() {
+  calls_.clear();
+  for (int visit = 1; visit <= route_.stop_count(); visit = calls_.back().end) {
+    const Run run = run_around(visit);
+    calls_.push_back({route_.places[visit], run.first, unloaded(run), run.end});
+  }
+  std::sort(calls_.begin(), calls_.end());
+  const auto same_place = [](const Call& a, const Call& b) { return a.place == b.place; };
+  return std::adjacent_find(calls_.begin(), calls_.end(), same_place) != calls_.end();
+}
+
+// Each visit to the gap that is named for it, in one trial. That mostly leaves the sweeps little to do.
+bool Tidier::move_all(int (Tidier::*gap_for)(int) const) {
+  turns_.clear();
+  for (int visit = 1; visit <= route_.stop_count(); ++visit) {
+    const int gap = (this->*gap_for)(visit);
+    turns_.emplace_back(gap == kNone ? 2 * visit : 2 * gap + 1, visit);
+  }
+  if (std::is_sorted(turns_.begin(), turns_.end())) return false;
+  std::sort(turns_.begin(), turns_.end());
+  stops_.clear();
+  for (const auto& [turn, visit] : turns_) stops_.push_back(route_.visits[visit].stop);
+  trial_.assign(instance_, route_.courier, stops_);
+  return take_if_no_worse();
+}
+
+// For a pickup: the gap in the last later call at its place that comes before its drop-off, and in time.
+int Tidier::last_chance(int visit) const {
+  const Stop& stop = instance_.stops[route_.visits[visit].stop];
+  if (stop.completes > 0) return kNone;
+  const int place = route_.places[visit];
+  const auto after = std::partition_point(calls_.begin(), calls_.end(), [&](const Call& call) {
+    if (call.place != place) return call.place < place;
+    return call.first <= visit ||
+           (call.end <= partner(visit) && route_.visits[call.first].arrival <= stop.closes);
+  });
+  return after[-1].first > visit ? after[-1].unloaded - 1 : kNone;
+}
+
+// For a drop-off: the gap after the first earlier call at its place that comes after its pickup, and is not
+// too soon.
+int Tidier::first_chance(int visit) const {
+  const int stop = route_.visits[visit].stop, place = route_.places[visit];
+  if (!is_dropoff(stop)) return kNone;
+  const auto first = std::partition_point(calls_.begin(), calls_.end(), [&](const Call& call) {
+    if (call.place != place) return call.place < place;
+    return call.end <= visit && (call.end <= partner(visit) ||
+                                 route_.visits[call.end - 1].departure < instance_.stops[stop].opens);
+  });
+  return first->end <= visit ? first->end - 1 : kNone;
 }
 
 // Tries each return to a place with the call before it. Says whether anything changed.
@@ -43,6 +98,12 @@ Tidier::Run Tidier::run_around(int visit) const {
   while (run.first > 1 && route_.places[run.first - 1] == place) --run.first;
   while (run.end <= route_.stop_count() && route_.places[run.end] == place) ++run.end;
   return run;
+}
+
+// Where the drop-offs with which it begins are over.
+int Tidier::unloaded(Run run) const {
+  while (run.first < run.end && is_dropoff(route_.visits[run.first].stop)) ++run.first;
+  return run.first;
 }
 
 // To just before that visit, where the courier is at the same place anyway.
@@ -83,12 +144,11 @@ bool Tidier::collect_later(Run run, Run back) {
   }
   if (later.empty()) return false;
   trial_ = route_;
-  int visit = run.first, unloaded = back.first;
+  int visit = run.first;
   for (int stop : now) trial_.visits[visit++].stop = stop;
   const int first_later = visit;
   for (int stop : later) trial_.visits[visit++].stop = stop;
-  while (unloaded < back.end && is_dropoff(route_.visits[unloaded].stop)) ++unloaded;
-  trial_.rotate(instance_, first_later, run.end, unloaded);
+  trial_.rotate(instance_, first_later, run.end, unloaded(back));
   return take_if_no_worse();
 }
 

@@ -2,6 +2,7 @@
 // out and back again. The search cannot tell them apart, so this comes after it.
 #pragma once
 
+#include <compare>
 #include <functional>
 #include <span>
 #include <unordered_map>
@@ -15,7 +16,8 @@ namespace lastleg {
 class Tidier {
  public:
   // No route gets worse by the first sum or, where that ties, by the second. `gives_up` is asked every few
-  // milliseconds of work. Once it has said yes, nothing more is changed.
+  // milliseconds of work. Once it has said yes, a route gets only the two trials that move many stops at
+  // once.
   Tidier(const Instance& instance, const Weights& first, const Weights& second,
          std::function<bool()> gives_up)
       : instance_(instance),
@@ -33,8 +35,18 @@ class Tidier {
     int first, end;
   };
 
+  struct Call {
+    int place, first, unloaded, end;
+    auto operator<=>(const Call&) const = default;
+  };
+
+  bool list_calls();
+  bool move_all(int (Tidier::*gap_for)(int) const);
+  int last_chance(int visit) const;
+  int first_chance(int visit) const;
   bool sweep();
   Run run_around(int visit) const;
+  int unloaded(Run run) const;
   bool move(Run run, int visit);
   bool overloads(int first, int end, Load more);
   bool collect_later(Run run, Run back);
@@ -51,6 +63,8 @@ class Tidier {
   bool given_up_ = false;
   Route route_, trial_;
   std::vector<int> stops_;
+  std::vector<Call> calls_;                 // by place, then in turn
+  std::vector<std::pair<int, int>> turns_;  // when each visit is to come, in halves of a visit; the visit
   std::vector<int> visit_of_;               // by stop
   std::unordered_map<int, int> last_stop_;  // by place
 };

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "search/deadline.hpp"
 
@@ -93,7 +92,7 @@ bool Search::append(int courier, std::span<const int> orders) {
   return load(courier, stops);
 }
 
-int Search::sweep(std::span<const int> orders, double seconds) {
+int Search::sweep(std::span<const int> orders, std::vector<int> open, double seconds) {
   const Deadline deadline(seconds);
   const Instance& all = *instance_;
   std::vector<Load> least(all.sizes.width, kUnlimited);
@@ -114,11 +113,8 @@ int Search::sweep(std::span<const int> orders, double seconds) {
     }
     return full;
   };
-  std::vector<int> open(all.courier_count());
-  std::iota(open.begin(), open.end(), 0);
   std::erase_if(open, is_full);
 
-  inserter_.set_options({.thorough = true});
   int done = 0, refused = kNone;
   Insertion last;
   for (int order : orders) {
@@ -127,10 +123,8 @@ int Search::sweep(std::span<const int> orders, double seconds) {
     ++done;
     if (!plan_.left_out().has(order) || (refused != kNone && all.identical(order, refused))) continue;
     Insertion best;
-    if (alike && last.found()) inserter_.consider(plan_.route(last.courier), order, best);
-    if (!best.found()) {
-      for (int courier : open) inserter_.consider(plan_.route(courier), order, best);
-    }
+    if (alike && last.found()) best = any_position(order, {&last.courier, 1});
+    if (!best.found()) best = any_position(order, open);
     last = best;
     refused = best.found() ? kNone : order;
     if (!best.found()) continue;
@@ -138,6 +132,25 @@ int Search::sweep(std::span<const int> orders, double seconds) {
     if (is_full(best.courier)) std::erase(open, best.courier);
   }
   return done;
+}
+
+// Spanning rules and spared setups are dear to price, so the position that looks best without them is taken
+// if it keeps the rules.
+Insertion Search::any_position(int order, std::span<const int> couriers) {
+  const auto cheapest = [&](bool thorough) {
+    inserter_.set_options({.thorough = thorough});
+    inserter_.set_guessing(!thorough);
+    Insertion best;
+    for (int courier : couriers) inserter_.consider(plan_.route(courier), order, best);
+    inserter_.set_guessing(false);
+    return best;
+  };
+  if (instance_->any_spanning_rules || instance_->has_setups) {
+    Insertion best = cheapest(false);
+    if (best.found()) best.cost = inserter_.price(plan_.route(best.courier), order, best.position);
+    if (best.cost < kInfinity) return best;
+  }
+  return cheapest(true);
 }
 
 std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double last_heat, double seconds) {

@@ -52,8 +52,8 @@ class Search {
 
   // Each of the rest stops early after `seconds`, and returns how far it got.
   int insert(std::span<const int> orders, Effort effort, double seconds);
-  // As `insert` everywhere, and quicker where many routes are full.
-  int sweep(std::span<const int> orders, double seconds);
+  // Into the routes of these couriers, if any position there can take it. Quick where many are full.
+  int sweep(std::span<const int> orders, std::vector<int> open, double seconds);
   // Temperatures are in units of `typical_cost`.
   std::int64_t anneal(std::int64_t iterations, double first_heat, double last_heat, double seconds);
   // Makes room for left-out orders, whatever it costs, until there are none.
@@ -78,6 +78,7 @@ class Search {
 
   double typical_cost() const;
   bool append(int courier, std::span<const int> orders);
+  Insertion any_position(int order, std::span<const int> couriers);
   void keep();
   void keep_or_undo(bool accepted);
   int draw_seed();

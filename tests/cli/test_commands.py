@@ -181,3 +181,15 @@ def test_a_file_given_to_the_number_of_couriers_is_told_where_it_goes(run):
     code, _, errors = run("plan orders.csv --couriers couriers.csv")
     assert code == 2
     assert "'couriers.csv' is not a whole number. A file of couriers goes after the orders" in errors
+
+
+def test_ctrl_c_while_reading_is_not_silent(run, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("lastleg.cli.plan.read_problem", interrupt)
+    assert run("plan orders.csv couriers.csv --out out") == (
+        130,
+        "",
+        "Interrupted before the work was done.\n",
+    )

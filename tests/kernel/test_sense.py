@@ -20,14 +20,15 @@ from lastleg.model.figures import score
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NEVER, NOWHERE, SECOND
 from lastleg.model.visits import Visits
-from lastleg.planning import left_out
+from lastleg.planning import tidying
+from lastleg.planning.left_out import insert_left_out
 from lastleg.planning.search.drafts import draft
-from lastleg.planning.settings import Timer
+from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.timing import compiled, timed
 
 
 def tidied(problem, sequences, objective, seconds=math.inf, stop=None):
-    return left_out.tidied(problem, sequences, objective, Timer(seconds, stop or threading.Event()))
+    return tidying.Tidier(objective, Timer(seconds, stop or threading.Event())).tidy(problem, sequences)
 
 
 def tidy(problem, stops, objective="travel"):
@@ -71,11 +72,12 @@ def test_tidying_keeps_the_rules_and_makes_no_objective_worse(seed):
     assert scores[1] <= scores[0] or scores[1] == pytest.approx(scores[0], rel=1e-4)
 
 
-def rounds_of_the_street(stops):
+def rounds_of_the_street(stops, collects=True):
     """The first van goes round 100 doors again and again. The second passes one door twice."""
-    doors = [(NOWHERE, 1 + at % 100) for at in range(stops)] + [(NOWHERE, place) for place in (1, 2, 1)]
-    dropoffs = 2 * np.arange(stops + 3) + 1
-    return street(doors, 2), Sequences.of([dropoffs[:stops], dropoffs[stops:]])
+    places = [1 + at % 100 for at in range(stops)] + [1, 2, 1]
+    doors = [(place, NOWHERE) if collects else (NOWHERE, place) for place in places]
+    in_turn = 2 * np.arange(stops + 3) + (not collects)
+    return street(doors, 2), Sequences.of([in_turn[:stops], in_turn[stops:]])
 
 
 def calls(problem, sequences):
@@ -87,8 +89,8 @@ def calls(problem, sequences):
 @pytest.mark.parametrize(
     ("seconds", "interrupted", "cut"), [(math.inf, False, False), (0, False, True), (math.inf, True, True)]
 )
-def test_tidying_a_long_route_ends_with_the_time_or_at_ctrl_c(monkeypatch, seconds, interrupted, cut):
-    monkeypatch.setattr(left_out, "LEAST_TIDYING", -1)
+def test_tidying_a_long_route_ends_with_the_time_or_at_ctrl_c(monkeypatch, caplog, seconds, interrupted, cut):
+    monkeypatch.setattr(tidying, "LEAST_SECONDS", -1)
     problem, before = rounds_of_the_street(2000)
     stop = threading.Event()
     if interrupted:
@@ -97,6 +99,7 @@ def test_tidying_a_long_route_ends_with_the_time_or_at_ctrl_c(monkeypatch, secon
     long, short = calls(problem, after)
     assert 1000 < long < 2000 if cut else long == 100
     assert short == 2
+    assert caplog.text.count(tidying.CUT_SHORT) == cut
     assert check(problem, timed(problem, after)) == []
     assert sorted(after.stops) == sorted(before.stops)
 
@@ -115,6 +118,39 @@ def test_a_full_van_is_tidied_without_timing_each_trial():
     stops = kernel_tidy(problem, Sequences.of([range(6000)]), lambda: bool(asked.append(1)))
     assert stops.tolist() == list(range(6000))
     assert asked == []
+
+
+def test_with_no_time_deliveries_to_one_door_are_still_joined():
+    problem, before = rounds_of_the_street(2000, collects=False)
+    assert calls(problem, Sequences(before.offsets, kernel_tidy(problem, before, lambda: True))) == [100, 2]
+
+
+def rides_back(stops, places):
+    """How many parcels are on board as a van comes back to place 0, where all are collected."""
+    aboard = np.cumsum(1 - 2 * (stops & 1))
+    return aboard[:-1][(places[1:] == 0) & (places[:-1] != 0)].sum()
+
+
+def test_with_no_time_parcels_are_still_loaded_for_their_own_trips():
+    """Each of 1,000 trips loads the parcel that the next one delivers."""
+    problem = street([(0, 1 + at % 100) for at in range(1001)], 1, {"capacity": 2})
+    before = np.array([0, *(stop for at in range(1000) for stop in (2 * at + 2, 2 * at + 1)), 2001])
+    after = kernel_tidy(problem, Sequences.of([before]), lambda: True)
+    assert [rides_back(stops, problem.orders.place.flat[stops]) for stops in (before, after)] == [999, 0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_last_try_leaves_routes_tidy_and_no_order_out_that_fits(seed):
+    rng = np.random.default_rng(seed)
+    fleet = {"capacity": 10, "end": 0, "shift_end": 2500 * SECOND}
+    doors = [(0, place) for place in rng.integers(1, 100, 200)]
+    problem = street(doors, 2, fleet, size=rng.integers(1, 4, (200, 1)), service=[[0, 10 * SECOND]] * 200)
+    objective = objective_for(problem, "balanced")
+    tidier = tidying.Tidier(objective, Timer(math.inf, threading.Event()))
+    found = insert_left_out(problem, Sequences.empty(2), objective, Settings(), tidier)
+    assert 100 < found.served(200).sum() < 200
+    assert rides_back(found.stops, problem.orders.place.flat[found.stops]) == 0
+    assert not insert_left_out(problem, found, objective, Settings()).differs_from(found).any()
 
 
 def test_a_second_ctrl_c_gets_out_of_the_kernel():

@@ -68,3 +68,30 @@ def test_a_day_that_is_over_is_planned_again_without_a_warning(caplog):
     problem = random_problem(np.random.default_rng(0), 10, 2, [])
     again = lastleg.plan(problem, seconds=1, start_from=lastleg.plan(problem, iterations=0), now=10**6)
     assert (again.summary["served"], again.summary["search"]["steps"], caplog.text) == (10, 0, "")
+
+
+@pytest.mark.parametrize(("first_plan_steps", "first_plans"), [(50, 2), (200, 1)])
+def test_no_rival_is_made_to_a_slow_first_plan_once_the_time_is_up(
+    monkeypatch, first_plan_steps, first_plans
+):
+    problem = random_problem(np.random.default_rng(0), 160, 2, ["starts"])
+    clock, build, built = StepClock(monkeypatch, step_seconds=0.01, most_steps=5000), optimiser.build, []
+
+    def slow_build(*given):
+        built.append(clock.take(first_plan_steps, math.inf))
+        return build(*given)
+
+    monkeypatch.setattr(optimiser, "build", slow_build)
+    assert lastleg.plan(problem, objective="travel", seconds=0.3, threads=1).summary["served"] == 160
+    assert len(built) == first_plans
+
+
+@pytest.mark.parametrize("interrupted", [False, True])
+def test_after_ctrl_c_no_order_is_said_to_fit_nowhere(interrupted):
+    problem = random_problem(np.random.default_rng(0), 3, 1, [])
+    problem.couriers.max_orders[:] = 2
+    settings = settings_for(0, None, 10, 0, 1)
+    if interrupted:
+        settings.stop.set()
+    (detail,) = solve(problem, None, "lastleg", settings, 0).unassigned["detail"]
+    assert ("no place was found" in detail) == interrupted

@@ -23,6 +23,8 @@ from lastleg.cli import (
 from lastleg.cli.option_groups import with_groups
 from lastleg.errors import InputError
 
+INTERRUPTED = 130  # the exit code
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -73,3 +75,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except InputError as error:
         console.note(f"Error: {error}")
         sys.exit(2)
+    except SystemExit as ended:
+        if ended.code == INTERRUPTED:
+            console.note("Interrupted before the work was done.")
+        raise

@@ -42,7 +42,8 @@ def plan(
 ) -> None:
     """Plan who delivers what, in which order and when.
 
-    Writes stops.csv, unassigned.csv and summary.json. Ctrl-C writes the best plan so far.
+    Writes stops.csv, unassigned.csv and summary.json. Once planning has begun, Ctrl-C writes the best
+    plan so far.
     """
     plan_and_write(
         read_problem(orders, couriers_file, fleet, travel), search, output, context.obj, earlier, now, verbose

@@ -65,6 +65,14 @@ class Sequences:
         owners[self.stops >> 1] = self.who
         return owners
 
+    def differs_from(self, other: "Sequences") -> Flags:
+        """For each courier, whether the two have other routes."""
+        differs: Flags = self.lengths != other.lengths
+        as_long = np.flatnonzero(~differs)
+        mine, theirs = self.of_couriers(as_long), other.of_couriers(as_long)
+        differs[as_long[mine.who[mine.stops != theirs.stops]]] = True
+        return differs
+
     def of_couriers(self, couriers: Ints) -> "Sequences":
         lengths = self.offsets[couriers + 1] - self.offsets[couriers]
         offsets = offsets_of(lengths)

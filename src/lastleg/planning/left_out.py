@@ -1,4 +1,4 @@
-"""The last steps of planning: routes are tidied, and each left-out order is tried everywhere."""
+"""The last step of planning: each left-out order is tried everywhere."""
 
 import logging
 import math
@@ -14,65 +14,66 @@ from lastleg.model.units import NEVER, NOWHERE, Ints
 from lastleg.planning.bundles import kinds
 from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.search.drafts import draft
-from lastleg.planning.settings import Settings, Timer
+from lastleg.planning.settings import Settings
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.steering import for_first_plan
+from lastleg.planning.tidying import Tidier
 from lastleg.planning.timing import compiled
 
 SAMPLE = 100  # orders
 GLANCE = 0.2  # seconds between two looks at the clock
 GRACE = 0.5  # seconds that this may take beyond the deadline without a word, or beyond Ctrl-C
-# Both stay well inside the 10% + 1 s by which a command may outlast --seconds.
-LEAST_TIDYING = 0.25  # seconds
-TIDYING_SHARE = 0.03  # of the search's seconds, on top of that
 
 log = logging.getLogger("lastleg")
 
 
 def insert_left_out(
-    problem: Problem, sequences: Sequences, objective: Objective, settings: Settings
+    problem: Problem,
+    sequences: Sequences,
+    objective: Objective,
+    settings: Settings,
+    tidier: Tidier | None = None,
 ) -> Sequences:
-    """Afterwards no courier can take any order that is left out, however long that takes to find out."""
-    queue = _left_out(problem, sequences)
-    if len(queue) == 0:
-        return sequences
-    search = _search(problem, sequences, objective, settings)
-    if not problem.travel.metric:
-        search.insert_in_chains(SingleOrderRoutes(problem).not_alone(queue))
-    opens_room = _opens_room(problem)
-    rest, before = queue, search.left_out
-    began = time.monotonic()
-    overdue = math.inf if settings.deadline is None else max(began, settings.deadline) + GRACE
-    while len(rest := rest[search.sweep(rest, GLANCE) :]) or (opens_room and search.left_out < before):
-        if len(rest) == 0:
-            rest, before = queue, search.left_out
-        if settings.stop.is_set() and time.monotonic() > began + GRACE:
-            log.warning(f"{len(rest):,} left-out orders were not tried on every route. Some of them may fit.")
+    """Afterwards no courier can take any order that is left out, however long that takes to find out.
+
+    Routes that take orders are tidied again. Either can make room, and then those routes get another turn.
+    """
+    watch, untried = _Watch(settings), np.ones(len(problem.couriers), bool)
+    chains = not problem.travel.metric
+    while untried.any() and len(rest := _left_out(problem, sequences)):
+        search, couriers = _search(problem, sequences, objective, settings), np.flatnonzero(untried)
+        if chains:
+            search.insert_in_chains(SingleOrderRoutes(problem).not_alone(rest))
+            chains = False
+        while len(rest := rest[search.sweep(rest, couriers, GLANCE) :]) and watch.goes_on(len(rest)):
+            continue
+        fuller = draft(search.current()).sequences
+        changed = fuller.differs_from(sequences)
+        sequences = tidier.tidy(problem, fuller, changed) if tidier else fuller
+        if len(rest):
             break
-        if time.monotonic() > overdue:
-            overdue = math.inf
+        untried = changed if _opens_room(problem) else sequences.differs_from(fuller)
+    return sequences
+
+
+class _Watch:
+    """Tells the user when the last try outlasts the time, and ends it at Ctrl-C."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.stop, self.began = settings.stop, time.monotonic()
+        self.overdue = math.inf if settings.deadline is None else max(self.began, settings.deadline) + GRACE
+
+    def goes_on(self, orders: int) -> bool:
+        if self.stop.is_set() and time.monotonic() > self.began + GRACE:
+            log.warning(f"{orders:,} left-out orders were not tried on every route. Some of them may fit.")
+            return False
+        if time.monotonic() > self.overdue:
+            self.overdue = math.inf
             log.warning(
-                f"The time is up, but {len(rest):,} left-out orders are yet to be tried on every route. "
+                f"The time is up, but {orders:,} left-out orders are yet to be tried on every route. "
                 "That goes on, unless you press Ctrl-C."
             )
-    return draft(search.current()).sequences
-
-
-def tidied(problem: Problem, sequences: Sequences, objective: Objective, search: Timer) -> Sequences:
-    """For no more cost, couriers come to a door once, and load only what the next trip delivers.
-
-    The work grows with the square of a route's length, so it is bounded by the timer of the `search`.
-    """
-    instance, began = compiled(problem), time.monotonic()
-    seconds = LEAST_TIDYING + TIDYING_SHARE * max(search.seconds, 0)
-
-    def gives_up() -> bool:
-        return time.monotonic() - began > (LEAST_TIDYING if search.stop.is_set() else seconds)
-
-    stops = kernel.tidy(
-        instance, sequences.offsets, sequences.stops, objective.first, objective.second, gives_up
-    )
-    return Sequences(sequences.offsets, stops)
+        return True
 
 
 def mended(problem: Problem, sequences: Sequences, objective: Objective, settings: Settings) -> Sequences:
@@ -99,7 +100,7 @@ def insertion_seconds(
     search = _search(problem, sequences, objective, settings)
     distinct = len(kinds(problem.orders.take(queue))[0])
     ready = time.monotonic()
-    tried = search.sweep(queue[:: len(queue) // SAMPLE].copy(), 0.05)
+    tried = search.sweep(queue[:: len(queue) // SAMPLE].copy(), np.arange(len(problem.couriers)), 0.05)
     passes = 2 if _opens_room(problem) else 1
     return ready - began + passes * (time.monotonic() - ready) * distinct / tried
 

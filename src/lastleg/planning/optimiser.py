@@ -16,7 +16,7 @@ from lastleg.planning import steering
 from lastleg.planning.bundles import Bundles
 from lastleg.planning.earliest_finish import earliest_finish_plan, suits_earliest_finish
 from lastleg.planning.groups import whole
-from lastleg.planning.left_out import insert_left_out, insertion_seconds, left_out_of, mended, tidied
+from lastleg.planning.left_out import insert_left_out, insertion_seconds, left_out_of, mended
 from lastleg.planning.rounds import Rounds, rounds_of
 from lastleg.planning.search.breeding import Breed
 from lastleg.planning.search.drafts import Cooling, Draft
@@ -27,6 +27,7 @@ from lastleg.planning.search.savings import savings_plan, suits_savings
 from lastleg.planning.search.tasks import Anneal, build, squeeze
 from lastleg.planning.settings import Progress, Settings, Timer
 from lastleg.planning.single_orders import SingleOrderRoutes
+from lastleg.planning.tidying import Tidier
 from lastleg.planning.timing import timed
 
 
@@ -51,8 +52,9 @@ def optimise(
         except BaseException:
             settings.stop.set()
             raise
-    found = bundles.unpack(tidied(bundles.problem, found, objective, optimiser.timer))
-    return insert_left_out(problem, found, objective, settings)
+    tidier = Tidier(objective, optimiser.timer)
+    found = bundles.unpack(tidier.tidy(bundles.problem, found))
+    return insert_left_out(problem, found, objective, settings, tidier)
 
 
 class _Optimiser:
@@ -99,8 +101,9 @@ class _Optimiser:
         ):
             self.complete(empty, steering.spreading(steer, self.load, tuned), share)
             share = tuned.rival_first_plan_share
-        self.complete(empty if start is None else start, steer, share)
-        if start is None and suits_earliest_finish(problem, self.objective):
+        if self.routes == 0 or not self.overdue():
+            self.complete(empty if start is None else start, steer, share)
+        if start is None and not self.overdue() and suits_earliest_finish(problem, self.objective):
             chained = earliest_finish_plan(
                 problem, Timer(tuned.earliest_finish_share * self.timer.left, self.settings.stop)
             )
@@ -113,6 +116,10 @@ class _Optimiser:
         if self.timer.passed < tuned.quick_first_plan_seconds:
             self.timer.seconds = max(self.timer.seconds, self.timer.passed + tuned.least_search_seconds)
         return rounds.best.sequences
+
+    def overdue(self) -> bool:
+        """Whether first plans have taken too long to make another."""
+        return self.timer.left == 0 and self.timer.passed > self.parameters.quick_first_plan_seconds
 
     def complete(self, start: Sequences, steer: steering.Steering, share: float) -> None:
         """Inserts the orders that these routes lack, in that share of the time left."""

@@ -86,7 +86,9 @@ def solve(
         if algorithm != "lastleg":
             raise InputError("Only the algorithm lastleg can start from an earlier plan. Remove --algorithm.")
         visits, moves = _replanned(problem, earlier, now, objective, settings)
-        result = _described(visits, "lastleg", objective, started, exhaustive=now is None)
+        result = _described(
+            visits, "lastleg", objective, started, exhaustive=now is None and not settings.stop.is_set()
+        )
         result.summary.update(moves=moves, search=_search(result, settings, started))
         return result
     if now is not None:
@@ -101,7 +103,9 @@ def solve(
         sequences = method(problem, objective, _with_a_moment(settings))
         visits, faults = judge(problem, timed(problem, sequences))
         require_no_bug(faults, "plan")
-    result = _described(visits, name, objective, started, exhaustive=algorithm == "lastleg")
+    result = _described(
+        visits, name, objective, started, exhaustive=algorithm == "lastleg" and not settings.stop.is_set()
+    )
     if algorithm == "lastleg":
         result.summary["search"] = _search(result, settings, started)
     if settings.cut_short.is_set():

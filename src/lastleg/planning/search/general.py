@@ -15,16 +15,16 @@ from lastleg.planning.steering import Steering
 from lastleg.planning.timing import compiled
 
 TINY = 12  # orders, up to which no position is passed over unpriced
-PATIENCE = 0.5  # seconds
+PATIENCE = 0.5  # the fewest seconds for which a rough plan goes one order at a time
 
 
 def insert_roughly(search: kernel.Search, queue: Ints, seconds: float = 0) -> None:
     """At the ends of nearby routes, for when time is short.
 
-    Each change times its whole route. So after the seconds and a moment, very long routes take the rest in
-    blocks, which is far quicker and far worse.
+    Each change times its whole route. So after the seconds, very long routes take the rest in blocks, which
+    is far quicker and far worse.
     """
-    done = search.insert(queue, kernel.Effort.ROUGH, PATIENCE + max(seconds, 0))
+    done = search.insert(queue, kernel.Effort.ROUGH, max(seconds, PATIENCE))
     search.insert(queue[done:], kernel.Effort.IN_BLOCKS)
 
 
