@@ -153,6 +153,21 @@ def test_the_last_try_leaves_routes_tidy_and_no_order_out_that_fits(seed):
     assert not insert_left_out(problem, found, objective, Settings()).differs_from(found).any()
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_the_last_try_looks_on_where_its_guess_breaks_a_rule(seed):
+    rules = ["shared_doors", "service", "setup", "windows", "max_ride", "breaks", "max_duration"]
+    problem = random_problem(np.random.default_rng(seed), 40, 2, rules)
+    objective = objective_for(problem, OBJECTIVES[seed % len(OBJECTIVES)])
+    tidier = tidying.Tidier(objective, Timer(math.inf, threading.Event()))
+    found = insert_left_out(problem, Sequences.empty(2), objective, Settings(), tidier)
+    assert check(problem, timed(problem, found)) == []
+    search = search_of(problem)
+    search.load(found.offsets, found.stops)
+    before = search.left_out
+    search.insert(np.arange(40), Effort.EVERYWHERE)
+    assert search.left_out == before
+
+
 def test_a_second_ctrl_c_gets_out_of_the_kernel():
     def interrupt():
         raise KeyboardInterrupt
