@@ -6,10 +6,11 @@ import time
 import numpy as np
 import pytest
 from support.cases import random_problem
-from support.planner import StepClock
+from support.planner import StepClock, objective_for
 
 import lastleg
 from lastleg.planning import optimiser
+from lastleg.running import closing
 from lastleg.running.solving import settings_for, solve
 
 
@@ -95,3 +96,15 @@ def test_after_ctrl_c_no_order_is_said_to_fit_nowhere(interrupted):
         settings.stop.set()
     (detail,) = solve(problem, None, "lastleg", settings, 0).unassigned["detail"]
     assert ("no place was found" in detail) == interrupted
+
+
+@pytest.mark.parametrize(("per_order", "seconds"), [(0, 1.1), (0.005, 1.6), (1, 2)])
+def test_the_margin_for_closing_grows_with_the_orders_up_to_a_limit(monkeypatch, per_order, seconds):
+    """Closing takes 10 ms for each of 100 orders."""
+    problem = random_problem(np.random.default_rng(0), 100, 4, [])
+    clock = StepClock(monkeypatch, step_seconds=0.01, most_steps=5000)
+    monkeypatch.setattr(closing, "MARGIN_PER_ORDER", per_order)
+    allowed = closing.closing_seconds(
+        problem, objective_for(problem, "travel"), lambda sample, _: clock.take(len(sample.orders), math.inf)
+    )
+    assert allowed == pytest.approx(seconds, rel=0.1)

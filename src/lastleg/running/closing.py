@@ -19,6 +19,8 @@ SHARE = 0.1  # of the orders and couriers: the rehearsal adds as much to the clo
 ENOUGH_ORDERS = 10_000  # so many take long enough to be timed well
 LEAST_SHARE = 0.04  # as each order takes longer once the tables outgrow the processor's cache
 MARGIN = 1.1
+# Millions of orders need gigabytes of fresh memory, which no sample shows. They took 1.5 to 2 times as long.
+MARGIN_PER_ORDER, MOST_MARGIN = 0.3e-6, 2
 
 
 def closing_seconds(
@@ -36,7 +38,7 @@ def closing_seconds(
     one, sample = _sample(problem, 0), _sample(problem, share)
     rehearse(one)  # the first time also loads code and starts threads
     fixed, whole = rehearse(one), rehearse(sample)
-    return MARGIN * (
+    return min(MARGIN + MARGIN_PER_ORDER * len(problem.orders), MOST_MARGIN) * (
         min(fixed, whole) + max(0, whole - fixed) * len(problem.orders) / max(len(sample.orders), 1)
     )
 
