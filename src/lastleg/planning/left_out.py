@@ -14,10 +14,10 @@ from lastleg.model.units import NEVER, NOWHERE, Ints
 from lastleg.planning.bundles import kinds
 from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.search.drafts import draft
+from lastleg.planning.search.tidying import Tidier
 from lastleg.planning.settings import Settings
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.steering import for_first_plan
-from lastleg.planning.tidying import Tidier
 from lastleg.planning.timing import compiled
 
 SAMPLE = 100  # orders

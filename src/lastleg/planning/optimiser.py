@@ -25,9 +25,9 @@ from lastleg.planning.search.lean import suits_lean
 from lastleg.planning.search.pace import Pace
 from lastleg.planning.search.savings import savings_plan, suits_savings
 from lastleg.planning.search.tasks import Anneal, build, squeeze
+from lastleg.planning.search.tidying import Tidier
 from lastleg.planning.settings import Progress, Settings, Timer
 from lastleg.planning.single_orders import SingleOrderRoutes
-from lastleg.planning.tidying import Tidier
 from lastleg.planning.timing import timed
 
 
