@@ -80,16 +80,12 @@ int Search::insert(std::span<const int> orders, Effort effort, double seconds) {
 
 // Those that are left out go to the end of the route, one after the other, unless that breaks a rule.
 bool Search::append(int courier, std::span<const int> orders) {
-  std::vector<int> stops;
-  plan_.route(courier).append_stops(stops);
   removed_.clear();
   for (int order : orders) {
-    if (!plan_.left_out().has(order) || !removed_.add(order)) continue;
-    for (int stop : {pickup_of(order), dropoff_of(order)}) {
-      if (instance_->has(stop)) stops.push_back(stop);
-    }
+    if (plan_.left_out().has(order)) removed_.add(order);
   }
-  return load(courier, stops);
+  const std::vector<int> chain = removed_.items();  // a copy, as `put_chain` fills the set afresh
+  return put_chain(chain, courier, plan_.route(courier).stop_count());
 }
 
 int Search::sweep(std::span<const int> orders, std::vector<int> open, double seconds) {

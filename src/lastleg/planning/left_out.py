@@ -49,7 +49,7 @@ def insert_left_out(
             continue
         fuller = draft(search.current()).sequences
         changed = fuller.differs_from(sequences)
-        sequences = tidier.tidy(problem, fuller, changed) if tidier else fuller
+        sequences = tidier.tidy(problem, fuller, changed) if tidier and changed.any() else fuller
         if len(rest):
             break
         untried = changed if _opens_room(problem) else sequences.differs_from(fuller)

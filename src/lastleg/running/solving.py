@@ -85,15 +85,11 @@ def solve(
     if earlier is not None:
         if algorithm != "lastleg":
             raise InputError("Only the algorithm lastleg can start from an earlier plan. Remove --algorithm.")
+        name = "lastleg"
         visits, moves = _replanned(problem, earlier, now, objective, settings)
-        result = _described(
-            visits, "lastleg", objective, started, exhaustive=now is None and not settings.stop.is_set()
-        )
-        result.summary.update(moves=moves, search=_search(result, settings, started))
-        return result
-    if now is not None:
+    elif now is not None:
         raise InputError("--now fixes the stops of an earlier plan. Give that plan with --from DIR.")
-    if callable(algorithm):
+    elif callable(algorithm):
         name = getattr(algorithm, "__name__", type(algorithm).__name__)
         visits, faults = judge_tables(problem, algorithm(problem))
         if faults:
@@ -103,9 +99,10 @@ def solve(
         sequences = method(problem, objective, _with_a_moment(settings))
         visits, faults = judge(problem, timed(problem, sequences))
         require_no_bug(faults, "plan")
-    result = _described(
-        visits, name, objective, started, exhaustive=algorithm == "lastleg" and not settings.stop.is_set()
-    )
+    exhaustive = algorithm == "lastleg" and now is None and not settings.stop.is_set()
+    result = _described(visits, name, objective, started, exhaustive)
+    if earlier is not None:
+        result.summary["moves"] = moves
     if algorithm == "lastleg":
         result.summary["search"] = _search(result, settings, started)
     if settings.cut_short.is_set():
