@@ -193,3 +193,11 @@ def test_ctrl_c_while_reading_is_not_silent(run, monkeypatch):
         "",
         "Interrupted before the work was done.\n",
     )
+
+
+@pytest.mark.parametrize("size", ["2", "2.0"])
+def test_the_number_of_couriers_is_read_as_other_whole_numbers_are(run, tmp_path, size):
+    (tmp_path / "two.csv").write_text("dropoff_x,dropoff_y\n10,0\n0,10\n")
+    code, out, _ = run(f"plan two.csv --couriers {size} --depot 0,0 --capacity 1 --iterations 5 --out out")
+    assert code == 0
+    assert "Served 2 of 2 orders with 2 couriers." in out

@@ -49,8 +49,10 @@ ObjectiveText = Annotated[
 
 
 def _fleet_size(text: str) -> int:
+    from pydantic import TypeAdapter
+
     try:
-        return int(text)
+        return TypeAdapter(int).validate_python(text)  # takes 4.0 too, as the other options do
     except ValueError:
         raise BadParameter(
             f"{text!r} is not a whole number. A file of couriers goes after the orders, without --couriers."
