@@ -171,3 +171,16 @@ def test_a_second_ctrl_c_gets_out_of_the_kernel():
 
     with pytest.raises(KeyboardInterrupt):
         kernel_tidy(*rounds_of_the_street(2000), interrupt)
+
+
+@pytest.mark.parametrize(("interrupted", "words"), [(False, "That goes on"), (True, "1 left-out")])
+def test_the_last_try_heeds_the_time_and_ctrl_c_between_its_turns(monkeypatch, caplog, interrupted, words):
+    """The first turn is over at a glance. Setup times may make room, so a second one is due."""
+    monkeypatch.setattr("lastleg.planning.left_out.GRACE", -1)
+    monkeypatch.setattr("lastleg.planning.left_out.GLANCE", math.inf)
+    problem = street([(NOWHERE, 1), (NOWHERE, 2)], 1, {"max_orders": 1}, setup=[[0, SECOND]] * 2)
+    late = Settings(deadline=0)
+    if interrupted:
+        late.stop.set()
+    insert_left_out(problem, Sequences.empty(1), objective_for(problem, "travel"), late)
+    assert caplog.text.count(words) == 1

@@ -39,12 +39,14 @@ def insert_left_out(
     Routes that take orders are tidied again. Either can make room, and then those routes get another turn.
     """
     watch, untried = _Watch(settings), np.ones(len(problem.couriers), bool)
-    chains = not problem.travel.metric
+    first = True
     while untried.any() and len(rest := _left_out(problem, sequences)):
+        if not first and not watch.goes_on(len(rest)):
+            break
         search, couriers = _search(problem, sequences, objective, settings), np.flatnonzero(untried)
-        if chains:
+        if first and not problem.travel.metric:
             search.insert_in_chains(SingleOrderRoutes(problem).not_alone(rest))
-            chains = False
+        first = False
         while len(rest := rest[search.sweep(rest, couriers, GLANCE) :]) and watch.goes_on(len(rest)):
             continue
         fuller = draft(search.current()).sequences
