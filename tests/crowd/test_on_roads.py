@@ -119,3 +119,24 @@ def test_the_server_gives_parcels_on_roads_and_refuses_only_what_is_off_them(tmp
         (first,) = post("workers", worker("driver")).json()["parcels"]
         (second,) = post("workers", worker("cyclist", profile="bike")).json()["parcels"]
     assert {first["parcel"], second["parcel"]} == {"on the way", "again"}
+
+
+def test_a_door_that_is_a_long_walk_from_the_road_is_warned_of_once(tmp_path, caplog):
+    town, parcels = save_town(tmp_path), [ON_THE_WAY, parcel("farm", (45, 9.002), (44.997, 9.005))]
+    lastleg.allocate(parcels, [worker("w")], roads=town)
+    assert "1 door is over 100 m" in caplog.text
+    assert "the drop-off of 'farm' (334 m)" in caplog.text
+    caplog.clear()
+    allocator = lastleg.Allocator(roads=town)
+    allocator.add_parcels(parcels)
+    for name in ("first", "second"):
+        allocator.arrive(worker(name, capacity=1))
+    assert caplog.text.count("the drop-off at 44.99700,9.00500 (334 m)") == 1
+
+
+def test_the_server_logs_a_long_walk_to_an_orders_door(tmp_path):
+    doors = {"near": (45, 9.002), "farm": (44.997, 9.005), "at sea": (43, 8)}
+    orders = [{"id": name, "dropoff_lat": lat, "dropoff_lon": lon} for name, (lat, lon) in doors.items()]
+    with server(tmp_path / "data", "--roads", save_town(tmp_path)) as city:
+        city.client.post("/v1/orders", json=orders)
+        assert "the drop-off of 'farm' (334 m)." in city.said("Warning: 1 door is over 100 m")

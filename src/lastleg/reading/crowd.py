@@ -40,9 +40,12 @@ def read_parcels(table: Table, travel_source: TravelSource) -> Parcels:
     return Parcels(points, service, fee)
 
 
-def set_aside_off_road(table: Table, parcels: Parcels, travel_source: TravelSource) -> dict[int, str]:
+def set_aside_off_road(
+    table: Table, parcels: Parcels, travel_source: TravelSource, ids: pl.Series | None = None
+) -> dict[int, str]:
     """Takes the places from parcels that are off the roads of every profile in use, and says why, by row."""
-    reasons = {} if travel_source.reach is None else travel_source.reach.set_aside(table, parcels.points)
+    reach = travel_source.reach
+    reasons = {} if reach is None else reach.set_aside(table, parcels.points, ids)
     parcels.points[list(reasons)] = np.nan
     return {row: reason.detail for row, reason in reasons.items()}
 

@@ -48,7 +48,7 @@ def read_crowd_day(
         trips = read_trips(tables[1], travel_source, placed.points)
         rows, lost = tables[0].rows.tolist(), tables[0].set_aside
         details = {at: lost[row].detail for at, row in enumerate(rows) if row in lost}
-        details |= set_aside_off_road(tables[0], placed, travel_source)
+        details |= set_aside_off_road(tables[0], placed, travel_source, ids)
         if travel_source.timed and tables[1].given("speed_kmh").any():
             log.warning("The workers' speeds have no effect, because the travel source gives the times.")
         detours = detours_of(placed, trips, travel_source)

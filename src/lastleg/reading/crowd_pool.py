@@ -96,6 +96,8 @@ class _KeptRoads:
         unmet = np.full((len(parcels) - len(self._stops), 2), NOWHERE)
         self._stops = np.concatenate([self._stops, unmet])
         new = rows[self._stops[rows, 0] == NOWHERE]
+        if self.source.reach is not None:
+            self.source.reach.mind_walks(parcels.points[new])
         self._stops[new], start, end = self._number(parcels.points[new], trip.start, trip.end)
         return Detours(parcels.take(rows), trip, (self._stops[rows], start, end), self._roads)
 

@@ -15,7 +15,7 @@ from lastleg.reading.values.table import Table, raise_faults
 
 LONG_WALK = 100.0  # metres from the road to a door, beyond which a plan that ignores them misleads
 _MOST_NAMED = 3
-_STOPS = ("pickup", "drop-off")
+STOPS = ("pickup", "drop-off")
 
 log = logging.getLogger("lastleg")
 
@@ -33,7 +33,7 @@ class Reach:
     def set_aside(self, orders: Table, stops: Floats, ids: pl.Series | None = None) -> dict[int, Reason]:
         """The orders with a stop that is off every network. `stops` has shape (orders, 2, 2).
 
-        Given the orders' ids, it warns of the others' doors that are a long walk from the road.
+        It warns of the others' doors that are a long walk from the road, by their `ids` if there are any.
         """
         points, (place,) = number_places(stops)
         if not len(points):
@@ -54,32 +54,30 @@ class Reach:
         for row in np.flatnonzero(off.any(axis=1)).tolist():
             side = int(off[row].argmax())
             where = self._where(usable[place[row, side]], nearest[place[row, side]])
-            reasons[row] = Reason("unreachable", f"its {_STOPS[side]} is {where}")
+            reasons[row] = Reason("unreachable", f"its {STOPS[side]} is {where}")
         kept = np.where(off.any(axis=1, keepdims=True), NOWHERE, place)
         self.anchor(points[kept[kept != NOWHERE][:1]])  # or a start on an island would pass, alone there
-        if ids is not None:
-            for profile, metres in zip(self.profiles or [""], walks.T, strict=True):
-                self._warn_of_walks(ids, kept, metres, profile)
+        self._warn_of_walks(points, kept, walks, ids)
         return reasons
 
-    def _warn_of_walks(self, ids: pl.Series, place: Ints, metres: Floats, profile: str) -> None:
+    def mind_walks(self, stops: Floats) -> None:
+        """For stops that stay, as another profile may reach those that are off these roads."""
+        points, (place,) = number_places(stops)
+        if len(points):
+            self._warn_of_walks(points, place, self.distances(points)[0], None)
+
+    def _warn_of_walks(self, points: Floats, place: Ints, walks: Floats, ids: pl.Series | None) -> None:
         """Each door counts once, under the first order that has it."""
-        doors, stops = np.unique(place, return_index=True)
-        far = (doors != NOWHERE) & (metres[doors] > LONG_WALK) & (metres[doors] <= self.snap)
-        if not far.any():
-            return
-        farthest = sorted(zip((-metres[doors[far]]).tolist(), stops[far].tolist(), strict=True))
-        named = [
-            f"the {_STOPS[stop % 2]} of {ids[stop // 2]!r} ({length(-walk)})"
-            for walk, stop in farthest[:_MOST_NAMED]
-        ]
-        count, more = len(farthest), len(farthest) - len(named)
-        log.warning(
-            f"{count:,} door{' is' if count == 1 else 's are'} over {LONG_WALK:g} m from where a courier can "
-            f"stop{profile and f' with the {profile} profile'}: {', '.join(named)}"
-            f"{f' and {more:,} more' if more else ''}. The plan has no time for the walk: "
-            "check each place, or add to its service time."
-        )
+        stops = np.sort(np.unique(place, return_index=True)[1])
+        stops = stops[place.ravel()[stops] != NOWHERE]
+        doors = place.ravel()[stops]
+
+        def name(at: int) -> str:
+            (row, side), (lat, lon) = divmod(int(stops[at]), 2), points[doors[at]]
+            return f"the {STOPS[side]} " + (f"at {lat:.5f},{lon:.5f}" if ids is None else f"of {ids[row]!r}")
+
+        for profile, metres in zip(self.profiles or [""], walks[doors].T, strict=True):
+            warn_of_walks(metres, self.snap, name, profile)
 
     def require_on_road(
         self, couriers: Table, ends: tuple[Floats, Floats], network: Ints, depot: list[float] | None
@@ -122,6 +120,21 @@ class Reach:
             f"on an island: the road {length(nearest)} away is cut off from the rest or allows no "
             f"stopping, and the nearest usable one is {length(usable)} away, {limit}"
         )
+
+
+def warn_of_walks(metres: Floats, snap: float, name: Callable[[int], str], profile: str = "") -> None:
+    """`metres` are from each door to the nearest usable road. Those over `snap` are not served at all."""
+    far = np.flatnonzero((metres > LONG_WALK) & (metres <= snap))
+    if not len(far):
+        return
+    farthest = far[np.argsort(-metres[far], kind="stable")[:_MOST_NAMED]].tolist()
+    named, more = [f"{name(at)} ({length(metres[at])})" for at in farthest], len(far) - len(farthest)
+    log.warning(
+        f"{len(far):,} door{' is' if len(far) == 1 else 's are'} over {LONG_WALK:g} m from where a courier "
+        f"can stop{profile and f' with the {profile} profile'}: {', '.join(named)}"
+        f"{f' and {more:,} more' if more else ''}. The plan has no time for the walk: "
+        "check each place, or add to its service time."
+    )
 
 
 def length(metres: float) -> str:

@@ -28,7 +28,7 @@ from lastleg.travel.table import MOST_PLACES, Dense, require_room
 
 
 class PlaceIndex:
-    """Straight lines. `require_known` and `off_road` may be called from any thread, and the rest from one."""
+    """Straight lines. Places are numbered by one thread. Any may ask where they are."""
 
     live_travel: LiveTravel
     spare = 50_000  # places beyond those in use, before the engine starts afresh to be rid of them
@@ -59,9 +59,14 @@ class PlaceIndex:
         for prefix in place_prefixes(what):
             self.require_known(place_of(record, prefix), prefix, *within)
 
+    def walks(self, points: Floats) -> Floats:
+        """Metres from each point to the nearest usable road."""
+        return np.zeros(len(points))
+
     def off_road(self, points: Floats) -> Floats:
         """Metres to a road, for each point that is too far from one; otherwise 0."""
-        return np.zeros(len(points))
+        metres = self.walks(points)
+        return np.where(metres > self.choice.snap_metres, metres, 0)
 
     def out_of_reach(self, points: Floats, profiles: Ints) -> Flags:
         """Whether each point is too far from the roads of its own profile."""
@@ -135,11 +140,10 @@ class _Roads(PlaceIndex):
         self.streets = self.prepared[self.default].streets
         self.profiles: list[str] = []
 
-    def off_road(self, points: Floats) -> Floats:
-        metres = np.min(
-            [network.snapper.distances(points)[0] for network in list(self.prepared.values())], axis=0
-        )
-        return np.where(metres > self.choice.snap_metres, metres, 0)
+    def walks(self, points: Floats) -> Floats:
+        networks = list(self.prepared.values())
+        metres: Floats = np.min([network.snapper.distances(points)[0] for network in networks], axis=0)
+        return metres
 
     def out_of_reach(self, points: Floats, profiles: Ints) -> Flags:
         off = np.zeros(len(points), bool)
@@ -188,9 +192,8 @@ class _Osrm(PlaceIndex):
     def close(self) -> None:
         self.server.client.close()
 
-    def off_road(self, points: Floats) -> Floats:
-        metres = self.server.distances(points)
-        return np.where(metres > self.choice.snap_metres, metres, 0)
+    def walks(self, points: Floats) -> Floats:
+        return self.server.distances(points)
 
     def _live_travel(self, couriers: Iterable[Record]) -> LiveTravel:
         self.points, self.legs = np.zeros((0, 2)), np.zeros((2, 0, 0))

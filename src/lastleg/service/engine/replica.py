@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from lastleg.dispatch.situation import DispatchSettings, Policy
 from lastleg.model.columns import Couriers
 from lastleg.model.problem import Reason
 from lastleg.model.units import ACTIONS, ANYONE, NEVER, Ints
+from lastleg.reading.off_road import LONG_WALK, STOPS, warn_of_walks
 from lastleg.service.engine.columns import Layout
 from lastleg.service.engine.place_index import PlaceIndex, off_road_reason
 from lastleg.service.records import Place, Record, place_of
@@ -37,6 +38,13 @@ class Stored:
         pinned = f"SELECT json_extract(body, '$.courier') {is_open}"
         couriers = db.execute(f"SELECT * FROM couriers WHERE on_duty = 1 OR id IN ({pinned}) ORDER BY serial")
         return Stored(orders, couriers.fetchall())
+
+
+class _Stop(NamedTuple):
+    serial: int
+    order: str
+    side: int
+    point: tuple[float, float]
 
 
 class Replica:
@@ -156,22 +164,36 @@ class Replica:
         self.decisions += self.dispatcher.sign_off(np.array([self.rows[name]]), now)
 
     def _place(self, placing: list[tuple[int, Record, int]], now: int) -> None:
-        stops = [
-            (serial, action, place_of(order, f"{action}_"))
-            for serial, order, _ in placing
-            for action in ACTIONS
-        ]
-        points = [stop for stop in stops if isinstance(stop[2], tuple)]
-        metres = self.place_index.off_road(np.array([stop[2] for stop in points])) if points else np.zeros(0)
-        for at in np.flatnonzero(metres).tolist():
-            serial, action, _ = points[at]
-            self.reasons[serial] = off_road_reason(action, metres[at])
-        placing = [each for each in placing if each[0] not in self.reasons]
+        placing = self._on_road(placing)
         orders = self.layout.orders(
             [each[1] for each in placing], [each[2] for each in placing], self.place_index.number, self.rows
         )
         for (serial, _, _), ticket in zip(placing, self.dispatcher.place(orders, now).tolist(), strict=True):
             self.tickets[serial], self.serials[ticket] = ticket, serial
+
+    def _on_road(self, placing: list[tuple[int, Record, int]]) -> list[tuple[int, Record, int]]:
+        """The others are to be declined."""
+        stops = [
+            _Stop(serial, order["id"], side, place)
+            for serial, order, _ in placing
+            for side, action in enumerate(ACTIONS)
+            if isinstance(place := place_of(order, f"{action}_"), tuple)
+        ]
+        if not stops:
+            return placing
+        snap = self.place_index.choice.snap_metres
+        metres = self.place_index.walks(np.array([stop.point for stop in stops]))
+        for at in np.flatnonzero(metres > snap).tolist():
+            self.reasons[stops[at].serial] = off_road_reason(ACTIONS[stops[at].side], metres[at])
+        # Each door once, so that a depot is not named for every order.
+        far = {
+            stops[at].point: at
+            for at in np.flatnonzero(metres > LONG_WALK).tolist()
+            if stops[at].serial not in self.reasons and stops[at].point not in self.place_index.numbers
+        }
+        names = [f"the {STOPS[stops[at].side]} of {stops[at].order!r}" for at in far.values()]
+        warn_of_walks(metres[list(far.values())], snap, names.__getitem__)
+        return [each for each in placing if each[0] not in self.reasons]
 
     def _done(self, stop: tuple[int, int, int], now: int) -> None:
         serial, side, time = stop
