@@ -49,11 +49,11 @@ FIRMS = ("Blue Kettle, {}", "c/o Studio 54 GmbH, {}", "North Pier Bakery Ltd, {}
 TIMED = """
 import time, sys
 from pathlib import Path
-import osmium, polars, scipy.spatial, scipy.sparse.csgraph
+import numpy, osmium, polars, scipy.spatial, scipy.sparse.csgraph
 from lastleg.reading.addresses.extracts import extract_index
 from lastleg.travel.cache import osm_network
 path, times = Path(sys.argv[1]), [time.perf_counter()]
-for step in (lambda: osm_network(path, "car"), lambda: extract_index(path, list, None)):
+for step in (lambda: osm_network(path, "car"), lambda: extract_index(path, numpy.zeros((0, 2)))):
     step()
     times.append(time.perf_counter())
 print(times[1] - times[0], times[2] - times[1])

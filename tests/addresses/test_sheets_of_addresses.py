@@ -342,6 +342,12 @@ def test_of_a_large_extract_only_the_named_towns_are_indexed(save, tmp_path, mon
     assert qualities("1 Church Road", "1 Church Road, Farby", "6 Mill Lane, Northwick")[0] == "ambiguous"
     with pytest.raises(InputError, match="no address names a town"):
         qualities("1 Church Road")
+    # The user's own entries say where the work is, too.
+    book = pl.DataFrame({"address": ["Main store"], "lat": [47.001], "lon": [9.001]})
+    found = lastleg.inspect(
+        pl.DataFrame({"address": ["Main store", "1 Church Road"]}), addresses=[book, path]
+    )
+    assert found.addresses["quality"].to_list() == ["house", "house"]
 
 
 def test_crowd_delivery_by_address(extract, tmp_path, caplog):

@@ -4,6 +4,7 @@ from itertools import count
 from math import cos, radians
 from xml.sax.saxutils import quoteattr
 
+import osmium
 import polars as pl
 
 # Two streets run east at latitudes 45 and 45.001, from longitude 9 to 9.01, joined at the ends.
@@ -16,6 +17,7 @@ DEPOT = (45.0, 9.001)
 CORNER = (47.0, 9.0)
 DEGREE = 111_195
 FRONT = 20  # metres between houses
+TOWNS, WOOD = {"Northwick": (0, 0), "Farby": (150_000, 0), "Outby": (0, 400_000)}, (0, -300_000)
 
 
 def save_town(folder):
@@ -88,3 +90,21 @@ class Map:
         lines = [line for kind in self.lines.values() for line in kind]
         path.write_text("\n".join(['<osm version="0.6">', *lines, "</osm>"]), encoding="utf-8")
         return path
+
+
+def save_country(folder):
+    """Northwick is at the corner, Farby 150 km east, and Outby 400 km north, with no road to them.
+
+    A wood 300 km south has more nodes than any town, and no road.
+    """
+    land, starts = Map(), []
+    for name, (east, north) in TOWNS.items():
+        land.node(east, north, {"place": "town", "name": name})
+        starts.append(land.street("Church Road", east, north, "1,3,5", name))
+        land.way([starts[-1], (east, north - 400)], {"highway": "residential", "name": f"{name} Lane"})
+    land.way([starts[0], (75_000, -400), starts[1]], {"highway": "primary"})
+    for tree in range(200):
+        land.node(WOOD[0] + tree, WOOD[1])
+    with osmium.SimpleWriter(path := folder / "country.osm.pbf") as writer:
+        osmium.apply(land.write(folder / "country.osm"), writer)
+    return path

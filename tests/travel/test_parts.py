@@ -13,6 +13,7 @@ import lastleg
 from lastleg.errors import InputError
 from lastleg.travel.cache import osm_network
 from lastleg.travel.osm import parts, pbf, region
+from lastleg.travel.osm.area import Area
 from lastleg.travel.osm.parts import is_large, part_around, settlements
 
 # The second town is 107 km east of the first, and the third is far from both.
@@ -245,12 +246,21 @@ def test_a_part_may_cross_longitude_180(tmp_path):
     land.town(-16.84, 179.4, "Outer")
     islands = land.write(tmp_path / "islands.pbf")
     assert towns(cut(islands, (-16.84, 180))) == {"West"}
+    assert Area.of(islands).widened(np.array([(-16.84, 179.99)])).holds(np.array([(-16.84, -179.99)])).all()
     assert names(cut(islands, (-16.84, 179.4), (-16.84, -179.2))) == {"Outer", "West", "East"}
 
 
-def test_with_no_places_given_the_whole_is_read_with_a_warning(country, caplog):
-    assert osm_network(country, "car").streets.junctions[:, 0].max() > NORTH[0]
-    assert "osmium extract --bbox" in caplog.text
+def test_an_area_holds_at_least_what_a_plan_of_its_places_would_read(country):
+    nothing = Area.of(country)
+    assert nothing.is_empty
+    assert nothing.widened(np.array([(0, 0), (np.nan, np.nan)])) is nothing
+    west = nothing.widened(np.array([WEST]))
+    assert west.holds(np.array([*doors(WEST), (50.1, 8.1), EAST])).tolist() == [True] * 5 + [False]
+    both = west.widened(np.array([EAST]))
+    for area, places, named in ((west, [WEST], {"West"}), (both, [WEST, EAST], {"West", "East"})):
+        part = part_around(country, area.around)
+        assert contents(cut(country, *places)).items() <= contents(part).items()
+        assert towns(part) == named
 
 
 @pytest.mark.parametrize(

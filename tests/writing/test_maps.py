@@ -5,12 +5,14 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
+import polars as pl
 import pytest
 from playwright.sync_api import expect
-from support.roads import DEPOT, drops, save_town
+from support.roads import CORNER, DEPOT, Map, addr, drops, save_country, save_town
 from support.server import server
 
 import lastleg
+from lastleg.travel.osm import parts
 from lastleg.travel.streets import Streets
 from lastleg.writing.report import backdrop
 from lastleg.writing.report.backdrop import Backdrop
@@ -180,3 +182,49 @@ def test_the_board_draws_across_longitude_180_and_sends_tiles_no_token(tmp_path,
         seen.page.close()
         far = live.client.get("/board/roads", params={"lat": 0, "lon": 0, "metres": 1000}).json()["streets"]
         assert far["counts"] == []
+
+
+@pytest.mark.parametrize("large", [False, True])
+@pytest.mark.parametrize("crowd", [False, True])
+def test_an_extract_that_only_places_addresses_is_drawn_too(tmp_path, visit, monkeypatch, crowd, large):
+    monkeypatch.setattr(parts, "LARGE", 0 if large else 10**9)
+    extract, doors = save_country(tmp_path), [f"{number} Church Road, Northwick" for number in (1, 5)]
+    if crowd:
+        parcel = {"pickup_address": doors[0], "dropoff_address": doors[1], "fee": 9}
+        trip = {
+            "start_lat": 46.999,
+            "start_lon": 9,
+            "end_address": doors[1],
+            "capacity": 1,
+            "time_budget": 3600,
+        }
+        found = lastleg.allocate([parcel], [trip | {"pay_per_hour": 1}], addresses=extract)
+    else:
+        problem = lastleg.read(pl.DataFrame({"address": doors[1:]}), 1, depot=doors[0], addresses=extract)
+        found = lastleg.plan(problem, iterations=1)
+    found.write(tmp_path / "out")
+    page = visit(tmp_path / "out" / "report.html").page
+    top, bottom = street_rows(page)
+    assert bottom - top > 50
+    expect(page.locator(".credit")).to_contain_text("OpenStreetMap")
+    if crowd:
+        expect(page.get_by_text("Straight lines join")).to_be_visible()
+
+
+def test_a_report_is_written_though_the_extract_has_no_roads_or_is_gone(tmp_path, visit):
+    houses = Map()
+    houses.node(0, 0, addr(street="Church Road", number="1"))
+    extract = houses.write(tmp_path / "houses.osm")
+    problem = lastleg.read(pl.DataFrame({"address": ["1 Church Road"]}), 1, depot=CORNER, addresses=extract)
+    found = lastleg.plan(problem, iterations=1)
+    for spoil in (lambda: None, lambda: extract.write_text("<osm"), extract.unlink):
+        spoil()
+        found.write(tmp_path / "out")
+        assert street_rows(visit(tmp_path / "out" / "report.html").page) == [-1, -1]
+
+
+def test_the_board_draws_an_extract_that_only_places_addresses(tmp_path):
+    with server(tmp_path / "data", "--addresses", save_country(tmp_path)) as live:
+        ground = live.client.get("/board/roads").json()
+    assert (ground["streets"]["credited"], ground["edition"]) == (True, None)
+    assert ground["streets"]["counts"]

@@ -41,7 +41,7 @@ def open_finder(choice: TravelChoice) -> Finder:
     for path in filter(None, map(path_of, sources)):
         if not path.is_file():
             raise InputError(f"--addresses {path}: there is no such file. {_CURE}")
-    extracts = [path for path in map(path_of, sources) if path and _is_extract(path)]
+    extracts = [path for path in map(path_of, sources) if path and is_extract(path)]
     books = [partial(_book_index, each) for each in sources if path_of(each) not in extracts]
     if isinstance(choice.roads, str | os.PathLike) and os.path.isfile(choice.roads):
         extracts.append(Path(choice.roads))
@@ -53,7 +53,7 @@ def files_to_keep(choice: TravelChoice, found: pl.DataFrame | None) -> tuple[Pat
     """The sources that no output may overwrite: all but an addresses.csv whose places are all in `found`."""
 
     def is_renewed(path: Path) -> bool:
-        if path.name != "addresses.csv" or found is None or _is_extract(path):
+        if path.name != "addresses.csv" or found is None or is_extract(path):
             return False
         own = {column_key(column.header) for column in Sheet(path, "orders", Answers()).columns}
         if not own <= set(COLUMNS):
@@ -67,7 +67,7 @@ def files_to_keep(choice: TravelChoice, found: pl.DataFrame | None) -> tuple[Pat
     return tuple(path.absolute() for path in map(path_of, _sources(choice)) if path and not is_renewed(path))
 
 
-def _is_extract(path: Path) -> bool:
+def is_extract(path: Path) -> bool:
     with suppress(OSError, EOFError, zlib.error), path.open("rb") as file:
         start = file.read(4096)
         for magic, packed in ((b"\x1f\x8b", gzip.open), (b"BZh", bz2.open)):

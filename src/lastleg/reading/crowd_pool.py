@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -16,6 +17,7 @@ from lastleg.reading.crowd_day import detours_of
 from lastleg.reading.travel import TravelSource, open_travel_source
 from lastleg.reading.values.places import GLOBE, NODE, number_places
 from lastleg.reading.values.table import Table, raise_faults
+from lastleg.travel.osm.area import Area
 from lastleg.travel.roads import Roads
 from lastleg.travel.straight import Straight
 
@@ -31,6 +33,7 @@ class PlacedPool:
         self._straight = None
         self._roads: dict[str, _KeptRoads] = {}  # by profile
         choice = travel_source.choice
+        self._area = None if choice.roads is None or _is_graph(travel_source) else Area.of(Path(choice.roads))
         if not choice.on_roads and choice.matrix is None:
             lines = travel_source.travel(np.zeros((0, 2)))
             self._straight = StraightOffers(lines) if isinstance(lines, Straight) else None
@@ -40,7 +43,13 @@ class PlacedPool:
         parcels = read_parcels(table, self.travel_source)
         if self.travel_source.choice.roads is None:
             set_aside_off_road(table, parcels, self.travel_source)
+        self._widen(parcels.points.reshape(-1, 2))
         return parcels
+
+    def _widen(self, points: Floats) -> None:
+        """The roads of a large extract are read again, further out, when a worker next needs them."""
+        if self._area is not None and (area := self._area.widened(points)) is not self._area:
+            self._area, self._roads = area, {}
 
     def add(self, parcels: Parcels) -> None:
         self.parcels = self.parcels.join(parcels)
@@ -54,18 +63,21 @@ class PlacedPool:
             offers = self._straight.offers(trip, waiting) if self._straight else None
             return Passing(lambda rows: detours_of(self.parcels.take(rows), trip, source), waiting, offers)
         trip = trips_in(worker, source.kind)
-        roads = self._roads_for(worker, int(waiting.sum()))
+        self._widen(np.concatenate([trip.start, trip.end]))
+        roads = self._roads_for(worker, trip, int(waiting.sum()))
         require_on_road(worker, trip, roads.source)
         return Passing(partial(roads.detours, self.parcels, trip), waiting, None)
 
-    def _roads_for(self, worker: Table, waiting: int) -> "_KeptRoads":
+    def _roads_for(self, worker: Table, trip: Trips, waiting: int) -> "_KeptRoads":
         source = self.travel_source
         profile = str(worker.text("profile")[0] or source.choice.profile or "car").strip().lower()
         if _is_graph(source):  # a folder of nodes and edges has one network for all
             source.profiles(worker)
             profile = ""
         if profile not in self._roads or self._roads[profile].places > 2 * waiting + SPARE:
-            self._roads[profile] = _KeptRoads(source, worker)
+            # If no place so far is on the map, the worker's own is refused with what the map covers.
+            around = trip.start if self._area is None or self._area.is_empty else self._area.around
+            self._roads[profile] = _KeptRoads(source, worker, around)
         return self._roads[profile]
 
 
@@ -76,11 +88,11 @@ def _is_graph(source: TravelSource) -> bool:
 class _KeptRoads:
     """One profile's roads, from one arrival to the next: they are prepared once, and so is each place."""
 
-    def __init__(self, like: TravelSource, worker: Table) -> None:
+    def __init__(self, like: TravelSource, worker: Table, around: Floats) -> None:
         # A source of its own, since a network never forgets a place.
         self.source = open_travel_source(like.choice, GLOBE if like.kind.ids is None else NODE)
         if not _is_graph(like):
-            self.source.profiles(worker)
+            self.source.profiles(worker, around)
             raise_faults(worker)
         roads = self.source.travel(np.zeros((0, 2)))
         assert isinstance(roads, Roads)

@@ -88,6 +88,8 @@ def live_table(source: Rows, what: str, finder: Finder | None = None) -> Table:
     sheets = [_sheet(source, what, Answers())]
     pipeline.read_columns(sheets, Answers(), every_row=True)
     placing = Placing(sheets, finder) if finder else None
+    if placing and placing.finder.large:
+        placing.finder.large.learn(placing.known_places())
     if placing or sheets[0].of_kind("place"):
         pipeline.split_places(sheets[0], placing)
     if placing:

@@ -1,10 +1,13 @@
 """An order or a courier as JSON has it: a flat dict under the names of the columns."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from lastleg.model.declared import ADDRESS_PARTS, TABLES, Declared
-from lastleg.model.units import ACTIONS
+from lastleg.model.units import ACTIONS, Floats
 from lastleg.reading.meaning.address_headers import address_header
 
 DECIMALS = 6  # of a size
@@ -36,6 +39,15 @@ def place_of(record: Record, prefix: str) -> Place | None:
     if f"{prefix}lat" in record:
         return record[f"{prefix}lat"], record[f"{prefix}lon"]
     return record.get(f"{prefix}node")
+
+
+def places_of(what: str, record: Record) -> list[Place | None]:
+    """Of an order, a courier, a parcel or a worker. `what` is their table."""
+    return [place_of(record, prefix) for prefix in place_prefixes(what)]
+
+
+def points_among(places: Iterable[Place | None]) -> Floats:
+    return np.array([place for place in places if isinstance(place, tuple)], np.float64).reshape(-1, 2)
 
 
 def address_fields(record: Record, prefix: str) -> dict[str, str]:

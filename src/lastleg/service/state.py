@@ -14,11 +14,15 @@ from lastleg.errors import InputError
 from lastleg.reading.address_sources import open_finder
 from lastleg.reading.travel import TravelChoice
 from lastleg.running.catalogue import policy_named
+from lastleg.service.drawn import DrawnStreets
 from lastleg.service.engine.admission import Admission
 from lastleg.service.engine.place_index import open_place_index
 from lastleg.service.engine.replica import Stored
 from lastleg.service.engine.thread import Engine
+from lastleg.service.records import Place, points_among
+from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Store, Tx
+from lastleg.travel.osm.refusals import TooWide
 from lastleg.writing.folder import replacing
 
 TOKEN = "token"  # the file
@@ -47,11 +51,32 @@ class Service:
         self.finder = open_finder(choice)
         if self.finder.asked_for:  # an extract that was given for its roads waits for the first address
             self.finder.prepare()
+        self.drawn = DrawnStreets(self.place_index, self.finder.extracts)
         self.admission = Admission(decider, self.place_index, clock)
         self.store = Store(folder, clock)
-        self.admission.stored(Stored.read(self.store.reader), folder)
+        self.admission.stored(stored := Stored.read(self.store.reader), folder)
+        self._read_around(stored)
         self.token, self.token_is_new = kept_secret(folder, TOKEN, "LASTLEG_TOKEN")
         self.engine = Engine(self.store, self.place_index, partial(policy_named, policy), settings)
+
+    def _read_around(self, stored: Stored) -> None:
+        try:
+            self.expect(places := stored.places())
+            self.place_index.ready_for(points_among(places)).result()
+        except Refusal as refusal:
+            self.place_index.close()
+            raise InputError(f"{self.folder} holds open orders or couriers. {refusal}") from None
+
+    def expect(self, places: list[Place | None], *field: str | int) -> None:
+        """Of a large extract, more is read around each place that comes. Any thread may ask."""
+        if self.drawn.may_grow or self.finder.large:
+            points = points_among(places)
+            try:
+                self.place_index.expect(points)
+            except TooWide as error:
+                raise Refusal(422, str(error), *field) from None
+            self.drawn.expect(points)
+            self.finder.large.learn(points)
 
     async def run(self, command: Callable[[Tx], Result], guarded: bool = False) -> Result:
         """Returns once the command is on disk."""
@@ -59,6 +84,7 @@ class Service:
 
     def close(self) -> None:
         self.engine.close()
+        self.drawn.close()
         self.store.close()
 
 

@@ -53,7 +53,8 @@ class Arcs:
 
     def survey(self) -> tuple[Flags, float]:
         """Which arcs can be both reached and left, and an effort that hardly any shortest way exceeds."""
-        nodes = len(self.junction)
+        if not (nodes := len(self.junction)):
+            return np.zeros(0, bool), 0.0
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components, dijkstra
 
@@ -71,6 +72,8 @@ class Arcs:
         """A nested dissection: the few nodes that cut the network in two rank highest, and so on down."""
         from routingkit_cch import compute_order_inertial
 
+        if not len(self.junction):
+            return np.zeros(0, np.int64)
         lat, lon = streets.junctions[self.junction].T
         if np.ptp(lon % 360) < np.ptp(lon) - 1:  # the map lies across longitude 180
             lon = lon % 360 - 180

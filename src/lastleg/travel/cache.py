@@ -18,9 +18,10 @@ import numpy as np
 from platformdirs import user_cache_path
 
 from lastleg.errors import InputError
-from lastleg.model.units import Floats
+from lastleg.model.units import Floats, Ints
 from lastleg.travel.network import Network
-from lastleg.travel.streets import Streets
+from lastleg.travel.osm.refusals import NoRoads
+from lastleg.travel.streets import NO_STREETS, Streets
 
 FORMAT = 1
 MOST_KEPT = 24  # files of each kind; those longest unused go
@@ -148,38 +149,56 @@ def _read_hash(kept: Path) -> bytes:
 
 
 def osm_network(path: Path, profile: str, around: Floats | None = None) -> Network:
-    """Of a large extract, only the roads `around` those rows of latitude and longitude."""
-    from lastleg.travel.osm import parts
+    """Of a large extract, only the roads `around` those rows of latitude and longitude, if any are given."""
+    kept, read = _kept_streets("roads", path, profile, around)
+    return kept.get(
+        lambda: Network(read()),
+        lambda network, file: _save(network.streets, file, ranks=network.ranks),
+        lambda file: Network(*_load(file)),
+    )
 
-    if around is None and parts.is_large(path):
-        log.warning(
-            f"{path} is large, and is read whole because the places are not known ahead. To save time and "
-            "memory, cut out your town: osmium extract --bbox WEST,SOUTH,EAST,NORTH FILE -o town.osm.pbf"
-        )
-    part = path if around is None else parts.part_around(path, around)
 
-    def prepare() -> Network:
+def osm_streets(path: Path, around: Floats) -> Streets:
+    """To draw, and so not prepared for routing. An extract may hold nothing but addresses."""
+    kept, read = _kept_streets("streets", path, "car", around)
+
+    def read_any() -> Streets:
+        with suppress(NoRoads):
+            return read()
+        return NO_STREETS
+
+    return kept.get(read_any, _save, lambda file: _load(file)[0])
+
+
+def _kept_streets(
+    kind: str, path: Path, profile: str, around: Floats | None
+) -> tuple[Kept, Callable[[], Streets]]:
+    """Where they are kept, and how they are read if they are not there."""
+    from lastleg.travel.osm.parts import part_around
+
+    part = path if around is None else part_around(path, around)
+
+    def read() -> Streets:
         from lastleg.travel.osm.reader import read_streets
 
         try:
-            return Network(read_streets(part, profile))
+            return read_streets(part, profile)
         except InputError as error:
             if part == path:
                 raise
-            raise InputError(str(error).replace(str(part), f"{path}, around the places")) from None
+            raise type(error)(str(error).replace(str(part), f"{path}, around the places")) from None
 
     here = Path(__file__).parent
     made_from = fingerprint(part, here / "arcs.py", here / "chains.py", *sorted(here.glob("osm/*.py")))
-    return Kept("roads", f"{FORMAT}-{profile}-{made_from}.npz").get(prepare, _save, _load)
+    return Kept(kind, f"{FORMAT}-{profile}-{made_from}.npz"), read
 
 
-def _load(kept: Path) -> Network:
+def _load(kept: Path) -> tuple[Streets, Ints | None]:
     with np.load(kept, allow_pickle=False) as file:  # a zip file: each array has a checksum
         arrays: dict[str, Any] = dict(file)
-    ranks, timed = arrays.pop("ranks"), bool(arrays.pop("timed"))
-    return Network(Streets(**arrays, timed=timed), ranks)
+    ranks, timed = arrays.pop("ranks", None), bool(arrays.pop("timed"))
+    return Streets(**arrays, timed=timed), ranks
 
 
-def _save(network: Network, kept: Path) -> None:
-    arrays = {field.name: getattr(network.streets, field.name) for field in fields(Streets)}
-    np.savez(kept, ranks=network.ranks, **arrays)
+def _save(streets: Streets, kept: Path, **more: Any) -> None:
+    np.savez(kept, **more, **{field.name: getattr(streets, field.name) for field in fields(Streets)})

@@ -66,6 +66,10 @@ class Network:
 
     def add_points(self, coordinates: Floats, within: float) -> None:
         """One that is not `within` so many metres of a road has no way to or from it."""
+        if not len(self.streets.ends):
+            none = np.full((len(coordinates), 2), -1)
+            self._add(none[:, 0], none, np.zeros(none.shape), coordinates, none[:, 0])
+            return
         at = self.snapper.snap(coordinates, within)
         arcs, ends = self._usable_arcs[at.segment], self.streets.ends[at.segment]
         # Turning round at such a door would be a short cut past a banned turn, so it is served from one side.

@@ -27,3 +27,16 @@ class Streets:
     bypassed: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     # The junctions at which one two-way segment merely carries on as another. No leg turns round there.
     joints: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+
+
+NO_STREETS = Streets(
+    junctions=np.zeros((0, 2)),
+    ends=np.zeros((0, 2), np.int64),
+    metres=np.zeros((0, 2)),
+    effort=np.zeros((0, 2)),
+    stoppable=np.zeros(0, bool),
+    shape_offsets=np.zeros(1, np.int64),
+    shape=np.zeros((0, 2)),
+    banned=np.zeros((0, 3), np.int64),
+    timed=True,
+)

@@ -56,11 +56,9 @@ def write_allocation(tables: AllocationTables, folder: Path, report: bool) -> No
         if tables.duals is not None:
             write_csv(tables.duals, scratch / DUALS)
         if report:
-            from lastleg.writing.report.backdrop import is_own_graph
             from lastleg.writing.report.crowd import crowd_report
 
             places, streets = tables.map or (None, ())
-            credited = not is_own_graph(tables.files)
             page = crowd_report(
                 tables.allocation,
                 tables.unassigned,
@@ -68,7 +66,7 @@ def write_allocation(tables: AllocationTables, folder: Path, report: bool) -> No
                 tables.summary,
                 places,
                 streets,
-                credited,
+                tables.files,
             )
             (scratch / REPORT).write_bytes(page.encode())
         write_summary(tables.summary, scratch)

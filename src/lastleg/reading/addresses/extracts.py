@@ -1,22 +1,11 @@
-"""The cached index of an extract, or of that part of a large one which the addresses are in."""
+"""The cached index of an extract, or of a part of a large one."""
 
-from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-import numpy as np
-
-from lastleg.errors import InputError
 from lastleg.model.units import Floats
-from lastleg.reading.addresses.conventions import conventions
-from lastleg.reading.addresses.geometry import metres
 from lastleg.reading.addresses.index import FORMAT, Index
-from lastleg.reading.addresses.tokens import LONGEST, Cut, cut, joined
-from lastleg.reading.addresses.towns import code_of, town_keys
 from lastleg.travel.cache import Kept, fingerprint
-
-SAME_DAY = 100_000.0  # metres; of several towns with one name, those so near the other places are meant
-MOST_NAMESAKES = 3
-_SIZES = ("postcode", "city", "town", "municipality", "borough", "suburb", "village", "quarter", "hamlet")
+from lastleg.travel.osm.parts import is_large, part_around
 
 
 def cached(path: Path) -> Kept:
@@ -26,70 +15,15 @@ def cached(path: Path) -> Kept:
     return Kept("addresses", f"{FORMAT}-{fingerprint(path, *code)}.zip")
 
 
-def extract_index(path: Path, texts: Callable[[], Iterable[str]], points: Floats | None) -> Index:
-    """With no `points`, places are not known ahead and the whole file is read."""
-    from lastleg.travel.osm.parts import is_large, part_around
-
-    if points is not None and is_large(path):
-        path = part_around(path, _towns_named(path, texts(), points))
+def extract_index(path: Path, around: Floats) -> Index:
+    """Of a large extract, only the houses `around` those rows of latitude and longitude."""
+    if is_large(path) and not len(around):
+        return Index()
+    part = part_around(path, around)
 
     def make() -> Index:
         from lastleg.reading.addresses.osm import index_extract
 
-        return index_extract(path)
+        return index_extract(part)
 
-    return cached(path).get(make, Index.save, Index.load)
-
-
-def _towns_named(path: Path, texts: Iterable[str], points: Floats) -> Floats:
-    from lastleg.travel.osm.parts import settlements
-
-    known: dict[str, list[tuple[int, float, float]]] = {}
-    for name, lat, lon, place in settlements(path).select("name", "lat", "lon", "place").iter_rows():
-        for key in [code_of(name)] if place == "postcode" else town_keys(name):
-            known.setdefault(key, []).append((_SIZES.index(place), lat, lon))
-    named = {tuple(sorted(set(meant))) for text in texts if (meant := _meant(text, known))}
-    sure = np.concatenate([points, np.reshape([towns[0][1:] for towns in named if len(towns) == 1], (-1, 2))])
-    found = [sure]
-    for towns in sorted(towns for towns in named if len(towns) > 1):
-        near = [town[1:] for town in towns if len(sure) and metres(sure, town[1:]).min() < SAME_DAY]
-        found.append(
-            np.array(near or [town[1:] for town in towns if town[0] == towns[0][0]][:MOST_NAMESAKES])
-        )
-    if not len(around := np.concatenate(found)):
-        raise InputError(
-            f"{path} is too large to search whole, and no address names a town or a postcode that it has. "
-            'Add the town to the addresses, or to the depot: --depot "3 High Street, Bath".'
-        )
-    return around
-
-
-def _meant(text: str, known: dict[str, list[tuple[int, float, float]]]) -> list[tuple[int, float, float]]:
-    """The places that it may be in. Where its postcode and its town disagree, the town's."""
-    typed = cut(text[:LONGEST])
-    towns, codes = (
-        next((known[key] for key in keys if key in known), [])
-        for keys in (_phrases(typed), _postcodes(typed))
-    )
-    at = np.reshape([each[1:] for each in codes], (-1, 2))
-    agreeing = [town for town in towns if codes and metres(at, town[1:]).min() < SAME_DAY / 4]
-    return codes if agreeing or not towns else towns
-
-
-def _phrases(typed: Cut) -> Iterator[str]:
-    """Runs of words that end a part, the longest first. The first part is the street's, if there are more."""
-    tokens = typed.tokens
-    for size in range(4, 0, -1):
-        for start in range(1, len(tokens) - size + 1):
-            end = start + size
-            closed = not typed.beside(end - 1, end) or tokens[end].digits or len(tokens[end].word) <= 2
-            in_street = tokens[start].part == 0 and (tokens[-1].part > 0 or end < len(tokens) - 2)
-            if closed and typed.beside(start, end - 1) and not in_street and not tokens[start].digits:
-                for key in sorted(joined(tokens[start:end])):
-                    yield from (key, *conventions().towns.get(key, ()))
-
-
-def _postcodes(typed: Cut) -> Iterator[str]:
-    for token in reversed(typed.tokens[1:]):
-        found = (form.match(typed.text, token.start) for form, _ in conventions().postcodes)
-        yield from sorted((code_of(each[0]) for each in found if each), key=len, reverse=True)
+    return cached(part).get(make, Index.save, Index.load)

@@ -2,28 +2,30 @@
 
 import re
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lastleg.errors import InputError
 from lastleg.model.units import Floats
 from lastleg.reading.addresses.books import index_of_candidates
+from lastleg.reading.addresses.entries import Entries
 from lastleg.reading.addresses.extracts import extract_index
 from lastleg.reading.addresses.geometry import apart
 from lastleg.reading.addresses.index import Index
-from lastleg.reading.addresses.matching import NEXT_TO, QUALITIES, Match, Matcher, Quality, is_moved, listing
+from lastleg.reading.addresses.large_extracts import LargeExtracts
+from lastleg.reading.addresses.matching import QUALITIES, Match, Matcher, is_moved, listing
 from lastleg.reading.addresses.parsing.rewording import bare_address
-from lastleg.reading.addresses.tokens import cut
+from lastleg.travel.osm.area import Area
 
 if TYPE_CHECKING:
     from lastleg.reading.addresses.geocoder import Candidate
 
 SAME_STREET = 5000.0  # metres from a street of the map, within which a geocoder's house is on it
 REMEMBERED = 10_000  # addresses; many orders have the same pickup
-_Entry = tuple[str, str | None, str | None, float, float, Quality]  # as ENTRIES
 
 
 class Finder:
@@ -36,53 +38,81 @@ class Finder:
         geocoder: str | None = None,
         asked_for: bool = True,
     ) -> None:
-        self._books, self._extracts = books, extracts
+        self._books, self.extracts = books, extracts
+        self.large = LargeExtracts(extracts)
         self.asked_for = asked_for  # the user named a source for addresses, and not just for roads
         self._geocoder = None
         if geocoder is not None:
             from lastleg.reading.addresses.geocoder import Geocoder
 
             self._geocoder = Geocoder(geocoder)
-        self._texts: Callable[[], Iterable[str]] = list
-        self._points: Floats | None = None
+        self._texts: Callable[[], Iterable[str]] | None = None  # all that will be asked for, if that is known
+        self._areas: dict[Path, Area] = {}  # what is searched of each large extract, if it is not
         self._near: tuple[float, float] | None = None
         self.depot: tuple[float, float] | None = None
-        self._turn = threading.Lock()
+        self._turn, self._widening = threading.Lock(), threading.Lock()
         self._matched = lru_cache(REMEMBERED)(lambda text, depot: self._matcher.match(text, depot))
 
     def __bool__(self) -> bool:
-        return bool(self._books or self._extracts or self._geocoder)
+        return bool(self._books or self.extracts or self._geocoder)
 
     def expect(self, texts: Callable[[], Iterable[str]], points: Floats) -> None:
-        """All that will be asked for, and the known places. Of a large extract, only that part is read."""
-        self._texts, self._points = texts, points
+        """All that will be asked for, and the known places. Of a large extract, only that part is read.
+
+        Without this, the part is widened as addresses come.
+        """
+        self._texts = texts
+        self.large.learn(points)
         if len(points):
             self._near = points[0, 0], points[0, 1]
 
     def prepare(self) -> None:
         """Read the files now."""
         with self._turn:
-            _ = self._matcher, self._entries
+            _ = self._matcher, self._entries, self.large.gazetteers
 
     @cached_property
-    def _index(self) -> Index:
-        maps = (extract_index(path, self._texts, self._points) for path in self._extracts)
-        return Index.of_all([*(read() for read in self._books), *maps])
+    def _tables(self) -> Index:
+        return Index.of_all([read() for read in self._books])
+
+    @cached_property
+    def _entries(self) -> Entries:
+        return Entries(self._tables.entries)
 
     @cached_property
     def _matcher(self) -> Matcher:
-        return Matcher(self._index)
+        if self._texts is None or not self.large:
+            return self._matcher_around({})
+        self.large.learn(self._entries.places(texts := list(self._texts())))
+        around = self.large.around(texts)
+        for path, places in around.items():
+            if not (len(places) or self._books or self._geocoder):
+                raise InputError(
+                    f"{path} is too large to search whole, and no address names a town or a postcode that "
+                    'it has. Add the town to the addresses, or to the depot: --depot "3 High Street, Bath".'
+                )
+        return self._matcher_around(around)
 
-    @cached_property
-    def _entries(self) -> dict[str, list[_Entry]]:
-        found: dict[str, list[_Entry]] = {}
-        for entry in self._index.entries.iter_rows():
-            for key in _keys(entry[0]):
-                found.setdefault(key, []).append(entry)
-        return found
+    def _matcher_around(self, places: Mapping[Path, Floats]) -> Matcher:
+        maps = (extract_index(path, places.get(path, np.zeros((0, 2)))) for path in self.extracts)
+        return Matcher(Index.of_all([self._tables, *maps]))
+
+    def _widen_for(self, texts: Sequence[str]) -> None:
+        """Addresses in the part that has been read are not kept waiting meanwhile."""
+        self.large.learn(self._entries.places(texts))
+        if self.large.widened(self._areas, texts) == self._areas:
+            return
+        with self._widening:
+            if (areas := self.large.widened(self._areas, texts)) != self._areas:
+                matcher = self._matcher_around({path: area.around for path, area in areas.items()})
+                with self._turn:
+                    self._areas, self._matcher = areas, matcher
+                    self._matched.cache_clear()
 
     def find(self, texts: Sequence[str], orders: Sequence[str | None] | None = None) -> list[Match]:
         """`orders` tell apart the rows of a corrected addresses.csv that have the same address."""
+        if texts and self._texts is None and self.large:
+            self._widen_for(texts)
         with self._turn:
             named = list(zip(texts, orders or [None] * len(texts), strict=True))
             found = {each: self._in_files(*each) for each in dict.fromkeys(named)}
@@ -95,7 +125,7 @@ class Finder:
 
     def _in_files(self, text: str, order: str | None) -> tuple[Match, bool]:
         """Also says whether it is the user's own entry, which nothing else may overrule."""
-        entry = self._entered(text, order)
+        entry = self._entries.match(text, order)
         if entry and entry.quality in ("house", "ambiguous"):
             return entry, True
         match = self._matched(text, self.depot)
@@ -106,21 +136,10 @@ class Finder:
         if (
             match.quality == "none"
             and not re.search(r"\b\d{1,3}\b(?! \d)", town)
-            and (entry := self._entered(head, order))
+            and (entry := self._entries.match(head, order))
         ):
             return entry, True
         return match, False
-
-    def _entered(self, text: str, order: str | None) -> Match | None:
-        keys = _keys(text) if self._entries else []
-        entries = next((self._entries[key] for key in keys if key in self._entries), [])
-        if not entries:
-            return None
-        entries = [each for each in entries if order is not None and each[1] == order] or entries
-        address, _, match, lat, lon, quality = entries[0]
-        if any(apart((lat, lon), each[3:5]) > NEXT_TO for each in entries):
-            return Match("ambiguous", listing((each[0], *each[3:5]) for each in entries))
-        return Match(quality, match or address, lat, lon)
 
     def _ask(self, found: dict[str, Match]) -> dict[str, Match]:
         """An address that fits two houses of the map is not asked about: the server would just pick one."""
@@ -150,10 +169,3 @@ def _agree(old: Match, new: Match) -> bool:
     if old.lat is None or old.lon is None or new.lat is None or new.lon is None:
         return True
     return apart((old.lat, old.lon), (new.lat, new.lon)) < SAME_STREET
-
-
-def _keys(text: str) -> list[str]:
-    """Case, accents, spaces and punctuation do not matter, but `1-23` is not `123`."""
-    tokens = cut(text).tokens
-    keys = ("".join(each.forms[at] + "#" * each.digits for each in tokens) for at in (0, 1))
-    return [key for key in dict.fromkeys(keys) if key]

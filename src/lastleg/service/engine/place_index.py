@@ -1,6 +1,7 @@
 """Gives numbers to places as they turn up, on each kind of travel source."""
 
 from collections.abc import Iterable
+from concurrent.futures import Future
 from pathlib import Path
 
 import numpy as np
@@ -16,14 +17,17 @@ from lastleg.reading.off_road import length
 from lastleg.reading.travel import TravelChoice, open_travel_source
 from lastleg.reading.values.places import GLOBE, NODE
 from lastleg.service.engine.columns import Outgrown
-from lastleg.service.records import Place, Record, place_of, place_prefixes
+from lastleg.service.growing import Growing
+from lastleg.service.records import Place, Record, place_of, place_prefixes, points_among
 from lastleg.service.refusal import Refusal
 from lastleg.travel.cache import osm_network
 from lastleg.travel.network import Network
+from lastleg.travel.osm.area import Area
+from lastleg.travel.osm.refusals import NoRoads
 from lastleg.travel.osrm import Server
 from lastleg.travel.roads import Roads
 from lastleg.travel.straight import DEFAULT_DETOUR, Globe, flatten, vectors
-from lastleg.travel.streets import Streets
+from lastleg.travel.streets import NO_STREETS, Streets
 from lastleg.travel.table import MOST_PLACES, Dense, require_room
 
 
@@ -33,14 +37,36 @@ class PlaceIndex:
     live_travel: LiveTravel
     spare = 50_000  # places beyond those in use, before the engine starts afresh to be rid of them
     nodes: dict[str, int] | None = None
-    streets: Streets | None = None
     takes_points = True
     remote = False  # whether it asks another server, which may be down
+    may_grow = False  # whether it reads more of a map as places come
 
     def __init__(self, choice: TravelChoice) -> None:
         self.choice = choice
         self.numbers: dict[Place, int] = {}
         self.names: dict[int, Place] = {}
+
+    @property
+    def streets(self) -> Streets | None:
+        return None
+
+    def expect(self, points: Floats) -> None:
+        """Begins to read the roads around them, if need be. Raises TooWide if that is too much."""
+
+    def ready_for(self, points: Floats) -> Future[None]:
+        """Done once the roads around these expected points have been read."""
+        done: Future[None] = Future()
+        done.set_result(None)
+        return done
+
+    def holds(self, points: Floats) -> Flags:
+        """Whether each can be numbered before the next `begin`."""
+        return np.ones(len(points), bool)
+
+    @property
+    def is_outgrown(self) -> bool:
+        """Whether more has been read since the last `begin`."""
+        return False
 
     def require_known(self, place: Place | None, prefix: str, *within: str | int) -> None:
         if isinstance(place, tuple) and not self.takes_points:
@@ -85,7 +111,7 @@ class PlaceIndex:
         """Hears of couriers, from any thread, before their places are numbered."""
 
     def close(self) -> None:
-        """Any thread may ask. It ends a wait for another server."""
+        """Any thread may ask. It ends a wait for another server, or for a map."""
 
     def number(self, places: list[Place | None]) -> Ints:
         new = list(
@@ -130,18 +156,38 @@ class _Roads(PlaceIndex):
 
     def __init__(self, choice: TravelChoice, path: Path) -> None:
         super().__init__(choice)
-        self.path, self.default = path, (choice.profile or "car").lower()
+        self.default = (choice.profile or "car").lower()
+        self.profiles = [self.default]
         if path.is_dir():
             streets, ids = read_graph(path)
             self.nodes = {name: row for row, name in enumerate(ids)}
-            self.prepared = {self.default: Network(streets)}
+            self._map = Growing(path, lambda area: {self.default: Network(streets)})
         else:
-            self.prepared = {self.default: osm_network(path, self.default)}
-        self.streets = self.prepared[self.default].streets
-        self.profiles: list[str] = []
+            self._map = Growing(path, lambda area: {name: _network(area, name) for name in self.profiles})
+        self._area, self.may_grow = self._map.now.area, self._map.may_grow
+
+    @property
+    def streets(self) -> Streets:
+        return self._map.now.value[self.default].streets
+
+    def expect(self, points: Floats) -> None:
+        self._map.expect(points)
+
+    def ready_for(self, points: Floats) -> Future[None]:
+        return self._map.ready_for(points)
+
+    def holds(self, points: Floats) -> Flags:
+        return self._area.holds(points)
+
+    @property
+    def is_outgrown(self) -> bool:
+        return self._area is not self._map.now.area
+
+    def close(self) -> None:
+        self._map.close()
 
     def walks(self, points: Floats) -> Floats:
-        networks = list(self.prepared.values())
+        networks = list(self._map.now.value.values())
         metres: Floats = np.min([network.snapper.distances(points)[0] for network in networks], axis=0)
         return metres
 
@@ -162,10 +208,11 @@ class _Roads(PlaceIndex):
 
     def _live_travel(self, couriers: Iterable[Record]) -> LiveTravel:
         self.profiles = sorted({self.default, *map(self._profile, couriers)})
+        self._area, prepared = self._map.now
         for profile in self.profiles:
-            old = self.prepared.get(profile) or osm_network(self.path, profile)
-            self.prepared[profile] = Network(old.streets, old.ranks) if len(old.points) else old
-        networks = [self.prepared[profile] for profile in self.profiles]
+            old = prepared.get(profile) or _network(self._area, profile)
+            prepared[profile] = Network(old.streets, old.ranks) if len(old.points) else old
+        networks = [prepared[profile] for profile in self.profiles]
         self.roads = Roads(networks, self.choice.traffic, self.choice.snap_metres)
         return OnRoads(self.roads)
 
@@ -177,6 +224,15 @@ class _Roads(PlaceIndex):
         )
 
 
+def _network(area: Area, profile: str) -> Network:
+    try:
+        return Network(NO_STREETS) if area.is_empty else osm_network(area.path, profile, area.around)
+    except NoRoads:
+        if area.is_whole:
+            raise
+        return Network(NO_STREETS)
+
+
 class _Osrm(PlaceIndex):
     spare = 500
     remote = True
@@ -186,8 +242,7 @@ class _Osrm(PlaceIndex):
         self.server = Server(url, choice.snap_metres)
 
     def sign_on(self, couriers: Iterable[Record]) -> None:
-        starts = [place_of(courier, "start_") for courier in couriers]
-        self.server.anchor(np.array([start for start in starts if isinstance(start, tuple)]).reshape(-1, 2))
+        self.server.anchor(points_among(place_of(courier, "start_") for courier in couriers))
 
     def close(self) -> None:
         self.server.client.close()

@@ -17,9 +17,9 @@ from lastleg.model.columns import Couriers
 from lastleg.model.problem import Reason
 from lastleg.model.units import ACTIONS, ANYONE, NEVER, Ints
 from lastleg.reading.off_road import LONG_WALK, STOPS, warn_of_walks
-from lastleg.service.engine.columns import Layout
+from lastleg.service.engine.columns import Layout, Outgrown
 from lastleg.service.engine.place_index import PlaceIndex, off_road_reason
-from lastleg.service.records import Place, Record, place_of
+from lastleg.service.records import Place, Record, place_of, places_of
 from lastleg.service.store.database import Note
 from lastleg.service.store.schema import stored_stops
 
@@ -38,6 +38,15 @@ class Stored:
         pinned = f"SELECT json_extract(body, '$.courier') {is_open}"
         couriers = db.execute(f"SELECT * FROM couriers WHERE on_duty = 1 OR id IN ({pinned}) ORDER BY serial")
         return Stored(orders, couriers.fetchall())
+
+    def places(self) -> list[Place | None]:
+        """Not where couriers were last seen, which a bad fix can put anywhere."""
+        return [_stored_place(row["last_stop"]) for row in self.couriers] + [
+            place
+            for what, rows in (("orders", self.orders), ("couriers", self.couriers))
+            for row in rows
+            for place in places_of(what, json.loads(row["body"]))
+        ]
 
 
 class _Stop(NamedTuple):
@@ -100,6 +109,8 @@ class Replica:
 
     def follow(self, kind: str, notes: list[Note], now: int) -> None:
         """Notes of one kind, in turn."""
+        if self.place_index.is_outgrown:
+            raise Outgrown
         data = [note.data for note in notes]
         together: dict[str, Callable[[Any, int], None]] = {
             "placed": self._place,
@@ -172,13 +183,17 @@ class Replica:
             self.tickets[serial], self.serials[ticket] = ticket, serial
 
     def _on_road(self, placing: list[tuple[int, Record, int]]) -> list[tuple[int, Record, int]]:
-        """The others are to be declined."""
+        """The others are to be declined, or wait for the replica that has the roads around them."""
         stops = [
             _Stop(serial, order["id"], side, place)
             for serial, order, _ in placing
             for side, action in enumerate(ACTIONS)
             if isinstance(place := place_of(order, f"{action}_"), tuple)
         ]
+        held = self.place_index.holds(np.reshape([stop.point for stop in stops], (-1, 2)))
+        if early := {stops[at].serial for at in np.flatnonzero(~held).tolist()}:
+            placing = [each for each in placing if each[0] not in early]
+            stops = [stop for stop in stops if stop.serial not in early]
         if not stops:
             return placing
         snap = self.place_index.choice.snap_metres

@@ -115,7 +115,7 @@ class Engine:
             try:
                 self._step(self._current_replica())
             except (Outgrown, NotOpen):
-                # A new kind of size or skill, or a request that crossed a decision. Neither is a fault.
+                # A new kind of size or skill, a wider map, or a request that crossed a decision: no fault.
                 self._replica = None
                 self._step(self._current_replica())
         except Exception as error:  # the thread must outlive it, and /healthz tells of it
@@ -129,7 +129,7 @@ class Engine:
             self.failing = False
 
     def _current_replica(self) -> Replica:
-        if self._replica is None or self._replica.is_cluttered:
+        if self._replica is None or self._replica.is_cluttered or self.place_index.is_outgrown:
             self._replica = self._rebuild()
         return self._replica
 

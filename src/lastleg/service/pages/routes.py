@@ -1,7 +1,7 @@
 """The board, the courier's page and their assets. They hold no data, which they fetch with a token."""
 
 import json
-from functools import cache
+import threading
 from pathlib import Path
 from typing import Annotated
 
@@ -41,31 +41,48 @@ def router(service: Service) -> APIRouter:
             raise Refusal(404, "There is no such file.")
         return Response(path.read_bytes(), headers=headers, media_type=_TYPES[path.suffix])
 
-    @cache
-    def backdrop() -> Backdrop:
-        place_index = service.place_index
-        assert place_index.streets is not None
-        return Backdrop([place_index.streets], credited=not place_index.nodes)
-
-    @cache
-    def ground() -> str:
-        """What the board draws beneath the fleet."""
-        streets = None if service.place_index.streets is None else backdrop().whole()
-        return _json(_places(service.place_index) | {"streets": streets, "tiles": tiles and tiles._asdict()})
+    ground = _Ground(service, tiles)
 
     @routes.get("/board/roads")
     def roads(
         lat: Annotated[float, Query(ge=-90, le=90)] = 0,
         lon: Annotated[float, Query(ge=-180, le=180)] = 0,
         metres: Annotated[float | None, Query(ge=0, le=2e7)] = None,
+        unless: Annotated[int | None, Query(ge=0)] = None,
     ) -> Response:
-        """With `metres`, only the streets that are so near to that place."""
-        if metres is None or service.place_index.streets is None:
-            return Response(ground(), media_type="application/json")
-        streets = backdrop().around(np.array([[lat, lon]]), metres)
+        """With `metres`, only the streets that are so near to that place. `unless` is an earlier edition."""
+        edition, backdrop, whole = ground.now()
+        if unless == edition:
+            return Response("{}", media_type="application/json")
+        if metres is None or backdrop is None:
+            return Response(whole, media_type="application/json")
+        streets = backdrop.around(np.array([[lat, lon]]), metres)
         return Response(_json({"streets": streets}), media_type="application/json")
 
     return routes
+
+
+class _Ground:
+    """What the board draws beneath the fleet. It has a new edition when more of a large extract is read."""
+
+    def __init__(self, service: Service, tiles: Tiles | None) -> None:
+        self._service, self._tiles, self._lock = service, tiles, threading.Lock()
+        self._kept: tuple[int, Backdrop | None, str] = -1, None, ""
+
+    def now(self) -> tuple[int, Backdrop | None, str]:
+        drawn, place_index = self._service.drawn, self._service.place_index
+        with self._lock:
+            networks = drawn.now
+            # A count, and not a serial number, so that it means the same after a restart.
+            if (edition := sum(len(streets.ends) for streets in networks)) != self._kept[0]:
+                backdrop = Backdrop(networks, credited=not place_index.nodes) if networks else None
+                whole = _places(place_index) | {
+                    "streets": backdrop and backdrop.whole(),
+                    "edition": edition if drawn.may_grow else None,
+                    "tiles": self._tiles and self._tiles._asdict(),
+                }
+                self._kept = edition, backdrop, _json(whole)
+            return self._kept
 
 
 def _headers(tiles: Tiles | None) -> dict[str, str]:

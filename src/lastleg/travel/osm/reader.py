@@ -8,6 +8,7 @@ from lastleg.errors import InputError
 from lastleg.model.units import Flags, Floats, Ints
 from lastleg.travel.osm.extract import UNITS_PER_DEGREE, Extract, read_extract
 from lastleg.travel.osm.profiles import BY_NAME, Profile
+from lastleg.travel.osm.refusals import NoRoads
 from lastleg.travel.osm.restrictions import banned_by, barred_by
 from lastleg.travel.straight import arcs, vectors
 from lastleg.travel.streets import Streets
@@ -23,7 +24,7 @@ def read_streets(path: Path, profile: str) -> Streets:
     _join_at_180(extract)
     way, node, position, starts = _runs(extract)
     if not len(way):
-        raise InputError(
+        raise NoRoads(
             f"{path}: has no roads for the profile {profile}. "
             "Give an OpenStreetMap extract that holds ways tagged `highway`, with their nodes."
         )

@@ -5,6 +5,14 @@ from pathlib import Path
 from lastleg.errors import InputError
 
 
+class NoRoads(InputError):
+    """Of a part of an extract, this may only mean that a place is in the wilds."""
+
+
+class TooWide(InputError):
+    """The places span more of an extract than may be read."""
+
+
 def unreadable(path: Path, error: OSError) -> InputError:
     return InputError(f"{path}: cannot be read ({error.strerror}). Give an OpenStreetMap extract.")
 

@@ -11,6 +11,7 @@ import numpy as np
 from lastleg import kernel
 from lastleg.errors import InputError
 from lastleg.model.units import Flags, Floats, Ints
+from lastleg.travel.osm.refusals import TooWide
 from lastleg.travel.straight import EARTH_RADIUS, vectors
 
 PER_DEGREE = kernel.CELLS_PER_DEGREE
@@ -32,16 +33,16 @@ class Region(NamedTuple):
     between: Ints  # only their main roads are
 
 
-def region_around(points: Floats, cells: Ints, nodes: Ints, name: str) -> Region:
-    """The extract of that name has so many `nodes` in each of `cells`."""
+def region_around(points: Floats, cells: Ints, nodes: Ints, name: str, new: Floats | None = None) -> Region:
+    """The extract of that name has so many `nodes` in each of `cells`. A `new` place is the one to blame."""
     if not len(cells):
         raise InputError(f"{name}: has no nodes. Give an OpenStreetMap extract that holds roads.")
     points = points[(np.abs(points) <= (90, 180)).all(axis=1)]
     if not len(points):  # any roads will do
         return Region(cells[[nodes.argmax()]], cells[:0])
     # A place off the map must not stretch the region across the country.
-    placed = points[_on_map(_cells_of(points), cells)]
-    own = np.unique(_cells_of(placed))
+    placed = points[on_map(cells)[cells_of(points)]]
+    own = np.unique(cells_of(placed))
     near, box = np.zeros((2, ROWS, COLUMNS), bool)
     near.ravel()[_if_swapped(points)] = True
     for row, column in zip(*np.divmod(own, COLUMNS), strict=True):
@@ -60,9 +61,11 @@ def region_around(points: Floats, cells: Ints, nodes: Ints, name: str) -> Region
     if nodes[between].sum() <= MOST_BETWEEN:
         whole, between = whole | between, np.zeros_like(between)
     if (size := nodes[whole].sum() + MAIN_ROAD_SHARE * nodes[between].sum()) > MOST_NODES:
-        raise InputError(
+        placed = placed if len(placed) else points
+        farthest = _farthest(placed if new is None else new, placed)
+        raise TooWide(
             f"{name}: the area around the places has {size:,.0f} nodes to read, over the limit of "
-            f"{MOST_NODES:,}. The place farthest from the rest is {_text(_farthest(placed, points))}: check "
+            f"{MOST_NODES:,}. The place farthest from the rest is {_text(farthest)}: check "
             "it. Or plan each area by itself, or use --osrm or --matrix."
         )
     return Region(cells[whole], cells[between])
@@ -108,34 +111,44 @@ def _narrowing(row: float) -> float:
     return math.cos(math.radians(row / PER_DEGREE - 90))
 
 
-def _cells_of(points: Floats) -> Ints:
+def cells_of(points: Floats) -> Ints:
     row, column = np.floor((points + np.array([90, 180])) * PER_DEGREE).astype(np.int64).T
     cells: Ints = row.clip(0, ROWS - 1) * COLUMNS + column % COLUMNS
     return cells
 
 
-def _on_map(own: Ints, cells: Ints) -> Flags:
-    """Whether each has nodes within the margin."""
+def middles(cells: Ints) -> Floats:
+    points: Floats = (np.column_stack(np.divmod(cells, COLUMNS)) + 0.5) / PER_DEGREE - np.array([90, 180])
+    return points
+
+
+def with_neighbours(cells: Ints) -> Ints:
+    rows, columns = np.divmod(np.unique(cells)[:, None], COLUMNS)
+    up, across = np.divmod(np.arange(9), 3)
+    return np.unique((rows + up - 1).clip(0, ROWS - 1) * COLUMNS + (columns + across - 1) % COLUMNS)
+
+
+def on_map(cells: Ints) -> Flags:
+    """For every cell of the globe, whether one of these is within the margin."""
     mapped = np.zeros((ROWS, COLUMNS), bool)
     rows, columns = np.divmod(cells, COLUMNS)
     for row in np.unique(rows).tolist():
         there = columns[np.searchsorted(rows, row) : np.searchsorted(rows, row + 1)]
         for run in np.split(there, np.flatnonzero(np.diff(there) > 1) + 1):
             _mark(mapped, _Box(row, row, run[0], run[-1]), MARGIN)
-    return mapped.ravel()[own]
+    return mapped.ravel()
 
 
 def _if_swapped(points: Floats) -> Ints:
     """Where they would be with latitude and longitude swapped: roads there are how that fault is found."""
     swapped = points[np.abs(points[:, 1]) <= 90, ::-1]
     corners = _SWAP_MARGIN * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
-    return np.concatenate([np.unique(_cells_of(swapped + corner)) for corner in corners])
+    return np.concatenate([np.unique(cells_of(swapped + corner)) for corner in corners])
 
 
-def _farthest(placed: Floats, points: Floats) -> Floats:
-    points = placed if len(placed) else points
-    space = vectors(points)
-    farthest: Floats = points[np.linalg.norm(space - np.median(space, axis=0), axis=1).argmax()]
+def _farthest(points: Floats, rest: Floats) -> Floats:
+    away = np.linalg.norm(vectors(points) - np.median(vectors(rest), axis=0), axis=1)
+    farthest: Floats = points[away.argmax()]
     return farthest
 
 

@@ -1,6 +1,7 @@
 """The report of a crowd allocation."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,11 +31,11 @@ def crowd_report(
     summary: dict[str, Any],
     places: pl.DataFrame | None,
     streets: Sequence[Streets] = (),
-    credited: bool = True,
+    files: Sequence[Path] = (),
 ) -> str:
     """The whole page. Its figures count everything; long lists and the map are cut, and it says so.
 
-    `credited` says that the `streets` are OpenStreetMap's.
+    The routes follow the `streets`, if there are any. `files` are the input.
     """
     notes: list[str] = []
     ids = workers["id"].cast(pl.String)
@@ -62,7 +63,7 @@ def crowd_report(
         },
         "left": listed.to_dict(as_series=False),
         "reasons": left.group_by("reason").len().sort("len", "reason", descending=[True, False]).rows(),
-        "map": None if places is None else _map(places, streets, credited, ids, notes),
+        "map": None if places is None else _map(places, streets, files, ids, notes),
         "notes": notes,
     }
     return page("Crowd allocation", ASSETS, data, chosen_tiles())
@@ -80,7 +81,7 @@ def _numbered(table: pl.DataFrame, ids: pl.Series) -> pl.DataFrame:
 
 
 def _map(
-    places: pl.DataFrame, streets: Sequence[Streets], credited: bool, ids: pl.Series, notes: list[str]
+    places: pl.DataFrame, streets: Sequence[Streets], files: Sequence[Path], ids: pl.Series, notes: list[str]
 ) -> dict[str, Any] | None:
     globe = "lat" in places.columns
     axes = ["lat", "lon"] if globe else ["x", "y"]
@@ -113,5 +114,6 @@ def _map(
         "worker": stops["worker"].to_numpy().astype(np.int32),
         "kind": stops["kind"].cast(pl.String).cast(pl.Enum(KINDS)).to_physical().to_numpy().astype(np.uint8),
         "left": from_origin(marks, origin, globe),
-        "streets": streets_around(streets, shown, credited, notes) if streets else None,
+        "streets": streets_around(streets, files, shown, notes) if globe and len(shown) else None,
+        "straight": not streets,
     }

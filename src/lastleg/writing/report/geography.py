@@ -1,12 +1,16 @@
 """What a plan's map shows: routes, the orders left out and the streets."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from lastleg.errors import InputError
 from lastleg.model.problem import Problem
 from lastleg.model.units import NOWHERE, Array, Floats, Ints
+from lastleg.reading.address_sources import is_extract
+from lastleg.travel.cache import osm_streets
 from lastleg.travel.roads import Roads
 from lastleg.travel.streets import Streets
 from lastleg.travel.tracks import Tracks, coordinates
@@ -38,9 +42,10 @@ def geography(
         "anchors": anchors.astype(np.int32),
         "missed": from_origin(missed, origin, tracks.on_globe),
     }
-    if isinstance(problem.travel, Roads) and len(shown):
-        networks = [network.streets for network in problem.travel.networks]
-        drawn["streets"] = streets_around(networks, shown, not is_own_graph(problem.labels.files), notes)
+    if tracks.on_globe and len(shown):
+        travel = problem.travel
+        driven = [network.streets for network in travel.networks] if isinstance(travel, Roads) else []
+        drawn["streets"] = streets_around(driven, problem.labels.files, shown, notes)
     return drawn
 
 
@@ -50,9 +55,22 @@ def from_origin(positions: Floats, origin: Floats, on_globe: bool) -> Array:
 
 
 def streets_around(
-    networks: Sequence[Streets], shown: Floats, credited: bool, notes: list[str]
-) -> dict[str, Any]:
-    streets = Backdrop(networks, credited).around(shown)
+    driven: Sequence[Streets], files: Sequence[Path], shown: Floats, notes: list[str]
+) -> dict[str, Any] | None:
+    """Those that the routes follow, or else those of the extracts among the input `files`."""
+    if not (networks := driven or _streets_in(files, shown, notes)):
+        return None
+    streets = Backdrop(networks, credited=not is_own_graph(files)).around(shown)
     if not streets["complete"]:
         notes.append("The map leaves out the streets that are farthest from the routes, minor ones first.")
     return streets
+
+
+def _streets_in(files: Sequence[Path], shown: Floats, notes: list[str]) -> list[Streets]:
+    found = []
+    for path in dict.fromkeys(path for path in files if path.is_file() and is_extract(path)):
+        try:
+            found.append(osm_streets(path, shown))
+        except InputError:  # the plan stands without them
+            notes.append(f"The streets of {path.name} could not be drawn around these places.")
+    return [streets for streets in found if len(streets.ends)]

@@ -42,6 +42,17 @@ class Placing:
             str(each.name).endswith("_node") for sheet in self.sheets for each in sheet.of_kind("place")
         )
 
+    def known_places(self, depot: Sequence[float] | None = None) -> Floats:
+        """Those that are given as coordinates."""
+        points = [np.reshape(depot or [], (-1, 2))]
+        points += [
+            np.column_stack([each.first.numbers, each.second.numbers])
+            for sheet in self.sheets
+            for each in places_in(sheet)
+        ]
+        known: Floats = np.concatenate(points)
+        return known[on_globe(known) & known.any(axis=1)]
+
     def depot(self, given: object) -> Floats | None:
         """Where --depot is, if it is an address. One that every order repeats as its depot serves too."""
         if not self.finder or self._by_nodes():
@@ -52,19 +63,12 @@ class Placing:
         for address in addresses[0] if not based else ():
             if address.place == "depot" and len(texts := address.text().unique()) == 1:
                 text, address.head.why = texts[0], "the depot"
-        points = [np.reshape(pair_in(given) or [], (-1, 2))]
-        points += [
-            np.column_stack([each.first.numbers, each.second.numbers])
-            for sheet in self.sheets
-            for each in places_in(sheet)
-        ]
-        known = np.concatenate(points)
 
         def all_texts() -> list[str]:
             typed = (each.text().drop_nulls().unique() for own in addresses for each in own)
             return [*filter(None, [text]), *(each for column in typed for each in column)]
 
-        self.finder.expect(all_texts, known[on_globe(known) & known.any(axis=1)])
+        self.finder.expect(all_texts, self.known_places(pair_in(given)))
         if text is None:
             pair = pair_in(given)
             self.finder.depot = (pair[0], pair[1]) if pair and on_globe(np.array(pair)) else None

@@ -7,9 +7,18 @@ from fastapi.concurrency import run_in_threadpool
 from lastleg.model.declared import declared
 from lastleg.reading.addresses.matching import QUALITIES
 from lastleg.reading.addresses.outcomes import NO_SOURCE, why_not
-from lastleg.service.records import Record, address_fields, address_of, place_of, place_prefixes
+from lastleg.service.records import (
+    Record,
+    address_fields,
+    address_of,
+    place_of,
+    place_prefixes,
+    places_of,
+    points_among,
+)
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
+from lastleg.travel.osm.refusals import TooWide
 
 log = logging.getLogger("lastleg")
 
@@ -66,7 +75,11 @@ async def place(service: Service, what: str, records: list[Record], listed: bool
     warnings: dict[int, str] = {}
     if not (wanted and service.finder):
         return warnings
-    matches = await run_in_threadpool(service.finder.find, [text for _, _, text, _ in wanted])
+    service.finder.large.learn(points_among(place for record in records for place in places_of(what, record)))
+    try:
+        matches = await run_in_threadpool(service.finder.find, [text for _, _, text, _ in wanted])
+    except TooWide as error:
+        raise Refusal(422, str(error)) from None
     for (at, prefix, text, needed), match in zip(wanted, matches, strict=True):
         record = records[at]
         if match.lat is not None:
@@ -75,7 +88,8 @@ async def place(service: Service, what: str, records: list[Record], listed: bool
             continue
         fault = f"The address {text[:200]!r} {why_not(match)}"
         if needed or service.finder.asked_for:
-            cure = "Try again" if match.unasked else "Correct it"
+            cure = "Correct it, add its town" if service.finder.large else "Correct it"
+            cure = "Try again" if match.unasked else cure
             field = f"{prefix}{'address' if f'{prefix}address' in record else 'street'}"
             status = 503 if match.unasked else 422
             raise Refusal(

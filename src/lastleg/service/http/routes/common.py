@@ -1,5 +1,6 @@
 """What the routes share."""
 
+import asyncio
 import hashlib
 import json
 import sqlite3
@@ -12,7 +13,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from lastleg.reading.off_road import length
-from lastleg.service.records import Place, Record
+from lastleg.service.records import Place, Record, points_among
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 
@@ -56,12 +57,12 @@ def require_distinct(records: list[Record], key: str, *within: str) -> None:
 
 
 async def metres_off_road(service: Service, places: list[Place | None]) -> list[float]:
-    """0 for each place that is near enough to a road, or is not a point."""
+    """0 for each place that is near enough to a road, or is not a point. It waits for the roads there."""
     metres, points = np.zeros(len(places)), [at for at, each in enumerate(places) if isinstance(each, tuple)]
     if points:
-        metres[points] = await run_in_threadpool(
-            service.place_index.off_road, np.array([places[at] for at in points])
-        )
+        service.expect(places)
+        await asyncio.wrap_future(service.place_index.ready_for(points_among(places)))
+        metres[points] = await run_in_threadpool(service.place_index.off_road, points_among(places))
     return metres.tolist()
 
 

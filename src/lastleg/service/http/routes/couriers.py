@@ -12,7 +12,7 @@ from lastleg.service.http.bodies import Courier, Position, StopReport
 from lastleg.service.http.guard import digest
 from lastleg.service.http.routes import addresses
 from lastleg.service.http.routes.common import After, Limit, metres_off_road, off_road_refusal, page
-from lastleg.service.records import Record, milliseconds, place_of, place_prefixes
+from lastleg.service.records import Record, milliseconds, place_of, place_prefixes, places_of
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store import commands
@@ -47,6 +47,7 @@ def router(service: Service) -> APIRouter:
         if str(courier.pop("id", id)) != id:
             raise Refusal(422, "The id in the body is not the one in the address.", "id")
         await addresses.place(service, "couriers", [courier])
+        service.expect(places_of("couriers", courier))
         for prefix in place_prefixes("couriers"):
             service.place_index.require_known(place := place_of(courier, prefix), prefix)
             # Shifts start even while the routing server is down. A start off the roads gets no order.

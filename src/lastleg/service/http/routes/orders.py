@@ -12,7 +12,7 @@ from lastleg.service.http.bodies import MOST_LISTED, Order, OrderRules
 from lastleg.service.http.intake import Intake
 from lastleg.service.http.routes import addresses
 from lastleg.service.http.routes.common import After, Limit, page
-from lastleg.service.records import Record
+from lastleg.service.records import Record, places_of
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store import commands
@@ -28,6 +28,7 @@ OneOrMany = Annotated[
 
 def admit_order(service: Service, order: Record, *within: int) -> None:
     service.place_index.require_all_known("orders", order, *within)
+    service.expect(places_of("orders", order), *within)
     if not within:  # a list is put to the policy as a whole
         service.admission.orders([order])
 

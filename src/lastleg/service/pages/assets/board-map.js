@@ -2,8 +2,8 @@
 // Draws the roads, the couriers and the open orders on a CanvasMap.
 class BoardMap {
   // onPick({order} or {courier} or {}, [lat, lon]) is told of a click.
-  constructor(holder, { streets, nodes, tiles }, onPick) {
-    Object.assign(this, { marks: [], legs: [], meridian: streets?.origin[1] });
+  constructor(holder, { streets, edition, nodes, tiles }, onPick) {
+    Object.assign(this, { edition, marks: [], legs: [], meridian: streets?.origin[1] });
     this.whole = streets && new StreetLayer(streets);
     this.nodes = new Map(nodes?.ids.map((id, at) => [id, this.project(nodes.points[2 * at], nodes.points[2 * at + 1])]));
     this.map = new CanvasMap(holder, {
@@ -22,6 +22,20 @@ class BoardMap {
   place(thing, prefix = "") {
     const lat = thing[`${prefix}lat`];
     return lat === undefined ? this.nodes.get(thing[`${prefix}node`]) : this.project(lat, thing[`${prefix}lon`]);
+  }
+
+  // Of a large extract, the server reads more as places come. Then `edition` says how much the board has.
+  async renew() {
+    if (this.edition === null || this.renewing) return;
+    this.renewing = true;
+    const { streets, edition } = await Live.call("GET", `board/roads?unless=${this.edition}`).catch(() => ({}));
+    this.renewing = false;
+    if (edition === undefined) return;
+    this.meridian ??= streets?.origin[1];
+    this.map.streets = this.whole = streets && new StreetLayer(streets, this.meridian);
+    Object.assign(this, { edition, asked: null });
+    this.map.draw();
+    if (this.whole && !this.whole.complete) this.fetchStreets();
   }
 
   // Where there are more streets than can be sent at once, those of the view are fetched as it moves.

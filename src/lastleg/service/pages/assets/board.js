@@ -54,6 +54,7 @@
     }
     if (!Live.pass) return;
     Live.say("Live");
+    map?.renew();
     if (!pressed) show(); // a row replaced under the pointer would lose its click
   }, 1000);
 

@@ -40,7 +40,7 @@ Packed.read().then(({ algorithm, utility, served, bound, workers, given, left, r
   get("bound").append(gauge(utility, bound));
 
   get("view").hidden = !map;
-  get("straight").hidden = Boolean(map?.streets);
+  get("straight").hidden = !map?.straight;
   const drawing = map && new CrowdMap(get("map"), map, tiles, pick);
   let picked = null;
   function pick(who) {
