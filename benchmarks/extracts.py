@@ -1,4 +1,4 @@
-"""Measure a plan in one town on a country's extract, beside the same plan on the town's own.
+"""Measure a plan and a server in one town on a country's extract, beside the same on the town's own.
 
 The country is made of copies of DATA/osm/milan.osm.pbf, a degree apart. Their ids are interleaved, as they
 are in real data, so that every block of the file holds many towns. Exit 1 if a target is missed.
@@ -9,13 +9,16 @@ import os
 import re
 import sys
 import tempfile
+import time
 from pathlib import Path
 
+import httpx
 import numpy as np
 import osmium
 import polars as pl
 from roads import doors
 from runner import Run, against, run_and_judge
+from serve import TOKEN, serving
 
 from lastleg.travel.osm.reader import read_streets
 
@@ -77,6 +80,33 @@ def plan(name: str, day: Path, extract: Path) -> Run:
     return run
 
 
+def serve(day: Path, extract: Path) -> None:
+    """From starting a server, with an empty cache, until it has decided on each of the day's orders."""
+    if sys.platform != "linux":  # whose /proc has the peak of a process that still runs
+        return
+    orders, couriers = (pl.read_csv(day / f"{name}.csv").to_dicts() for name in ("orders", "couriers"))
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["LASTLEG_CACHE"], began = folder, time.perf_counter()
+        with (
+            serving(Path(folder, "data"), 1, "--roads", extract) as (server, port),
+            httpx.Client(
+                base_url=f"http://127.0.0.1:{port}/v1",
+                headers={"Authorization": f"Bearer {TOKEN}"},
+                trust_env=False,
+                timeout=600,
+            ) as client,
+        ):
+            for courier in couriers:
+                client.put(f"/couriers/{courier.pop('id')}", json=courier).raise_for_status()
+            depot = {f"pickup_{axis}": couriers[0][f"start_{axis}"] for axis in ("lat", "lon")}
+            client.post("/orders", json=[order | depot for order in orders]).raise_for_status()
+            while client.get("/orders", params={"state": "pending", "limit": 1}).json()["orders"]:
+                time.sleep(0.1)
+            seconds = time.perf_counter() - began
+            peak = re.findall(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{server.pid}/status").read_text())[0]
+    print(f"{'  a server':<42}{seconds:>6.1f} s{int(peak) * 1024 / 1e6:>7,.0f} MB", flush=True)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, metavar="DATA")
@@ -90,6 +120,7 @@ def main() -> int:
         os.environ["LASTLEG_CACHE"] = str(Path(folder, "cache"))
         alone = plan(f"the town, {town.stat().st_size / 1e6:,.0f} MB", days[0], town)
         plan("  the next day", days[1], town)
+        serve(days[0], town)
         for copies in arguments.copies:
             country = (arguments.keep or Path(folder)) / f"country-{copies}.osm.pbf"
             if not country.exists():
@@ -99,6 +130,7 @@ def main() -> int:
                 f"a country of {copies} towns, {country.stat().st_size / 1e6:,.0f} MB", days[0], country
             )
             plan("  the next day", days[1], country)
+            serve(days[0], country)
             met.append(against("memory over the town's", first.megabytes / alone.megabytes, 1.5, 2))
             met.append(
                 against("travel differs by, s", abs(first.figures["travel"] - alone.figures["travel"]), 0)

@@ -45,8 +45,8 @@ async def connect(port: int) -> Connection:
 
 
 @contextmanager
-def serving(folder: Path, batch: float) -> Iterator[tuple[subprocess.Popen[str], int]]:
-    command = [LASTLEG, "serve", "--data", folder, "--port", "0", "--batch", str(batch)]
+def serving(folder: Path, batch: float, *options: str | Path) -> Iterator[tuple[subprocess.Popen[str], int]]:
+    command = [LASTLEG, "serve", "--data", folder, "--port", "0", "--batch", str(batch), *options]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, text=True, env=os.environ | {"LASTLEG_TOKEN": TOKEN}
     ) as server:

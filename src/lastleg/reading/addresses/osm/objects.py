@@ -33,7 +33,8 @@ class Objects:
 
 def tag(key: str) -> pl.Expr:
     """Its value, or null. It has yet to be `unescaped`."""
-    return pl.col("tags").str.extract(f",{key}=([^,]+)")
+    # With a group to capture, it would take over twice as long.
+    return pl.col("tags").str.extract_all(f",{key}=[^,]+").list.first().str.slice(len(key) + 2)
 
 
 def has(*keys: str) -> pl.Expr:

@@ -25,8 +25,10 @@ def _names(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _settlements(objects: Objects) -> pl.DataFrame:
-    middles = objects.corners.group_by(id="way").agg(pl.col("lat", "lon").mean())
-    drawn = objects.ways.filter(has("place")).join(middles, "id", maintain_order="left")
+    drawn = objects.ways.filter(has("place"))
+    corners = objects.corners.filter(pl.col("way").is_in(drawn["id"].implode()))
+    middles = corners.group_by(id="way").agg(pl.col("lat", "lon").mean())
+    drawn = drawn.join(middles, "id", maintain_order="left")
     reach = pl.col("place").replace_strict(REACH | _PARTS_OF_TOWN, default=None, return_dtype=pl.Float64)
     found = pl.concat([objects.nodes.filter(has("place")), drawn]).with_columns(place=tag("place"))
     return _names(found.with_columns(reach=reach)).drop_nulls()
