@@ -3,6 +3,7 @@
 import csv
 import logging
 
+import openpyxl
 import osmium
 import polars as pl
 import pytest
@@ -176,6 +177,26 @@ D,4 Mill Lane
 E,9 Sea View
 F,"Church Road, Northwick"
 """
+
+
+@pytest.mark.parametrize(
+    ("orders", "column"),
+    [("id,Adresse\nA,1 Church Rd\n", "Adresse"), ("id,street,number\nA,Church Rd,1\n", "Address")],
+)
+def test_the_sheets_show_where_a_route_starts_and_ends_as_typed(save, extract, tmp_path, orders, column):
+    couriers = save("id,start_address,end_address\nann,=6 Mill Ln,Church Road\n", "couriers.csv")
+    for fleet, depot, typed in (
+        (couriers, None, ["=6 Mill Ln", "Church Road"]),
+        (1, "6 mill lane", ["6 mill lane"] * 2),
+    ):
+        plan = lastleg.plan(lastleg.read(save(orders), fleet, depot=depot, roads=extract), iterations=1)
+        plan.write(tmp_path / "out", report=False, sheets=True)
+        book = openpyxl.load_workbook(next((tmp_path / "out").glob("*.xlsx")))
+        *_, heading, start, _, end = book["1" if depot else "ann"].values
+        sheet = {name: ends for name, *ends in zip(heading, start, end, strict=True)}
+        assert sheet[column] == typed
+        assert depot or sheet["Map pin"] == [None, "only the street is known"]
+        assert typed[0] in (tmp_path / "out" / "run-sheets.html").read_text(encoding="utf-8")
 
 
 def test_what_is_not_placed_is_left_out_and_a_corrected_file_places_it(save, extract, tmp_path):

@@ -13,10 +13,10 @@ from lastleg.model.routes import Routes
 from lastleg.model.time_cells import BLANK, CLOCK, DATE, HOUR, MINUTE
 from lastleg.model.units import ACTIONS, DROPOFF, LONGEST, NEVER, NOWHERE, SECOND, Ints
 from lastleg.travel.tracks import Tracks
+from lastleg.writing.sheets.addresses import with_addresses
 
 WORDS = {"start": "Start", "pickup": "Pick up", "dropoff": "Drop off", "break": "Break", "end": "End"}
 TRAVEL_MODES = {"car": "driving", "bike": "bicycling", "foot": "walking"}  # as Google Maps calls the profiles
-ROUGH = "Map pin"  # the heading of a column
 
 
 class Stop(NamedTuple):
@@ -87,8 +87,7 @@ def runs_of(problem: Problem, routes: Routes, stops: pl.DataFrame, tracks: Track
     loads = [f"load{dimension.suffix}" for dimension in labels.dimensions]
     place = list(problem.travel.describe(np.zeros(0, np.int64)))
     own = stops.columns[stops.width - labels.carried.width :]
-    if (doubts := _rough_places(labels.addresses, stops)) is not None and ROUGH not in stops:
-        stops, own = stops.with_columns(doubts), [*own, ROUGH]
+    stops, own = with_addresses(stops, own, labels.addresses)
     dated = clock.form == DATE or (clock.form != CLOCK and clock.day is not None)
     visiting = stops["action"].is_in(ACTIONS).to_numpy()
     visit = pl.Series(np.where(visiting, np.cumsum(visiting) - 1, -1)).replace(-1, None)
@@ -136,18 +135,6 @@ def runs_of(problem: Problem, routes: Routes, stops: pl.DataFrame, tracks: Track
     return Runs(
         pl.DataFrame(rows), loads, place, own, idle, dated, _zone(problem, dated), len(labels.offsets) > 0
     )
-
-
-def _rough_places(addresses: pl.DataFrame | None, stops: pl.DataFrame) -> pl.Series | None:
-    """A word for the driver, at each stop whose pin is not at its house."""
-    if addresses is None:
-        return None
-    words = {"interpolated": "estimated: look for the number", "street": "only the street is known"}
-    rough = addresses.select("order", pl.col("quality").replace_strict(words, default=None), action="place")
-    found = stops.select("order", "action").join(
-        rough.drop_nulls(), ["order", "action"], "left", maintain_order="left"
-    )
-    return found["quality"].alias(ROUGH) if found["quality"].count() else None
 
 
 def _zone(problem: Problem, dated: bool) -> str | None:
