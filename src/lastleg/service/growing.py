@@ -66,9 +66,8 @@ class Growing(Generic[Value]):
             except Exception as error:  # the thread must outlive it, since orders wait for these roads
                 if not self._closed.is_set():
                     is_bug = not isinstance(error, InputError)
-                    why = f"The map could not be read, and will be tried again: {error}"
-                    log.warning(why, exc_info=is_bug)
-                    self._answer(Refusal(503, why))
+                    log.warning(f"Reading the map failed, and will be tried again: {error}", exc_info=is_bug)
+                    self._answer(Refusal(503, f"The map could not be read: {error}"))
                     self._closed.wait(RETRY)
             else:
                 self._answer(None)
