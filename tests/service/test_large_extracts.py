@@ -111,7 +111,9 @@ def test_a_restart_reads_around_what_is_open_and_where_couriers_last_stopped(ser
             assert live.client.post("/v1/couriers/ann/stops", json=stop).is_success
         order(live, "near", **place("dropoff", "Northwick"))
         decided(live, "near")
+        streets = live.client.get("/board/roads").json()["streets"]
     with serve() as live:
+        assert live.client.get("/board/roads").json()["streets"] == streets
         order(live, "next", **place("dropoff", "Northwick", 60))
         assert decided(live, "next")["courier"] == shown(live, "near")["courier"] == "ann"
         assert not shown(live, "near").get("stranded")
