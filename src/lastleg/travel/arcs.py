@@ -7,6 +7,7 @@ import numpy as np
 
 from lastleg.model.units import Flags, Floats, Ints
 from lastleg.travel.chains import Chains
+from lastleg.travel.osm.region import cells_of, neighbours
 from lastleg.travel.streets import Streets
 
 LARGE_PART = 1000  # nodes; a part of the network with fewer is an island, unless it is the largest
@@ -51,7 +52,7 @@ class Arcs:
             np.concatenate([plain_ends, rows[:, 3:]]),
         )
 
-    def survey(self) -> tuple[Flags, float]:
+    def survey(self, streets: Streets) -> tuple[Flags, float]:
         """Which arcs can be both reached and left, and an effort that hardly any shortest way exceeds."""
         if not (nodes := len(self.junction)):
             return np.zeros(0, bool), 0.0
@@ -59,10 +60,11 @@ class Arcs:
         from scipy.sparse.csgraph import connected_components, dijkstra
 
         graph = csr_array((self.effort + 1e-9, (self.ends[:, 0], self.ends[:, 1])), (nodes, nodes))
-        part = connected_components(graph, connection="strong")[1]
+        part = connected_components(graph, connection="strong")[1].astype(np.int64)
         size = np.bincount(part)
         tail, head = part[self.ends].T
-        usable = (tail == head) & (size[tail] >= min(LARGE_PART, size.max()))
+        rival = _largest_near(streets.junctions[self.junction], part, size) if streets.partial else size.max()
+        usable = (tail == head) & (size >= np.minimum(LARGE_PART, rival))[tail]
         hub = int(np.argmax(size[part]))
         reach = np.concatenate([dijkstra(each, indices=[hub]) for each in (graph, graph.T)])
         longest = 8 * max(reach[np.isfinite(reach)].max(), self.effort.max(initial=0))
@@ -80,6 +82,17 @@ class Arcs:
         tails, heads = self.ends.T.tolist()
         order = compute_order_inertial(len(lat), tails, heads, lat.tolist(), lon.tolist())
         return np.argsort(order)
+
+
+def _largest_near(points: Floats, part: Ints, size: Ints) -> Ints:
+    """For each part, the size of the largest in its nodes' cells and those around them."""
+    cells, cell = np.unique(cells_of(points), return_inverse=True)
+    within, rival = np.zeros(len(cells), np.int64), np.zeros(len(size), np.int64)
+    np.maximum.at(within, cell, size[part])
+    beside = neighbours(cells)
+    at = np.searchsorted(cells, beside).clip(max=len(cells) - 1)
+    np.maximum.at(rival, part, np.where(cells[at] == beside, within[at], 0).max(axis=1)[cell])
+    return rival
 
 
 class _Turning:

@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from io import BufferedReader
 from pathlib import Path
 from typing import Any, TypeVar
@@ -174,7 +174,7 @@ def _kept_streets(
     kind: str, path: Path, profile: str, around: Floats | None
 ) -> tuple[Kept, Callable[[], Streets]]:
     """Where they are kept, and how they are read if they are not there."""
-    from lastleg.travel.osm.parts import part_around
+    from lastleg.travel.osm.parts import is_large, part_around
 
     part = path if around is None else part_around(path, around)
 
@@ -182,7 +182,7 @@ def _kept_streets(
         from lastleg.travel.osm.reader import read_streets
 
         try:
-            return read_streets(part, profile)
+            return replace(read_streets(part, profile), partial=is_large(path))
         except InputError as error:
             if part == path:
                 raise
@@ -196,8 +196,9 @@ def _kept_streets(
 def _load(kept: Path) -> tuple[Streets, Ints | None]:
     with np.load(kept, allow_pickle=False) as file:  # a zip file: each array has a checksum
         arrays: dict[str, Any] = dict(file)
-    ranks, timed = arrays.pop("ranks", None), bool(arrays.pop("timed"))
-    return Streets(**arrays, timed=timed), ranks
+    ranks = arrays.pop("ranks", None)
+    arrays.update(timed=bool(arrays["timed"]), partial=bool(arrays["partial"]))
+    return Streets(**arrays), ranks
 
 
 def _save(streets: Streets, kept: Path, **more: Any) -> None:

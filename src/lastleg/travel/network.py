@@ -23,7 +23,7 @@ class Network:
     def __init__(self, streets: Streets, ranks: Ints | None = None) -> None:
         self.streets, self.arcs = streets, Arcs.of(streets)
         self.ranks = self.arcs.ranks(streets) if ranks is None else ranks
-        usable, longest = self.arcs.survey()
+        usable, longest = self.arcs.survey(streets)
         self.unit = 1e-3  # seconds or metres; coarser only where a way could be too long to count
         while longest / self.unit >= MOST_EFFORT:
             self.unit *= 10

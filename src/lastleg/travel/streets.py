@@ -27,6 +27,9 @@ class Streets:
     bypassed: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     # The junctions at which one two-way segment merely carries on as another. No leg turns round there.
     joints: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    # Whether they are some of a larger map. An island is then told by the roads near it alone, so that a
+    # town's roads stay usable when a far city's are read too.
+    partial: bool = False
 
 
 NO_STREETS = Streets(

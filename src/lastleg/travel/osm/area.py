@@ -8,7 +8,7 @@ import numpy as np
 
 from lastleg.model.units import Flags, Floats, Ints
 from lastleg.travel.osm.parts import is_large
-from lastleg.travel.osm.region import cells_of, middles, on_map, region_around, with_neighbours
+from lastleg.travel.osm.region import cells_of, middles, neighbours, on_map, region_around
 from lastleg.travel.osm.survey import survey_of
 
 
@@ -60,6 +60,6 @@ class Area:
         if self._map is None or (held := self.holds(points)).all():
             return self
         # With a cell to spare on each side, a town is read once or twice, and not for each new suburb.
-        cells = np.union1d(self._cells, with_neighbours(cells_of(points[~held])))
+        cells = np.union1d(self._cells, neighbours(np.unique(cells_of(points[~held]))))
         region_around(middles(cells), self._map.cells, self._map.nodes, str(self.path), points[~held])
         return replace(self, _cells=cells)

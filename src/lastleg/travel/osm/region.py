@@ -122,10 +122,12 @@ def middles(cells: Ints) -> Floats:
     return points
 
 
-def with_neighbours(cells: Ints) -> Ints:
-    rows, columns = np.divmod(np.unique(cells)[:, None], COLUMNS)
+def neighbours(cells: Ints) -> Ints:
+    """A row for each, of itself and the eight around it."""
+    rows, columns = np.divmod(cells[:, None], COLUMNS)
     up, across = np.divmod(np.arange(9), 3)
-    return np.unique((rows + up - 1).clip(0, ROWS - 1) * COLUMNS + (columns + across - 1) % COLUMNS)
+    nine: Ints = (rows + up - 1).clip(0, ROWS - 1) * COLUMNS + (columns + across - 1) % COLUMNS
+    return nine
 
 
 def on_map(cells: Ints) -> Flags:
