@@ -2,6 +2,8 @@
 #include "checks/check.hpp"
 
 NB_MODULE(kernel, module) {
+  // A server may end while a thread is still reading a map, whose objects are then not freed.
+  nanobind::set_leak_warnings(false);
   lastleg::bind_travel(module);
   lastleg::bind_roads(module);
   lastleg::bind_instance(module);

@@ -199,6 +199,17 @@ def test_the_sheets_show_where_a_route_starts_and_ends_as_typed(save, extract, t
         assert typed[0] in (tmp_path / "out" / "run-sheets.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(("depot", "said"), [("6 mill lane", "6 mill lane; for "), (DEPOT, "for ")])
+def test_the_sheets_send_nobody_to_a_customer_to_load(save, extract, tmp_path, depot, said):
+    orders = save("id,address,size\nA,1 Church Rd,1\nB,3 Church Rd,1\n")
+    problem = lastleg.read(orders, 1, depot=depot, capacity=1, reload=True, roads=extract)
+    lastleg.plan(problem, iterations=1).write(tmp_path / "out", report=False, sheets=True)
+    rows = list(openpyxl.load_workbook(next((tmp_path / "out").glob("*.xlsx")))["1"].values)
+    for action, before in (("Pick up", said), ("Drop off", "")):
+        cells = {cell for row in rows if action in row for cell in row if "Church" in str(cell)}
+        assert cells == {f"{before}{number} Church Rd" for number in (1, 3)}
+
+
 def test_what_is_not_placed_is_left_out_and_a_corrected_file_places_it(save, extract, tmp_path):
     orders, out = save(DAY), tmp_path / "out"
     plan = lastleg.plan(lastleg.read(orders, 1, depot=DEPOT, addresses=extract), iterations=10)
@@ -346,6 +357,7 @@ def test_of_a_large_extract_only_the_named_towns_are_indexed(save, tmp_path, mon
     country.node(0, 0, {"place": "town", "name": "Northwick"})
     country.node(400_000, 0, {"place": "town", "name": "Farby"})
     country.street("Church Road", 400_000, 0, "1", "Farby", "9000")
+    country.street("Quay Street", 200_000, 0, "5", "Postby")  # a town that only its houses name
     with osmium.SimpleWriter(path := tmp_path / "country.osm.pbf") as writer:
         osmium.apply(country.write(tmp_path / "country.osm"), writer)
     monkeypatch.setattr(parts, "LARGE", 0)
@@ -361,6 +373,7 @@ def test_of_a_large_extract_only_the_named_towns_are_indexed(save, tmp_path, mon
     assert qualities("1 Church Road", "6 Mill Lane, Northwick") == ["house", "house"]
     assert qualities("1 Church Road", "1 Church Road, 9000", depot=DEPOT) == ["house", "house"]
     assert qualities("1 Church Road", "1 Church Road, Farby", "6 Mill Lane, Northwick")[0] == "ambiguous"
+    assert qualities("5 Quay Street, Postby", depot=DEPOT) == ["house"]
     with pytest.raises(InputError, match="no address names a town"):
         qualities("1 Church Road")
     # The user's own entries say where the work is, too.

@@ -6,7 +6,7 @@ import numpy as np
 import osmium
 import pytest
 from playwright.sync_api import expect
-from support.roads import TOWNS, WOOD, at, save_country
+from support.roads import TOWNS, WOOD, Map, at, save_country
 from support.server import eventually, server
 
 import lastleg
@@ -128,8 +128,33 @@ def test_a_courier_and_a_quote_wait_for_their_roads_and_the_wilds_have_none(serv
             answers = pool.map(sign_on, [live] * 2, ["ann", "bo"], ["Northwick", "Farby"])
             assert [answer.status_code for answer in answers] == [201, 201]
         assert live.client.post("/v1/quotes", json=place("dropoff", "Farby")).json()["courier"] == "bo"
-        cut_off = live.client.post("/v1/quotes", json=place("dropoff", "Outby")).json()
-        assert cut_off["reason"] == "unreachable"
+
+
+def test_a_small_town_stays_usable_when_a_larger_one_is_read(serve):
+    with serve() as live:
+        sign_on(live, "ann", "Outby")
+        trip = place("pickup", "Outby", 10) | place("dropoff", "Outby")
+        order(live, "before", **trip)
+        decided(live, "before")
+        assert live.client.post("/v1/quotes", json=place("dropoff", "Farby")).json()["courier"] is None
+        order(live, "after", **trip)
+        assert decided(live, "after")["courier"] == shown(live, "before")["courier"] == "ann"
+
+
+def test_a_parcel_on_board_is_stranded_if_the_map_no_longer_has_its_door(serve, tmp_path):
+    with serve() as live:
+        sign_on(live, "ann", "Northwick")
+        order(live, "far", **place("dropoff", "Farby"))
+        decided(live, "far")
+        live.client.post(
+            "/v1/couriers/ann/stops", json={"order": "far", "action": "pickup", "outcome": "done"}
+        )
+    town = Map()
+    town.street("Church Road", 0, 0)
+    with server(tmp_path / "data", "--roads", town.write(tmp_path / "town.osm")) as live:
+        eventually(lambda: shown(live, "far")["stranded"])
+        events = live.client.get("/v1/events", params={"after": 0, "follow": False}).text
+        assert ('"stranded"' in events, '"declined"' in events) == (True, False)
 
 
 def test_a_place_that_makes_the_area_too_wide_is_refused_and_spoils_nothing(serve):
@@ -160,9 +185,12 @@ def test_a_reading_that_fails_is_tried_again_and_no_order_is_lost(serve, tmp_pat
 
 
 def test_the_server_stops_in_the_middle_of_a_reading(serve, tmp_path):
-    with serve() as live:
+    with serve() as live, ThreadPoolExecutor(1) as pool:
         (tmp_path / "wait").touch()
-        order(live, "far", **place("dropoff", "Farby"))
+        waiting = pool.submit(sign_on, live, "ann", "Farby")
+        eventually(lambda: list(tmp_path.glob("cache/unfinished-*")))
+        live.process.terminate()
+        assert (waiting.result().status_code, "is stopping" in waiting.result().text) == (503, True)
     assert "Traceback" not in "".join(live.output)
 
 
@@ -170,13 +198,36 @@ def test_the_server_stops_in_the_middle_of_a_reading(serve, tmp_path):
 def test_addresses_are_looked_for_in_the_towns_that_they_name_and_near_the_fleet(serve, tmp_path, option):
     with serve(option) as live:
         nameless = {"id": "a", "dropoff_address": "3 Church Road"}
-        assert "add its town" in live.client.post("/v1/orders", json=nameless).text
+        assert "with its town or postcode" in live.client.post("/v1/orders", json=nameless).text
         sign_on(live, "ann", "Northwick")
         order(live, "a", **nameless)
         order(live, "b", dropoff_address="3 Church Road, Farby")
         longitudes = [decided(live, name)["dropoff_lon"] for name in "ab"]
         assert longitudes == [at(TOWNS[town][0] + 20, 0)[1] for town in ("Northwick", "Farby")]
         assert towns_read(tmp_path) == {"Northwick", "Farby"}
+        # Both towns have it now. The fleet's own is meant, until there is a fleet in each.
+        order(live, "c", dropoff_address="3 Church Road")
+        assert shown(live, "c")["dropoff_lon"] == longitudes[0]
+        sign_on(live, "bo", "Farby")
+        assert "fits several places" in live.client.post("/v1/orders", json=nameless | {"id": "d"}).text
+        again = live.client.post("/v1/orders", json=nameless | place("pickup", "Northwick", 10))
+        assert again.status_code == 200
+
+
+def test_requests_for_a_town_that_is_being_read_keep_no_others_waiting(serve, tmp_path):
+    with serve() as live, ThreadPoolExecutor(90) as pool:
+        sign_on(live, "ann", "Northwick")
+        order(live, "first", dropoff_address="1 Church Road, Northwick")
+        (tmp_path / "wait").touch()
+        bodies = [place("dropoff", "Farby"), {"dropoff_address": "1 Church Road, Outby"}] * 45
+        waiting = [pool.submit(live.client.post, "/v1/quotes", json=body) for body in bodies]
+        eventually(lambda: len(list(tmp_path.glob("cache/unfinished-*"))) == 2)
+        for name in "abcde":
+            order(live, name, dropoff_address="3 Church Road, Northwick")
+            assert decided(live, name)["courier"] == "ann"
+        assert live.client.post("/v1/quotes", json=place("dropoff", "Northwick")).status_code == 200
+        assert not any(each.done() for each in waiting)
+        (tmp_path / "wait").unlink()
 
 
 @pytest.mark.parametrize("option", ["--roads", "--addresses"])

@@ -1,6 +1,7 @@
 """What one running server owns."""
 
 import asyncio
+import json
 import os
 import secrets
 import time
@@ -19,7 +20,7 @@ from lastleg.service.engine.admission import Admission
 from lastleg.service.engine.place_index import open_place_index
 from lastleg.service.engine.replica import Stored
 from lastleg.service.engine.thread import Engine
-from lastleg.service.records import Place, points_among
+from lastleg.service.records import Place, place_of, points_among
 from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Store, Tx
 from lastleg.travel.osm.refusals import TooWide
@@ -56,6 +57,9 @@ class Service:
         self.store = Store(folder, clock)
         self.admission.stored(stored := Stored.read(self.store.reader), folder)
         self._read_around(stored)
+        couriers = (json.loads(row["body"]) for row in stored.couriers)
+        self.finder.add_starts(points_among(place_of(courier, "start_") for courier in couriers))
+        self.widening = asyncio.Lock()  # for the requests whose addresses need more of a large extract
         self.token, self.token_is_new = kept_secret(folder, TOKEN, "LASTLEG_TOKEN")
         self.engine = Engine(self.store, self.place_index, partial(policy_named, policy), settings)
 

@@ -14,7 +14,7 @@ from lastleg.model.units import Floats
 from lastleg.reading.addresses.books import index_of_candidates
 from lastleg.reading.addresses.entries import Entries
 from lastleg.reading.addresses.extracts import extract_index
-from lastleg.reading.addresses.geometry import apart
+from lastleg.reading.addresses.geometry import Spot, apart
 from lastleg.reading.addresses.index import Index
 from lastleg.reading.addresses.large_extracts import LargeExtracts
 from lastleg.reading.addresses.matching import QUALITIES, Match, Matcher, is_moved, listing
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 SAME_STREET = 5000.0  # metres from a street of the map, within which a geocoder's house is on it
 REMEMBERED = 10_000  # addresses; many orders have the same pickup
+_Looked = tuple[str, Match, bool]  # an address, what the files say of it, and whether that is final
 
 
 class Finder:
@@ -50,8 +51,9 @@ class Finder:
         self._areas: dict[Path, Area] = {}  # what is searched of each large extract, if it is not
         self._near: tuple[float, float] | None = None
         self.depot: tuple[float, float] | None = None
+        self._starts: tuple[Spot, ...] = ()
         self._turn, self._widening = threading.Lock(), threading.Lock()
-        self._matched = lru_cache(REMEMBERED)(lambda text, depot: self._matcher.match(text, depot))
+        self._matched = lru_cache(REMEMBERED)(lambda text, depots: self._matcher.match(text, depots))
 
     def __bool__(self) -> bool:
         return bool(self._books or self.extracts or self._geocoder)
@@ -65,6 +67,11 @@ class Finder:
         self.large.learn(points)
         if len(points):
             self._near = points[0, 0], points[0, 1]
+
+    def add_starts(self, points: Floats) -> None:
+        """Where a running fleet's couriers start. They tell apart far namesakes, as a depot does."""
+        rough = ((lat, lon) for lat, lon in points.round(1).tolist())
+        self._starts = tuple(dict.fromkeys((*self._starts, *rough)))
 
     def prepare(self) -> None:
         """Read the files now."""
@@ -97,38 +104,53 @@ class Finder:
         maps = (extract_index(path, places.get(path, np.zeros((0, 2)))) for path in self.extracts)
         return Matcher(Index.of_all([self._tables, *maps]))
 
-    def _widen_for(self, texts: Sequence[str]) -> None:
-        """Addresses in the part that has been read are not kept waiting meanwhile."""
-        self.large.learn(self._entries.places(texts))
-        if self.large.widened(self._areas, texts) == self._areas:
-            return
-        with self._widening:
-            if (areas := self.large.widened(self._areas, texts)) != self._areas:
-                matcher = self._matcher_around({path: area.around for path, area in areas.items()})
-                with self._turn:
-                    self._areas, self._matcher = areas, matcher
-                    self._matched.cache_clear()
+    def find_at_hand(self, texts: Sequence[str]) -> list[Match] | None:
+        """None if more of a large extract must first be indexed, as `find` would do."""
+        if not self.large:
+            return self.find(texts)
+        # What names a town that has been read, and is found there, need not wait for the fleet's other towns.
+        if self.large.hold_towns(self._areas, texts):
+            found = self._look(texts, None)
+            if all(match.quality != "none" for _, match, _ in found):
+                return self._answered(found)
+        return self._answered(self._look(texts, None)) if self._wider(texts) == self._areas else None
 
     def find(self, texts: Sequence[str], orders: Sequence[str | None] | None = None) -> list[Match]:
         """`orders` tell apart the rows of a corrected addresses.csv that have the same address."""
         if texts and self._texts is None and self.large:
             self._widen_for(texts)
+        return self._answered(self._look(texts, orders))
+
+    def _wider(self, texts: Sequence[str]) -> dict[Path, Area]:
+        self.large.learn(self._entries.places(texts))
+        return self.large.widened(self._areas, texts)
+
+    def _widen_for(self, texts: Sequence[str]) -> None:
+        with self._widening:
+            if (areas := self._wider(texts)) != self._areas:
+                matcher = self._matcher_around({path: area.around for path, area in areas.items()})
+                with self._turn:
+                    self._areas, self._matcher = areas, matcher
+                    self._matched.cache_clear()
+
+    def _look(self, texts: Sequence[str], orders: Sequence[str | None] | None) -> list[_Looked]:
+        named = list(zip(texts, orders or [None] * len(texts), strict=True))
         with self._turn:
-            named = list(zip(texts, orders or [None] * len(texts), strict=True))
             found = {each: self._in_files(*each) for each in dict.fromkeys(named)}
-        if self._geocoder is not None:
-            answers = self._ask({text: match for (text, _), (match, final) in found.items() if not final})
-            found = {
-                key: (match if final else answers[key[0]], True) for key, (match, final) in found.items()
-            }
-        return [found[each][0] for each in named]
+        return [(each[0], *found[each]) for each in named]
+
+    def _answered(self, found: list[_Looked]) -> list[Match]:
+        if self._geocoder is None:
+            return [match for _, match, _ in found]
+        answers = self._ask({text: match for text, match, final in found if not final})
+        return [match if final else answers[text] for text, match, final in found]
 
     def _in_files(self, text: str, order: str | None) -> tuple[Match, bool]:
         """Also says whether it is the user's own entry, which nothing else may overrule."""
         entry = self._entries.match(text, order)
         if entry and entry.quality in ("house", "ambiguous"):
             return entry, True
-        match = self._matched(text, self.depot)
+        match = self._matched(text, (self.depot,) if self.depot else self._starts)
         if entry:  # if the map says the same but for the place, someone has corrected it
             return entry._replace(quality="house") if is_moved(match, entry) else entry, True
         # The town may have come from another column.

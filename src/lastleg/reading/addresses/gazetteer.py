@@ -14,16 +14,29 @@ from lastleg.travel.osm.parts import settlements
 
 SAME_DAY = 100_000.0  # metres; of several towns with one name, those so near the other places are meant
 MOST_NAMESAKES = 3
-_SIZES = ("postcode", "city", "town", "municipality", "borough", "suburb", "village", "quarter", "hamlet")
+_SIZES = (
+    "postcode",
+    "city",
+    "town",
+    "municipality",
+    "borough",
+    "suburb",
+    "village",
+    "quarter",
+    "hamlet",
+    "postal town",
+)
 _Town = tuple[int, float, float]  # its place in _SIZES, latitude and longitude
 
 
 class Gazetteer:
     def __init__(self, path: Path) -> None:
         self._known: dict[str, list[_Town]] = {}
+        self._postal: dict[str, list[_Town]] = {}
         for name, lat, lon, place in settlements(path).select("name", "lat", "lon", "place").iter_rows():
             for key in [code_of(name)] if place == "postcode" else town_keys(name):
-                self._known.setdefault(key, []).append((_SIZES.index(place), lat, lon))
+                among = self._postal if place == "postal town" else self._known
+                among.setdefault(key, []).append((_SIZES.index(place), lat, lon))
 
     def towns_in(self, texts: Iterable[str], points: Floats) -> Floats:
         """Where they are. The known `points` tell apart towns with one name."""
@@ -37,6 +50,9 @@ class Gazetteer:
             )
         return np.concatenate(found)
 
+    def knows_town_of(self, text: str) -> bool:
+        return bool(self._meant(text))
+
     def _meant(self, text: str) -> list[_Town]:
         """The places that it may be in. Where its postcode and its town disagree, the town's."""
         typed = cut(text[:LONGEST])
@@ -44,6 +60,8 @@ class Gazetteer:
             next((self._known[key] for key in keys if key in self._known), [])
             for keys in (_phrases(typed), _postcodes(typed))
         )
+        if not (towns or codes):  # only now, since a few houses give a country or a slip for their town
+            return next((self._postal[key] for key in _phrases(typed) if key in self._postal), [])
         at = np.reshape([each[1:] for each in codes], (-1, 2))
         agreeing = [town for town in towns if codes and metres(at, town[1:]).min() < SAME_DAY / 4]
         return codes if agreeing or not towns else towns

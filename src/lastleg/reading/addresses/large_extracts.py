@@ -55,5 +55,14 @@ class LargeExtracts:
             wider[path] = area.widened(gazetteer.towns_in(texts, known))
         return wider
 
+    def hold_towns(self, areas: dict[Path, Area], texts: Sequence[str]) -> bool:
+        """Whether each of the addresses names a town, and all those are in the areas."""
+        known = self._known_places()
+        return bool(areas) and all(
+            all(map(gazetteer.knows_town_of, texts))
+            and areas[path].holds(gazetteer.towns_in(texts, known)).all()
+            for path, gazetteer in self.gazetteers.items()
+        )
+
     def _known_places(self) -> Floats:
         return np.reshape(list(self._known.values()), (-1, 2))

@@ -60,7 +60,7 @@ class Matcher:
     def __init__(self, index: Index) -> None:
         self.streets, self.towns, self.stretches = StreetNames(index.keys), Towns(index), Stretches(index)
 
-    def match(self, text: str, depot: Spot | None = None) -> Match:
+    def match(self, text: str, depots: Sequence[Spot] = ()) -> Match:
         if len(text) > LONGEST:
             return Match("none")
         address = Address(with_sides_in_place(text), self.towns)
@@ -71,7 +71,7 @@ class Matcher:
             found += [each for parse in near for each in self._candidates(parse)]
             parses += near
         found = [each for each in found if not (each.parse.loose and _is_part_of_longer(each.parse, parses))]
-        return _verdict(found or list(self._by_postcode(address)), depot)
+        return _verdict(found or list(self._by_postcode(address)), depots)
 
     def _by_postcode(self, address: Address) -> Iterator[_Candidate]:
         """In Britain and the Netherlands, a number and a postcode are enough."""
@@ -142,14 +142,14 @@ def _is_part_of_longer(parse: Parse, others: Sequence[Parse]) -> bool:
     return any(is_inside(parse.span, *each.span[:2]) for each in others)
 
 
-def _verdict(found: list[_Candidate], depot: Spot | None) -> Match:
+def _verdict(found: list[_Candidate], depots: Sequence[Spot]) -> Match:
     found.sort(key=lambda each: (-each.score, each.point.kind))
     possible = [each for each in found if each.possible]
     if not possible:
         return Match("none", _listing(found))
     good = [each for each in possible if each.score > possible[0].score - 1]
-    if depot is not None:  # a namesake at the other end of the country is no rival
-        away = [apart(spot(each.point), depot) for each in good]
+    if depots:  # a namesake at the other end of the country is no rival
+        away = [min(apart(spot(each.point), depot) for depot in depots) for each in good]
         good = [each for each, far in zip(good, away, strict=True) if far < max(ONE_DAY, 3 * min(away))]
     # The map may spell the road in one way, and its houses in a longer one.
     if all(each.rank for each in good):

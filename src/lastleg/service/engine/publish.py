@@ -82,9 +82,11 @@ def pieces(replica: Replica, now: int) -> Iterator[Piece]:
                 "detail": detail,
             }
         )
+    for serial, name in replica.stranded.items():
+        first.events.append({"time": now, "event": "stranded", "serial": serial, "courier": name})
     for who, route in _routes(replica, sorted(replica.touched)):
         later[piece_of[who]].routes.append(route)
-    replica.decisions, replica.reasons, replica.touched = [], {}, set()
+    replica.decisions, replica.reasons, replica.stranded, replica.touched = [], {}, {}, set()
     return iter([first, *later.values()] if first.events else later.values())
 
 

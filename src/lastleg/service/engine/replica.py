@@ -76,6 +76,9 @@ class Replica:
         # What the database has yet to learn.
         self.decisions: list[Decision] = []
         self.reasons: dict[int, Reason] = {}  # by serial, of orders declined
+        self.stranded: dict[
+            int, str
+        ] = {}  # couriers, by the serial of an order on board that is off the roads
         self.touched: set[int] = set()
 
         self._sign_on(
@@ -89,6 +92,9 @@ class Replica:
             [(row["serial"], body, row["placed"]) for row, body in zip(stored.orders, orders, strict=True)],
             now,
         )
+        for row in stored.orders:
+            if row["state"] == "picked_up" and self.reasons.pop(row["serial"], None):
+                self.stranded[row["serial"]] = row["courier"]
         self.dispatcher.resume(self._day_so_far(stored))
         self.touched = set(range(len(self.names)))
 

@@ -155,7 +155,7 @@ class Engine:
         eager = self._arrivals and getattr(dispatcher.policy, "on_arrival", False)
         if eager or now >= dispatcher.next_tick(self._last_tick):
             self._decide(replica, now)
-        elif replica.decisions or replica.reasons:
+        elif replica.decisions or replica.reasons or replica.stranded:
             with self.store.holding():
                 self._follow(replica, now)
                 self._publish(replica, now)

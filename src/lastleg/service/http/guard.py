@@ -1,5 +1,6 @@
 """Stands before every route: who is asking, and whether the body is within the limits."""
 
+import asyncio
 import hashlib
 import hmac
 import re
@@ -64,12 +65,20 @@ class Guard:
             )
         whole: Message = {"type": "http.request", "body": bytes(body), "more_body": False}
 
+        begun = False
+
         async def marked(message: Message) -> None:
+            nonlocal begun
             if message["type"] == "http.response.start":
-                message["headers"] = [*message["headers"], *_HEADERS]
+                begun, message["headers"] = True, [*message["headers"], *_HEADERS]
             await send(message)
 
-        return await self.app(scope, receiving_again(whole, receive), marked)
+        try:
+            return await self.app(scope, receiving_again(whole, receive), marked)
+        except asyncio.CancelledError:  # it outlasted the server's time to stop, as a wait for a map does
+            if begun:
+                raise
+            return await _refuse(send, 503, "The server is stopping. Send this again once it is back.")
 
 
 def _is_too_deep(body: bytes) -> bool:

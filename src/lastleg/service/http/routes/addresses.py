@@ -1,11 +1,12 @@
 """Places that a request gives as addresses get their coordinates at the door, and are stored with them."""
 
+import json
 import logging
 
 from fastapi.concurrency import run_in_threadpool
 
 from lastleg.model.declared import declared
-from lastleg.reading.addresses.matching import QUALITIES
+from lastleg.reading.addresses.matching import QUALITIES, Match
 from lastleg.reading.addresses.outcomes import NO_SOURCE, why_not
 from lastleg.service.records import (
     Record,
@@ -64,11 +65,12 @@ def require_source(service: Service, what: str, record: Record, *within: str | i
 
 async def place(service: Service, what: str, records: list[Record], listed: bool = False) -> dict[int, str]:
     """Adds `lat`, `lon` and `quality` for each bare address. Returns warnings, by record."""
+    settled = [_as_before(service, what, record) for record in records]
     wanted = [
         (at, prefix, text, _is_needed(what, record, prefix))
         for at, record in enumerate(records)
         for prefix in place_prefixes(what)
-        if (text := _bare(record, prefix))
+        if (text := _bare(record, prefix)) and prefix not in settled[at]
     ]
     for at, *_ in wanted:
         require_source(service, what, records[at], *[at] * listed)
@@ -76,10 +78,7 @@ async def place(service: Service, what: str, records: list[Record], listed: bool
     if not (wanted and service.finder):
         return warnings
     service.finder.large.learn(points_among(place for record in records for place in places_of(what, record)))
-    try:
-        matches = await run_in_threadpool(service.finder.find, [text for _, _, text, _ in wanted])
-    except TooWide as error:
-        raise Refusal(422, str(error)) from None
+    matches = await _found(service, [text for _, _, text, _ in wanted])
     for (at, prefix, text, needed), match in zip(wanted, matches, strict=True):
         record = records[at]
         if match.lat is not None:
@@ -88,7 +87,7 @@ async def place(service: Service, what: str, records: list[Record], listed: bool
             continue
         fault = f"The address {text[:200]!r} {why_not(match)}"
         if needed or service.finder.asked_for:
-            cure = "Correct it, add its town" if service.finder.large else "Correct it"
+            cure = "Correct it, with its town or postcode" if service.finder.large else "Correct it"
             cure = "Try again" if match.unasked else cure
             field = f"{prefix}{'address' if f'{prefix}address' in record else 'street'}"
             status = 503 if match.unasked else 422
@@ -99,6 +98,33 @@ async def place(service: Service, what: str, records: list[Record], listed: bool
         warnings[at] = f"{fault} It is only carried along, and there is no {prefix[:-1]}."
         log.warning(warnings[at])
     return warnings
+
+
+def _as_before(service: Service, what: str, record: Record) -> list[str]:
+    """Gives a record that is sent again the places that it got then, whatever a search would say by now.
+
+    Returns their prefixes.
+    """
+    if what not in ("orders", "parcels") or "id" not in record or not has_bare_address(what, record):
+        return []
+    row = service.store.reader.execute(f"SELECT body FROM {what} WHERE id = ?", (record["id"],)).fetchone()
+    stored, same = {} if row is None else json.loads(row["body"]), []
+    for prefix in place_prefixes(what):
+        if (text := _bare(record, prefix)) and text == address_of(stored, prefix):
+            keys = (prefix + key for key in ("lat", "lon", "quality"))
+            record |= {key: stored[key] for key in keys if key in stored and key not in record}
+            same.append(prefix)
+    return same
+
+
+async def _found(service: Service, texts: list[str]) -> list[Match]:
+    try:
+        if (matches := await run_in_threadpool(service.finder.find_at_hand, texts)) is not None:
+            return matches
+        async with service.widening:  # to wait in threads would leave none for other requests
+            return await run_in_threadpool(service.finder.find, texts)
+    except TooWide as error:
+        raise Refusal(422, str(error)) from None
 
 
 async def place_changes(service: Service, stored: Record, changes: Record) -> None:

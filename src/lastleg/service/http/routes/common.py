@@ -56,12 +56,17 @@ def require_distinct(records: list[Record], key: str, *within: str) -> None:
         seen.add(record[key])
 
 
+async def roads_around(service: Service, places: list[Place | None]) -> None:
+    """Returns once they have been read."""
+    service.expect(places)
+    await asyncio.wrap_future(service.place_index.ready_for(points_among(places)))
+
+
 async def metres_off_road(service: Service, places: list[Place | None]) -> list[float]:
     """0 for each place that is near enough to a road, or is not a point. It waits for the roads there."""
     metres, points = np.zeros(len(places)), [at for at, each in enumerate(places) if isinstance(each, tuple)]
     if points:
-        service.expect(places)
-        await asyncio.wrap_future(service.place_index.ready_for(points_among(places)))
+        await roads_around(service, places)
         metres[points] = await run_in_threadpool(service.place_index.off_road, points_among(places))
     return metres.tolist()
 

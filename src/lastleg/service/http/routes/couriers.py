@@ -12,7 +12,7 @@ from lastleg.service.http.bodies import Courier, Position, StopReport
 from lastleg.service.http.guard import digest
 from lastleg.service.http.routes import addresses
 from lastleg.service.http.routes.common import After, Limit, metres_off_road, off_road_refusal, page
-from lastleg.service.records import Record, milliseconds, place_of, place_prefixes, places_of
+from lastleg.service.records import Record, milliseconds, place_of, place_prefixes, places_of, points_among
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store import commands
@@ -66,6 +66,7 @@ def router(service: Service) -> APIRouter:
         if await service.run(put, guarded=True):
             response.status_code = 201
         service.place_index.sign_on([courier])  # a quote may come before the engine hears of it
+        service.finder.add_starts(points_among([place_of(courier, "start_")]))
         return shown(id)
 
     @routes.delete("/{id}")

@@ -75,7 +75,9 @@ def router(service: Service) -> APIRouter:
         worker = body.model_dump(exclude_none=True)
         require_distinct(worker.get("offers", []), "parcel", "offers")
         digest = fingerprint(worker)
-        await addresses.place(service, "workers", [worker])
+        # One who has come before gets the same answer, with no search.
+        if not service.store.reader.execute("SELECT 1 FROM workers WHERE id = ?", (worker["id"],)).fetchall():
+            await addresses.place(service, "workers", [worker])
         service.place_index.require_all_known("workers", worker)
         answer, is_new = await asyncio.wrap_future(in_turn.submit(crowd.arrive, worker, digest))
         return JSONResponse(answer, 201 if is_new else 200)

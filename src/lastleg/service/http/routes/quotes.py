@@ -10,9 +10,9 @@ from lastleg.service.engine.place_index import off_road_reason
 from lastleg.service.engine.quoting import no_offer, quote
 from lastleg.service.http.bodies import Quote
 from lastleg.service.http.routes import addresses
-from lastleg.service.http.routes.common import metres_off_road
+from lastleg.service.http.routes.common import metres_off_road, roads_around
 from lastleg.service.http.routes.orders import admit_order
-from lastleg.service.records import Record, place_of
+from lastleg.service.records import Record, places_of
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 
@@ -28,10 +28,10 @@ def router(service: Service) -> APIRouter:
         order = body.record()
         warning = (await addresses.place(service, "orders", [order])).get(0)
         admit_order(service, order)
+        await roads_around(service, places := places_of("orders", order))
         if room.locked():
             raise Refusal(503, f"{MOST_WAITING} quotes are already waiting. Try again in a moment.")
         async with room:
-            places = [place_of(order, f"{action}_") for action in ACTIONS]
             for action, metres in zip(ACTIONS, await metres_off_road(service, places), strict=True):
                 if metres:
                     return no_offer(off_road_reason(action, metres))

@@ -80,7 +80,8 @@ class BoardMap {
   }
 
   fit() {
-    const box = CanvasMap.box([this.marks.length > 5 ? [] : this.whole?.points ?? [], ...this.marks.map(({ at }) => at)]);
+    // A few marks are shown within all the streets, unless those may be of several towns.
+    const box = CanvasMap.box([this.marks.length > (this.edition === null ? 5 : 0) ? [] : this.whole?.points ?? [], ...this.marks.map(({ at }) => at)]);
     this.fitted = Number.isFinite(box[0]);
     if (this.fitted || !this.map.drawn) this.map.fit(this.fitted ? box.map((edge, side) => edge + (side < 2 ? -300 : 300)) : [-1e7, -5e6, 1e7, 9e6]);
   }
