@@ -181,7 +181,7 @@ F,"Church Road, Northwick"
 
 @pytest.mark.parametrize(
     ("orders", "column"),
-    [("id,Adresse\nA,1 Church Rd\n", "Adresse"), ("id,street,number\nA,Church Rd,1\n", "Address")],
+    [("id,Adresse\nA,1 Church Rd\n", "Adresse"), ("id,street,number\nA,Church Rd,1\n", "Go to")],
 )
 def test_the_sheets_show_where_a_route_starts_and_ends_as_typed(save, extract, tmp_path, orders, column):
     couriers = save("id,start_address,end_address\nann,=6 Mill Ln,Church Road\n", "couriers.csv")
@@ -208,6 +208,21 @@ def test_the_sheets_send_nobody_to_a_customer_to_load(save, extract, tmp_path, d
     for action, before in (("Pick up", said), ("Drop off", "")):
         cells = {cell for row in rows if action in row for cell in row if "Church" in str(cell)}
         assert cells == {f"{before}{number} Church Rd" for number in (1, 3)}
+
+
+def test_with_two_addresses_to_an_order_the_sheets_say_which_to_go_to(save, extract, tmp_path):
+    orders = save("id,pickup_address,dropoff_address\nA,Church Road,2 Mill Lane\n")
+    plan = lastleg.plan(lastleg.read(orders, 1, depot="6 mill lane", roads=extract), iterations=1)
+    plan.write(tmp_path / "out", report=False, sheets=True)
+    rows = list(openpyxl.load_workbook(next((tmp_path / "out").glob("*.xlsx")))["1"].values)[-5:]
+    at = rows[0].index("Go to")
+    assert [row[at : at + 3] for row in rows] == [
+        ("Go to", "Map pin", "pickup_address"),
+        ("6 mill lane", None, None),
+        ("Church Road", "only the street is known", "Church Road"),
+        ("2 Mill Lane", None, "Church Road"),
+        ("6 mill lane", None, None),
+    ]
 
 
 def test_what_is_not_placed_is_left_out_and_a_corrected_file_places_it(save, extract, tmp_path):

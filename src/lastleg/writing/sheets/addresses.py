@@ -2,33 +2,35 @@
 
 import polars as pl
 
-ROUGH, TYPED = "Map pin", "Address"  # the headings of columns
+ROUGH, TYPED = "Map pin", "Go to"  # the headings of columns
 _ROUGH_WORDS = {"interpolated": "estimated: look for the number", "street": "only the street is known"}
 
 
 def with_addresses(
     stops: pl.DataFrame, own: list[str], addresses: pl.DataFrame | None
 ) -> tuple[pl.DataFrame, list[str]]:
-    """The stops and their `own` columns, with each start's and end's address, and a word on rough pins."""
+    """The stops and their `own` columns, of which one says where to go, and the next if its pin is rough."""
     if addresses is None:
         return stops, own
     visits, ends = _of_visits(stops, addresses), _of_ends(stops, addresses)
-    added, typed = {}, visits["address"]
-    holding = (name for name in own if stops[name].dtype == pl.String and (stops[name] == typed).any())
-    if (name := next(holding, None)) is not None:
-        added[name] = _said(stops[name], stops["action"], typed, ends["address"])
-    elif ends["address"].count() and TYPED not in stops:
-        added[TYPED] = ends["address"]
+    typed, action = visits["address"], stops["action"]
+    holding = [name for name in own if stops[name].dtype == pl.String and (stops[name] == typed).any()]
+    if len(holding) == 1 and not typed.filter(action == "pickup").count():
+        name = holding[0]
+        stops = stops.with_columns(_said(stops[name], action, ends["address"]).alias(name))
+    elif (name := TYPED) not in stops:  # the address is in parts, or an order has two
+        stops, own = stops.with_columns(typed.fill_null(ends["address"]).alias(name)), [name, *own]
     rough = visits["quality"].fill_null(ends["quality"])
     rough = rough.replace_strict(_ROUGH_WORDS, default=None, return_dtype=pl.String)
     if rough.count() and ROUGH not in stops:
-        added[ROUGH] = rough
-    return stops.with_columns(**added), list(dict.fromkeys([*own, *added]))
+        after = own.index(name) + 1
+        stops, own = stops.with_columns(rough.alias(ROUGH)), [*own[:after], ROUGH, *own[after:]]
+    return stops, own
 
 
-def _said(cells: pl.Series, action: pl.Series, typed: pl.Series, base: pl.Series) -> pl.Series:
+def _said(cells: pl.Series, action: pl.Series, base: pl.Series) -> pl.Series:
     """An order's columns show at both its stops. Where it is loaded, the customer's address would mislead."""
-    loading = (action == "pickup") & typed.is_null() & cells.is_not_null()
+    loading = (action == "pickup") & cells.is_not_null()
     for_whom = (base + "; ").fill_null("") + "for " + cells
     return for_whom.zip_with(loading, cells.fill_null(base))
 
