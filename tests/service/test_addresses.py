@@ -52,7 +52,13 @@ def test_bodies_take_addresses(tmp_path):
 
         own = {"id": "d", "dropoff_lat": 47.002, "dropoff_lon": 9.0, "pickup_address": "main store"}
         assert "only carried along" in client.post("/v1/orders", json=own).json()["warning"]
+        assert "only carried along" in client.post("/v1/orders", json=own).json()["warning"]
+        assert (
+            "only carried" in client.patch("/v1/orders/d", json={"pickup_address": "shed"}).json()["warning"]
+        )
         assert "pickup_lat" not in client.get("/v1/orders/d").json()
+        mended = client.patch("/v1/orders/d", json={"pickup_address": "1 Church Road"}).json()
+        assert (mended["pickup_lat"], mended["pickup_lon"], "warning" in mended) == (*CHURCH_1, False)
 
         trip = {"pickup_address": "1 Church Road", "dropoff_address": "3 Church Road"}
         assert client.post("/v1/crowd/parcels", json=trip | {"id": "p", "fee": 5}).status_code == 201

@@ -214,6 +214,23 @@ def test_addresses_are_looked_for_in_the_towns_that_they_name_and_near_the_fleet
         assert again.status_code == 200
 
 
+def test_a_change_that_waited_for_its_town_does_not_undo_a_later_one(serve, tmp_path):
+    with serve("--addresses") as live, ThreadPoolExecutor(1) as pool:
+        order(live, "a", dropoff_address="1 Church Road, Northwick")
+        eventually(lambda: live.client.get("/board/roads").json()["streets"])
+        (tmp_path / "wait").touch()
+        slow = pool.submit(
+            live.client.patch, "/v1/orders/a", json={"dropoff_address": "1 Church Road, Outby"}
+        )
+        eventually(lambda: list(tmp_path.glob("cache/unfinished-*")))
+        assert live.client.patch(
+            "/v1/orders/a", json={"dropoff_address": "3 Church Road, Northwick"}
+        ).is_success
+        (tmp_path / "wait").unlink()
+        assert slow.result().status_code == 409
+        assert shown(live, "a")["dropoff_address"] == "3 Church Road, Northwick"
+
+
 def test_requests_for_a_town_that_is_being_read_keep_no_others_waiting(serve, tmp_path):
     with serve() as live, ThreadPoolExecutor(90) as pool:
         sign_on(live, "ann", "Northwick")

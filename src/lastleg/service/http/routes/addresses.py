@@ -21,6 +21,8 @@ from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.travel.osm.refusals import TooWide
 
+_POINTS = [prefix + axis for prefix in place_prefixes("orders") for axis in ("lat", "lon")]
+
 log = logging.getLogger("lastleg")
 
 
@@ -74,7 +76,12 @@ async def place(service: Service, what: str, records: list[Record], listed: bool
     ]
     for at, *_ in wanted:
         require_source(service, what, records[at], *[at] * listed)
-    warnings: dict[int, str] = {}
+    warnings = {
+        at: _carried(f"The address {text[:200]!r} was not placed when it first came.", prefix)
+        for at, prefixes in enumerate(settled)
+        for prefix in prefixes
+        if service.finder and (text := _bare(records[at], prefix))
+    }
     if not (wanted and service.finder):
         return warnings
     service.finder.large.learn(points_among(place for record in records for place in places_of(what, record)))
@@ -95,9 +102,13 @@ async def place(service: Service, what: str, records: list[Record], listed: bool
                 status, f"{fault} {cure}, or give {prefix}lat and {prefix}lon.", *[at] * listed, field
             )
         # A client written before addresses were read may use that name for a field of its own.
-        warnings[at] = f"{fault} It is only carried along, and there is no {prefix[:-1]}."
+        warnings[at] = _carried(fault, prefix)
         log.warning(warnings[at])
     return warnings
+
+
+def _carried(fault: str, prefix: str) -> str:
+    return f"{fault} It is only carried along, and there is no {prefix[:-1]}."
 
 
 def _as_before(service: Service, what: str, record: Record) -> list[str]:
@@ -127,13 +138,17 @@ async def _found(service: Service, texts: list[str]) -> list[Match]:
         raise Refusal(422, str(error)) from None
 
 
-async def place_changes(service: Service, stored: Record, changes: Record) -> None:
-    """A new address moves a stop that was placed by its address. New coordinates end that."""
+async def place_changes(service: Service, stored: Record, changes: Record) -> str | None:
+    """A new address moves a stop that was placed by its address, or makes one. New coordinates end that.
+
+    Returns a warning, as `place` does.
+    """
+    warning = None
     for prefix in place_prefixes("orders"):
         lat, lon, quality = keys = [prefix + key for key in ("lat", "lon", "quality")]
         parts, changed = address_fields(stored | changes, prefix), address_fields(changes, prefix)
         by_address = stored.get(quality) in QUALITIES and address_of(stored, prefix) is not None
-        is_new = place_of(stored, prefix) is None and service.finder.asked_for
+        is_new = place_of(stored, prefix) is None and bool(service.finder)
         if changes.get(lat) is not None:
             if by_address and (changes[lat], changes.get(lon)) != place_of(stored, prefix):
                 changes.setdefault(quality, None)
@@ -142,5 +157,8 @@ async def place_changes(service: Service, stored: Record, changes: Record) -> No
                 changes |= {key: None for key in parts if key not in changes}
             found = {key: value for key, value in (stored | changes).items() if key in parts}
             if address_of(found, prefix) not in (None, address_of(stored, prefix)) or lat in changes:
-                await place(service, "orders", [found])
+                if is_new:  # the order is whole without it
+                    found |= {key: stored[key] for key in _POINTS if key in stored}
+                warning = (await place(service, "orders", [found])).get(0, warning)
                 changes |= {key: found[key] for key in keys if key in found}
+    return warning

@@ -88,10 +88,15 @@ def router(service: Service) -> APIRouter:
         if given.get("id", id) != id:
             raise Refusal(422, "An order's id cannot be changed.", "id")
         stored = json.loads(commands.find(service.store.reader, "orders", id)["body"])
-        await addresses.place_changes(service, stored, given)
+        asked = dict(given)
+        warning = await addresses.place_changes(service, stored, given)
 
         def change(tx: Tx) -> None:
             row = commands.find(tx.db, "orders", id)
+            if given != asked and json.loads(row["body"]) != stored:
+                raise Refusal(
+                    409, "The order was changed while this address was looked for. Look at it again."
+                )
             try:
                 order = Order.model_validate(json.loads(row["body"]) | given).record()
             except ValidationError as error:
@@ -101,7 +106,7 @@ def router(service: Service) -> APIRouter:
             commands.change_order(tx, row, order)
 
         await service.run(change, guarded=True)
-        return shown(id)[0]
+        return shown(id)[0] | ({"warning": warning} if warning else {})
 
     @routes.delete("/{id:path}")
     async def cancel_order(id: str) -> Record:
