@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from support.brute import optimum
 from support.cases import small_case
 from support.planner import objective_for, planned
+from support.roads import Map, at
 from support.streets import (
     all_pairs,
     cut_in_three,
@@ -24,13 +25,16 @@ from support.streets import (
 )
 
 from lastleg.model.checker import check
+from lastleg.model.columns import Couriers
 from lastleg.model.figures import score
 from lastleg.model.units import NO_WAY
 from lastleg.model.visits import Visits
 from lastleg.reading.graph import read_graph
 from lastleg.travel import roads as roads_module
+from lastleg.travel.cache import osm_network
 from lastleg.travel.network import Network
 from lastleg.travel.roads import Roads
+from lastleg.travel.streets import NO_STREETS
 
 BLOCK = [(0, 0), (100, 0), (100, 100), (0, 100)]
 ROUND = [(0, 1), (1, 2), (2, 3), (3, 0)]
@@ -230,3 +234,16 @@ def test_traffic_stretches_the_time_on_roads():
     """The doors are 40 s apart on an empty road."""
     roads = roads_at(streets_of(BLOCK, ROUND), [(30, -9), (70, 5)], traffic=1.5)
     assert seconds(roads).tolist() == [[0, 60], [60, 0]]
+
+
+def test_a_courier_is_turned_on_the_way_though_another_profile_has_no_roads(tmp_path):
+    town = Map()
+    corners = [town.node(east, 0) for east in (0, 100, 200, 300)]
+    for ends in pairwise(corners):
+        town.way(ends, {"highway": "residential"})
+    roads = Roads([osm_network(town.write(tmp_path / "map.osm"), "car"), Network(NO_STREETS)])
+    origin, target = roads.add_points(np.array([at(10, 0), at(290, 0)]))[:, None]
+    couriers, who = Couriers.of(2, profile=np.arange(2)), np.array([0])
+    turning = roads.next_junctions(origin, target, np.array([0.5]), couriers, who)
+    assert roads.coordinates[turning].tolist() == [list(at(200, 0))]
+    assert roads.times(turning, target, couriers, who + 1).tolist() == [NO_WAY]

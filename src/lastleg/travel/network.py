@@ -67,8 +67,7 @@ class Network:
     def add_points(self, coordinates: Floats, within: float) -> None:
         """One that is not `within` so many metres of a road has no way to or from it."""
         if not len(self.streets.ends):
-            none = np.full((len(coordinates), 2), -1)
-            self._add(none[:, 0], none, np.zeros(none.shape), coordinates, none[:, 0])
+            self.add_waypoints(np.full(len(coordinates), -1), coordinates)
             return
         at = self.snapper.snap(coordinates, within)
         arcs, ends = self._usable_arcs[at.segment], self.streets.ends[at.segment]
@@ -103,8 +102,9 @@ class Network:
 
     def add_waypoints(self, nodes: Ints, points: Floats) -> None:
         """Nodes of the graph, of which a split junction has several. At -1, a place off this network."""
-        none = np.full((len(nodes), 2), -1)
-        self._add(np.where(nodes < 0, -1, self.ranks[nodes]), none, np.zeros(none.shape), points, none[:, 0])
+        none, ranks = np.full((len(nodes), 2), -1), np.full(len(nodes), -1)
+        ranks[nodes >= 0] = self.ranks[nodes[nodes >= 0]]
+        self._add(ranks, none, np.zeros(none.shape), points, none[:, 0])
 
     def next_nodes(self, origin: Ints, target: Ints, share: Floats) -> Ints:
         """The first node that each leg reaches after that share of its time; -1 if the target is first."""
