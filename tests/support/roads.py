@@ -108,3 +108,12 @@ def save_country(folder):
     with osmium.SimpleWriter(path := folder / "country.osm.pbf") as writer:
         osmium.apply(land.write(folder / "country.osm"), writer)
     return path
+
+
+def northwick():
+    town = Map()
+    mill = town.street("Mill Lane", 0, 0, "2,4,6,10", "Northwick", "4010")
+    church = town.street("Church Road", 0, 200, "1,3", "Northwick", "4010")
+    town.street("Mill Lane", 4000, 0, "4", "Eastmere", "4020")
+    town.way([mill, church], {"highway": "residential"})
+    return town
