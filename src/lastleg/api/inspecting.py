@@ -82,7 +82,7 @@ class Reading:
         names = [name for name, table in tables.items() if table is not None]
         ensure_writable(Path(folder), [*names, MAPPING], self._files)
         ensure_room_for_addresses(self.addresses, Path(folder), self._files)
-        with replacing(Path(folder), earlier_addresses(Path(folder), self._files)) as scratch:
+        with replacing(Path(folder), earlier_addresses(self.addresses, Path(folder), self._files)) as scratch:
             write_addresses(self.addresses, scratch)
             for name, table in tables.items():
                 if table is not None:

@@ -33,7 +33,7 @@ class PlacedPool:
         self._straight = None
         self._roads: dict[str, _KeptRoads] = {}  # by profile
         choice = travel_source.choice
-        self._area = None if choice.roads is None or _is_graph(travel_source) else Area.of(Path(choice.roads))
+        self._area = None if choice.roads is None else Area.of(Path(choice.roads))
         if not choice.on_roads and choice.matrix is None:
             lines = travel_source.travel(np.zeros((0, 2)))
             self._straight = StraightOffers(lines) if isinstance(lines, Straight) else None

@@ -53,10 +53,12 @@ class Service:
         if self.finder.asked_for:  # an extract that was given for its roads waits for the first address
             self.finder.prepare()
         self.drawn = DrawnStreets(self.place_index, self.finder.extracts)
+        self._reads_by_parts = self.drawn.may_grow or bool(self.finder.large)
         self.admission = Admission(decider, self.place_index, clock)
         self.store = Store(folder, clock)
         self.admission.stored(stored := Stored.read(self.store.reader), folder)
-        self._read_around(stored)
+        if self._reads_by_parts:
+            self._read_around(stored)
         couriers = (json.loads(row["body"]) for row in stored.couriers)
         self.finder.add_starts(points_among(place_of(courier, "start_") for courier in couriers))
         self.widening = asyncio.Lock()  # for the requests whose addresses need more of a large extract
@@ -73,7 +75,7 @@ class Service:
 
     def expect(self, places: list[Place | None], *field: str | int) -> None:
         """Of a large extract, more is read around each place that comes. Any thread may ask."""
-        if self.drawn.may_grow or self.finder.large:
+        if self._reads_by_parts:
             points = points_among(places)
             try:
                 self.place_index.expect(points)

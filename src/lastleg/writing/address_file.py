@@ -30,8 +30,12 @@ def ensure_room_for_addresses(addresses: pl.DataFrame | None, folder: Path, inpu
             )
 
 
-def earlier_addresses(folder: Path, inputs: Iterable[Path]) -> tuple[str, ...]:
-    """Its name, if an earlier run wrote it and nobody has corrected it."""
+def earlier_addresses(
+    addresses: pl.DataFrame | None, folder: Path, inputs: Iterable[Path]
+) -> tuple[str, ...]:
+    """Its name, if an earlier run wrote it, nobody has corrected it, and no new `addresses` replace it."""
+    if addresses is not None:
+        return ()
     path = folder / ADDRESSES
     spare = _is_ours(path) and path.resolve() not in {each.resolve() for each in inputs}
     return (ADDRESSES,) * (spare and not _corrected(path, None))

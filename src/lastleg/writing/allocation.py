@@ -46,7 +46,7 @@ class AllocationTables(NamedTuple):
 def write_allocation(tables: AllocationTables, folder: Path, report: bool) -> None:
     ensure_writable(folder, FILES, tables.files)
     ensure_room_for_addresses(tables.addresses, folder, tables.files)
-    with replacing(folder, FILES + earlier_addresses(folder, tables.files)) as scratch:
+    with replacing(folder, FILES + earlier_addresses(tables.addresses, folder, tables.files)) as scratch:
         write_addresses(tables.addresses, scratch)
         write_csv(tables.allocation, scratch / ALLOCATION)
         write_csv(tables.unassigned, scratch / UNASSIGNED)

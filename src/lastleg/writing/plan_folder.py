@@ -43,7 +43,8 @@ def write_plan(
     """With `started`, the summary's `seconds` is brought up to date, so that it counts the writing too."""
     problem = result.problem
     ensure_room(problem, folder, sheets)
-    earlier = earlier_sheets(folder, problem) + earlier_addresses(folder, problem.labels.files)
+    earlier = earlier_sheets(folder, problem)
+    earlier += earlier_addresses(problem.labels.addresses, folder, problem.labels.files)
     with replacing(folder, FILES + earlier) as scratch:
         write_csv(result.stops, scratch / STOPS)
         write_csv(result.unassigned, scratch / UNASSIGNED)

@@ -63,10 +63,9 @@ async def roads_around(service: Service, places: list[Place | None]) -> None:
 
 
 async def metres_off_road(service: Service, places: list[Place | None]) -> list[float]:
-    """0 for each place that is near enough to a road, or is not a point. It waits for the roads there."""
+    """0 for each place that is near enough to a road, or is not a point. Await `roads_around` first."""
     metres, points = np.zeros(len(places)), [at for at, each in enumerate(places) if isinstance(each, tuple)]
     if points:
-        await roads_around(service, places)
         metres[points] = await run_in_threadpool(service.place_index.off_road, points_among(places))
     return metres.tolist()
 

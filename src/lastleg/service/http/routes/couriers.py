@@ -11,7 +11,14 @@ from fastapi import APIRouter, Path, Response
 from lastleg.service.http.bodies import Courier, Position, StopReport
 from lastleg.service.http.guard import digest
 from lastleg.service.http.routes import addresses
-from lastleg.service.http.routes.common import After, Limit, metres_off_road, off_road_refusal, page
+from lastleg.service.http.routes.common import (
+    After,
+    Limit,
+    metres_off_road,
+    off_road_refusal,
+    page,
+    roads_around,
+)
 from lastleg.service.records import Record, milliseconds, place_of, place_prefixes, places_of, points_among
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
@@ -47,7 +54,7 @@ def router(service: Service) -> APIRouter:
         if str(courier.pop("id", id)) != id:
             raise Refusal(422, "The id in the body is not the one in the address.", "id")
         await addresses.place(service, "couriers", [courier])
-        service.expect(places_of("couriers", courier))
+        await roads_around(service, places_of("couriers", courier))
         for prefix in place_prefixes("couriers"):
             service.place_index.require_known(place := place_of(courier, prefix), prefix)
             # Shifts start even while the routing server is down. A start off the roads gets no order.

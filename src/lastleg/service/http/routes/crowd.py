@@ -23,8 +23,9 @@ from lastleg.service.http.routes.common import (
     metres_off_road,
     off_road_refusal,
     require_distinct,
+    roads_around,
 )
-from lastleg.service.records import Record, place_of
+from lastleg.service.records import Record, places_of
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 
@@ -38,9 +39,10 @@ async def _admit(service: Service, parcels: list[Record], listed: bool) -> None:
     require_distinct(parcels, "id")
     for at, parcel in enumerate(parcels):
         service.place_index.require_all_known("parcels", parcel, *([at] if listed else []))
-    places = [place_of(parcel, f"{action}_") for parcel in parcels for action in ACTIONS]
+    places = [place for parcel in parcels for place in places_of("parcels", parcel)]
     if {str, tuple} <= set(map(type, places)):
         raise Refusal(422, "Give all places as lat and lon, or all as nodes.")
+    await roads_around(service, places)
     for stop, metres in enumerate(await metres_off_road(service, places)):
         if metres:
             field: tuple[str | int, ...] = (*([stop >> 1] if listed else []), f"{ACTIONS[stop & 1]}_lat")
