@@ -1,151 +1,31 @@
-// The Instance from Python's columns, and the questions that the scheduler alone answers.
+// The questions that the scheduler alone answers.
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
-#include <cmath>
-#include <functional>
-
-#include "bindings/arrays.hpp"
-#include "bindings/columns.hpp"
+#include "bindings/problem.hpp"
 #include "bindings/sequences.hpp"
 #include "routes/scheduler.hpp"
 
 namespace lastleg {
 namespace {
 
-constexpr int kMostCount = 1 << 30;  // of a bundle's orders, or a courier's number: it must fit an int
-
-void read_orders(Instance& instance, const Columns& table, int couriers) {
-  const std::vector<int> place = table.within("place", kNone, instance.places - 1, 2).values;
-  const std::vector<Time> opens = table.times("opens", 2), closes = table.times("closes", 2),
-                          service = table.durations("service", 2), setup = table.durations("setup", 2);
-  instance.sizes = table.within("size", Load{0}, kUnlimited, kAnyWidth);
-  const std::vector<Time> placed = table.times("placed"), due = table.times("due"),
-                          max_ride = table.durations("max_ride");
-  const std::vector<std::int64_t> priority = table.any<std::int64_t>("priority").values;
-  const std::vector<int> courier = table.within("courier", kNone, couriers - 1).values,
-                         at_depot = table.within("at_depot", 0, 1).values,
-                         count = table.within("count", 1, kMostCount).values,
-                         earlier_courier = table.within("earlier_courier", kNone, kMostCount).values;
-  const std::vector<Time> move_cost = table.durations("move_cost");
-  instance.skills_needed = table.any<std::uint64_t>("skills", kAnyWidth);
-  instance.window_gaps = table.within("window_gaps", -kNever, kNever, kAnyWidth);
-  require(instance.window_gaps.width % 4 == 0, "window_gaps", "has the wrong shape");
-  instance.window_gaps.width /= 2;
-  require(instance.sizes.width > 0, "size", "needs a dimension");
-
-  std::vector<std::int64_t> levels = priority;
-  std::ranges::sort(levels, std::greater());
-  levels.erase(std::unique(levels.begin(), levels.end()), levels.end());
-  instance.levels = std::max<int>(1, static_cast<int>(levels.size()));
-
-  std::vector<Load> total(instance.sizes.width);
-  for (int order = 0; order < table.rows(); ++order) {
-    const bool has_pickup = place[pickup_of(order)] != kNone;
-    const bool has_dropoff = place[dropoff_of(order)] != kNone;
-    const Order& rules = instance.orders.emplace_back(Order{
-        .max_ride = has_pickup && has_dropoff ? max_ride[order] : kNever,
-        .count = count[order],
-        .level = static_cast<int>(std::ranges::lower_bound(levels, priority[order], std::greater()) -
-                                  levels.begin()),
-        .at_depot = at_depot[order] == 1 && has_pickup && has_dropoff,
-        .courier = courier[order],
-        .earlier_courier = earlier_courier[order],
-        .move_cost = move_cost[order],
-    });
-    for (int stop : {pickup_of(order), dropoff_of(order)}) {
-      instance.stops.push_back({
-          .place = place[stop],
-          .completes = is_dropoff(stop) || !has_dropoff ? rules.count : 0,
-          .opens = std::max(opens[stop], placed[order]),
-          .closes = closes[stop],
-          .service = service[stop],
-          .setup = setup[stop],
-          .placed = placed[order],
-          .due = due[order],
-          .load_change = instance.load_change(stop, 0),
-      });
-      instance.has_setups |= instance.has(stop) && setup[stop] > Time{0};
-    }
-    for (int dimension = 0; dimension < instance.sizes.width; ++dimension) {
-      require((total[dimension] += instance.sizes[order][dimension]) <= kUnlimited, "size",
-              "adds up to too much");
-    }
-    instance.has_preloads |= !has_pickup && has_dropoff;
-    instance.orders_have_spanning_rules |= instance.has_spanning_rules(order);
-    instance.any_spanning_rules = instance.orders_have_spanning_rules;
-    instance.has_own_depots |= rules.at_depot;
-    instance.has_move_costs |= rules.earlier_courier != kNone;
-    instance.is_selective |= rules.courier != kNone;
-  }
-  for (std::uint64_t word : instance.skills_needed.values) instance.is_selective |= word != 0;
-}
-
-void read_couriers(Instance& instance, const Columns& table) {
-  const int last_place = instance.places - 1;
-  const std::vector<int> start = table.within("start", 0, last_place).values,
-                         end = table.within("end", kNone, last_place).values,
-                         depot =
-                             table.within("depot", instance.has_own_depots ? 0 : kNone, last_place).values;
-  const std::vector<Time> shift_start = table.times("shift_start"), shift_end = table.times("shift_end");
-  const std::vector<Count> max_orders = table.within("max_orders", Count{0}, as_integer(kUnlimited)).values;
-  const std::vector<Time> fixed_cost = table.durations("fixed_cost");
-  const std::vector<int> last_stop = table.within("last_stop", kNone, last_place).values,
-                         under_way = table.within("under_way", 0, 1).values;
-  const std::vector<Time> max_duration = table.durations("max_duration"),
-                          break_after = table.times("break_after"), break_by = table.times("break_by"),
-                          break_duration = table.durations("break_duration");
-  const std::vector<int> profile =
-      table.within("profile", 0, static_cast<int>(instance.travels.size()) - 1).values;
-  const std::vector<double> speed = table.within("speed", kTiny, kHuge).values;
-  instance.capacities = table.within("capacity", Load{0}, kUnlimited, instance.sizes.width);
-  instance.skills_held = table.any<std::uint64_t>("skills", instance.skills_needed.width);
-  for (int row = 0; row < table.rows(); ++row) {
-    const Travel* travel = instance.travels[profile[row]].get();
-    Courier& courier = instance.couriers.emplace_back(Courier{
-        .start = start[row],
-        .end = end[row],
-        .depot = depot[row],
-        .travel = travel,
-        .pace = travel->pace(speed[row]),
-        .shift_start = shift_start[row],
-        .shift_end = shift_end[row],
-        .fixed_cost = fixed_cost[row],
-        .max_orders = max_orders[row],
-        .last_stop = last_stop[row],
-        .max_duration = max_duration[row],
-        .break_after = break_after[row],
-        .break_by = break_by[row],
-        .break_duration = break_duration[row],
-        .under_way = under_way[row] == 1,
-    });
-    instance.any_spanning_rules |= courier.has_spanning_rules();
-    courier.under_way = courier.under_way && courier.leg(courier.start, courier.end) < kNoWay;
-  }
-}
-
-using Travels = std::vector<std::shared_ptr<Travel>>;
-
 void make_instance(Instance* memory, nb::handle orders, nb::handle couriers,
-                   std::variant<std::shared_ptr<Travel>, Travels> travel, bool metric) {
-  Instance instance;
-  instance.travels = travel.index() == 0 ? Travels{std::get<0>(travel)} : std::get<1>(travel);
-  instance.places = std::numeric_limits<int>::max();
-  require(!instance.travels.empty(), "travel", "is missing");
-  for (const auto& each : instance.travels) {
-    if (each == nullptr) throw nb::type_error("travel is missing");
-    instance.places = std::min(instance.places, each->places());
-  }
-  instance.metric = metric;
-  read_orders(instance, Columns(orders), static_cast<int>(nb::len(couriers)));
-  read_couriers(instance, Columns(couriers));
-  new (memory) Instance(std::move(instance));
+                   std::variant<std::shared_ptr<Travel>, Travels> travel, bool metric, double rate,
+                   std::shared_ptr<Traffic> traffic, bool leaves_late, bool evens_work, Travels lengths,
+                   double detour, const std::vector<std::optional<std::shared_ptr<Travel>>>& tolls) {
+  Terms terms{rate, traffic, leaves_late, evens_work, lengths, detour, {}};
+  for (const auto& each : tolls) terms.tolls.push_back(each.value_or(nullptr));
+  const Travels travels = travel.index() == 0 ? Travels{std::get<0>(travel)} : std::get<1>(travel);
+  new (memory) Instance(read_instance(orders, couriers, travels, metric, terms));
 }
 
-nb::tuple time_routes(const Instance& instance, const Ints& offsets, const Ints& stops, bool postpone) {
+nb::tuple time_routes(const Instance& instance, const Ints& offsets, const Ints& stops, bool postpone,
+                      bool just_in_time) {
   const Sequences sequences(instance, offsets, stops);
-  std::vector<Time> arrival, start, departure, leave, finish, break_start;
+  std::vector<Time> arrival, start, departure, leave, finish;
+  std::vector<std::int64_t> breaks;
   const Weights weights;
   Scheduler scheduler(instance, weights);
   Route route;
@@ -154,17 +34,17 @@ nb::tuple time_routes(const Instance& instance, const Ints& offsets, const Ints&
     for (int courier = 0; courier < instance.courier_count(); ++courier) {
       route.assign(instance, courier, sequences.of(courier));
       scheduler.schedule(route);
-      const Times& times = scheduler.times(route, postpone);
+      const Times& times = scheduler.times(route, postpone, just_in_time);
       const std::vector<Time>& starts = times.starts;
-      break_start.push_back(times.break_start);
+      for (const Pause& pause : times.pauses) {
+        const int column =
+            pause.number == kNone ? kNone : instance.couriers[courier].breaks[pause.number].column;
+        breaks.insert(breaks.end(), {courier, as_integer(pause.start), as_integer(pause.end), column});
+      }
       leave.push_back(starts.front());
       finish.push_back(starts.back());
       for (int visit = 1; visit <= route.stop_count(); ++visit) {
-        const Time leg = route.visits[visit].leg;
-        Time leaves = starts[visit - 1] + route.visits[visit - 1].dwell();
-        if (times.break_visit == visit - 1)
-          leaves = std::max(leaves, times.break_start + instance.couriers[courier].break_duration);
-        arrival.push_back(leaves + (leg < kNoWay ? leg : Time{0}));
+        arrival.push_back(std::min(starts[visit], scheduler.drive(route, times, visit - 1).arrival));
         start.push_back(starts[visit]);
         departure.push_back(starts[visit] + route.visits[visit].dwell());
       }
@@ -172,7 +52,7 @@ nb::tuple time_routes(const Instance& instance, const Ints& offsets, const Ints&
   }
   return nb::make_tuple(to_numpy(std::move(arrival)), to_numpy(std::move(start)),
                         to_numpy(std::move(departure)), to_numpy(std::move(leave)),
-                        to_numpy(std::move(finish)), to_numpy(std::move(break_start)));
+                        to_numpy(std::move(finish)), to_numpy(std::move(breaks)));
 }
 
 // One courier's figures for each row of stops, as `Weights` orders them. Infinite where a rule is broken.
@@ -196,8 +76,8 @@ nb::object price_routes(const Instance& instance, int courier, const Ints& rows)
     route.assign(instance, courier, own);
     const bool feasible = scheduler.schedule(route).feasible();
     const Figures& sums = route.figures;
-    for (double figure : {sums.travel + sums.fixed, sums.latency, sums.tardiness, sums.makespan,
-                          static_cast<double>(sums.couriers)})
+    for (double figure :
+         {sums.cost, sums.latency, sums.tardiness, sums.makespan, sums.couriers, sums.squares})
       prices.push_back(feasible ? figure : std::numeric_limits<double>::infinity());
   }
   return nb::cast(to_numpy(std::move(prices)));
@@ -249,8 +129,10 @@ nb::tuple try_alone(const Instance& instance, const Ints& order_array, const Int
 void bind_instance(nb::module_& module) {
   using namespace nb::literals;
   nb::class_<Instance>(module, "Instance")
-      .def("__init__", &make_instance)
-      .def("time", &time_routes, "offsets"_a, "stops"_a, "postpone"_a)
+      .def("__init__", &make_instance, "orders"_a, "couriers"_a, "travel"_a, "metric"_a, "rate"_a = 1.0,
+           "traffic"_a.none() = nb::none(), "leaves_late"_a = false, "evens_work"_a = false,
+           "lengths"_a = Travels(), "detour"_a = 1.0, "tolls"_a = Travels())
+      .def("time", &time_routes, "offsets"_a, "stops"_a, "postpone"_a, "just_in_time"_a = false)
       .def("price", &price_routes, "courier"_a, "routes"_a)
       .def("try_alone", &try_alone, "orders"_a, "candidates"_a, "any_will_do"_a = false);
 }

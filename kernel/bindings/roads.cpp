@@ -99,6 +99,16 @@ std::shared_ptr<Travel> travel(std::shared_ptr<Labels> labels, double stretch, b
   return std::make_shared<TravelBy<Table>>(std::move(table), stretch, timed);
 }
 
+std::shared_ptr<Travel> lengths(std::shared_ptr<Labels> labels, bool dense) {
+  constexpr double kMillimetres = 10;
+  const RoadLengths source{{labels}};
+  if (!dense) return std::make_shared<TravelBy<RoadLengths>>(source, kMillimetres, true);
+  Table table(labels->places(), [&](int from, int to) {
+    return static_cast<std::int32_t>(std::min<double>(source.length(from, to), INT32_MAX));
+  });
+  return std::make_shared<TravelBy<Table>>(std::move(table), kMillimetres, true);
+}
+
 }  // namespace
 
 void bind_roads(nb::module_& module) {
@@ -108,7 +118,8 @@ void bind_roads(nb::module_& module) {
       .def("efforts", &efforts)
       .def("metres", &metres)
       .def("trace", &trace)
-      .def("travel", &travel);
+      .def("travel", &travel)
+      .def("lengths", &lengths);
 }
 
 }  // namespace lastleg

@@ -15,13 +15,13 @@ namespace {
 
 constexpr double kMostRemoved = 1e6;  // so that the number of strings fits an int
 
-using WeightList = std::array<double, 5>;
+using WeightList = std::array<double, 6>;
 
 Weights read_weights(const WeightList& list, Time free_span = Time{0}) {
   for (double weight : list)
     require(weight >= 0 && weight < kHuge, "a weight", "must be a number, 0 or more");
   require(free_span >= Time{0} && free_span <= kNever, "free_span", "is out of range");
-  return {list[0], list[1], list[2], list[3], list[4], free_span};
+  return {list[0], list[1], list[2], list[3], list[4], list[5], free_span};
 }
 
 Rows<int> read_neighbours(const Ints& array, const char* name, const Instance& instance, int limit) {
@@ -181,6 +181,7 @@ void bind_search(nb::module_& module) {
       .def("offers", &offers, "orders"_a, "couriers"_a, "effort"_a, "limits"_a)
       .def("focus", &focus, "orders"_a)
       .def("set_ruin_size", &Search::set_ruin_size, "size"_a)
+      .def("shed", &Search::shed, unlocked)
       .def("drop_route", &Search::drop_route)
       .def("current", &current)
       .def("best", &best)

@@ -22,7 +22,9 @@ class Sequences {
     for (int stop : stops_) {
       require(instance.has(stop), "stops", "has one that its order lacks");
       const Load* size = instance.sizes[order_of(stop)];
-      load += as_double(*std::max_element(size, size + instance.sizes.width));
+      const Load* returned = instance.returns[order_of(stop)];
+      load += as_double(std::max(*std::max_element(size, size + instance.sizes.width),
+                                 *std::max_element(returned, returned + instance.sizes.width)));
     }
     // A stop may come twice here. The loads must still fit 64 bits, which hold 8 times kUnlimited.
     require(load < 6 * as_double(kUnlimited), "stops", "carry too much");
@@ -55,8 +57,8 @@ class Sequences {
 };
 
 inline nb::tuple to_tuple(const Figures& figures) {
-  return nb::make_tuple(figures.travel, figures.fixed, figures.latency, figures.tardiness, figures.makespan,
-                        figures.couriers);
+  return nb::make_tuple(figures.travel, figures.cost, figures.latency, figures.tardiness, figures.makespan,
+                        figures.couriers, figures.squares);
 }
 
 inline nb::tuple to_tuple(Tally tally) { return nb::make_tuple(tally.steps, tally.accepted); }

@@ -7,6 +7,7 @@
 #include "bindings/arrays.hpp"
 #include "travel/straight_lines.hpp"
 #include "travel/table.hpp"
+#include "travel/traffic.hpp"
 
 namespace lastleg {
 namespace {
@@ -45,10 +46,46 @@ std::shared_ptr<Travel> table(const Ints& times, double stretch) {
   return std::make_shared<TravelBy<Table>>(std::move(table), stretch, true);
 }
 
+void make_traffic(Traffic* memory, const Ints& changes, const Array<double>& factors) {
+  constexpr std::int64_t kLongestPeriod = std::int64_t{1} << 33;
+  constexpr double kMostFactor = 1e4;
+  const std::size_t spans = row_count(factors, "factors");
+  require_shape(factors, "factors", spans, 1);
+  require_shape(changes, "changes", spans + 1, 1);
+  require_range(factors, "factors", 1.0, kMostFactor);
+  require_range(changes, "changes", -as_integer(kNever), as_integer(kNever));
+  const std::span<const std::int64_t> given = values(changes);
+  require(spans > 0 && std::ranges::adjacent_find(given, std::greater_equal()) == given.end() &&
+              given.back() - given.front() <= kLongestPeriod,
+          "changes", "must rise, within a few months");
+  std::vector<Time> times;
+  for (std::int64_t each : given) times.push_back(Time{each});
+  new (memory) Traffic(std::move(times), {values(factors).begin(), values(factors).end()});
+}
+
+// A leg with no way stays so, at any hour.
+auto for_each_leg(Time (Traffic::*find)(Time, Time) const, int way) {
+  return [=](const Traffic& traffic, const Ints& times, const Ints& legs) {
+    require(times.size() == legs.size(), "legs", "has the wrong shape");
+    require_range(times, "times", -4 * as_integer(kNever), 4 * as_integer(kNever));
+    require_range(legs, "legs", std::int64_t{0}, as_integer(kNoWay));
+    std::vector<Time> found;
+    for (std::size_t row = 0; row < times.size(); ++row) {
+      const Time time{times.data()[row]}, leg{legs.data()[row]};
+      found.push_back(leg > kLongest ? time + Time{way * as_integer(leg)} : (traffic.*find)(time, leg));
+    }
+    return to_numpy(std::move(found));
+  };
+}
+
 }  // namespace
 
 void bind_travel(nb::module_& module) {
   nb::class_<Travel>(module, "Travel");
+  nb::class_<Traffic>(module, "Traffic")
+      .def("__init__", &make_traffic)
+      .def("arrivals", for_each_leg(&Traffic::arrival, 1))
+      .def("latest_leaves", for_each_leg(&Traffic::latest_leave, -1));
   module.def("plane", &straight<Plane>);
   module.def("rounded_plane", &rounded_plane);
   module.def("table", &table);

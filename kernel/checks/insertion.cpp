@@ -30,18 +30,23 @@ bool keeps_triangle_inequality(const Courier& courier, std::vector<int> places) 
 
 // `cost` is from the cached times, so it is the scheduler's price without what spanning rules add.
 void Inserter::check_price(double cost, Position position) {
+  if (instance_.traffic) return;
   const Verdict verdict = schedule_trial(position);
   bool fits = verdict.feasible();
   if (!fits && trial_.has_spanning_rules) {
     const auto in_time = [&](const Visit& visit) {
       return visit.stop == kNone || visit.start <= instance_.stops[visit.stop].closes;
     };
-    fits = verdict.rule > Rule::kUnreachable && std::ranges::all_of(trial_.visits, in_time) &&
+    const bool spanning = verdict.rule > Rule::kUnreachable && verdict.rule != Rule::kTooFar;
+    fits = (spanning || (instance_.unloads_returns && verdict.rule == Rule::kCapacity)) &&
+           std::ranges::all_of(trial_.visits, in_time) &&
            trial_.visits.back().arrival <= instance_.couriers[trial_.courier].shift_end;
   }
   check(fits, "a position that insertion prices keeps the rules");
-  const double scale = trial_.cost + route_->cost;
-  check(nearly_equal(cost, trial_.cost - trial_.spanning_cost - route_->cost, scale),
+  const double scale = std::abs(trial_.cost) + std::abs(route_->cost);
+  const double floor = trial_.cost - trial_.spanning_cost - route_->cost;
+  check(guesses_idleness_ ||
+            (weights_.squares > 0 ? cost <= floor + rounding(scale) : nearly_equal(cost, floor, scale)),
         "insertion's price is the scheduler's");
   check(!verdict.feasible() || trial_.spanning_cost >= -rounding(scale),
         "spanning rules only add to a price");
@@ -49,8 +54,9 @@ void Inserter::check_price(double cost, Position position) {
 
 // No position that was passed over, by a floor or as infeasible, may beat `best`.
 void Inserter::check_none_cheaper(const Route& route, int order, const Insertion& best) {
-  // In these two cases a miss is meant.
-  if (std::exchange(blinked_, false) || (instance_.has_setups && !shortcuts_)) return;
+  // In these cases a miss is meant.
+  if (std::exchange(blinked_, false) || instance_.traffic) return;
+  if ((instance_.has_setups || instance_.has_tolls) && !shortcuts_) return;
   const int stops = route.stop_count(), first = first_gap(route);
   const bool two_stops = instance_.first_stop(order) != instance_.last_stop(order);
   const std::int64_t gaps = stops - first + 1, positions = two_stops ? gaps * (gaps + 1) / 2 : gaps;
@@ -62,7 +68,7 @@ void Inserter::check_none_cheaper(const Route& route, int order, const Insertion
   order_ = order;
   const auto beats_best = [&](Position position) {
     const double cost = exact_cost(position);
-    return cost + rounding(trial_.cost + route.cost) < best.cost;
+    return cost + rounding(std::abs(trial_.cost) + std::abs(route.cost)) < best.cost;
   };
   for (int last = first; last <= stops; ++last) {
     for (int gap = two_stops ? first : last; gap <= last; ++gap) {

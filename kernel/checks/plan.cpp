@@ -21,14 +21,14 @@ bool is_small(const Instance& instance) {
 void Plan::check_route(const Route& route) {
   route.check_caches(instance_, weights_);
   const Figures& figures = route.figures;
-  audit_.largest = std::max(
-      {audit_.largest, route.cost, figures.travel, figures.fixed, figures.latency, figures.tardiness});
+  audit_.largest = std::max({audit_.largest, route.cost, figures.travel, std::abs(figures.cost),
+                             figures.squares, figures.latency, figures.tardiness});
 }
 
 void Plan::check_insertion(const Insertion& insertion, bool feasible, double cost_before) const {
   check(feasible, "an insertion leaves its route feasible");
   const double cost = routes_[insertion.courier].cost;
-  check(nearly_equal(insertion.cost, cost - cost_before, cost + cost_before),
+  check(nearly_equal(insertion.cost, cost - cost_before, std::abs(cost) + std::abs(cost_before)),
         "an insertion adds what it said it would");
 }
 
@@ -56,20 +56,22 @@ void Plan::check_orders() const {
     check(courier_at[instance_.first_stop(order)] == courier &&
               courier_at[instance_.last_stop(order)] == courier,
           "an order's courier is the one who visits its stops");
-    check(courier == kNone || !left_out_.has(order), "an order on a route is not left out");
+    check(courier == kNone || !is_open(order), "an order on a route is not left out");
+    check(courier == kNone || courier_for_group(order) == courier || instance_.orders[order].group == kNone,
+          "a group has one courier");
     if (courier != kNone) continue;
-    missing[instance_.orders[order].level] += instance_.orders[order].count;
+    missing[instance_.orders[order].level] += instance_.orders[order].worth;
     left_out += instance_.has_places(order);
   }
-  check(missing == missing_ && left_out == left_out_.size() + audit_.forgotten,
+  check(missing == missing_ && left_out == left_out_.size() + passed_over_.size() + audit_.forgotten,
         "the orders on no route are counted");
 }
 
 void Plan::check_totals() const {
   Figures totals;
   for (const Route& route : routes_) totals.add(route.figures, 1);
-  for (double Figures::* figure :
-       {&Figures::travel, &Figures::fixed, &Figures::latency, &Figures::tardiness, &Figures::couriers}) {
+  for (double Figures::* figure : {&Figures::travel, &Figures::cost, &Figures::squares, &Figures::latency,
+                                   &Figures::tardiness, &Figures::couriers}) {
     check(nearly_equal(totals.*figure, totals_.*figure, audit_.largest),
           "the totals are the sums over the routes");
   }

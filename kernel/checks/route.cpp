@@ -18,12 +18,21 @@ void check_times(const Instance& instance, const Route& route) {
   for (int index = 1; index <= route.stop_count() + 1; ++index) {
     const Visit &before = route.visits[index - 1], &visit = route.visits[index];
     const bool drives = !route.empty() || courier.under_way;
-    check(visit.leg == (drives ? courier.leg(route.places[index - 1], route.places[index]) : Time{0}),
+    const Time leg = drives ? courier.leg(route.places[index - 1], route.places[index]) : Time{0};
+    check(visit.leg == (instance.traffic ? instance.arrival(before.departure, leg) - before.departure : leg),
           "a cached leg is the travel's");
+    if (instance.has_ways && drives) {
+      const auto measured = [&](const Travel* by) {
+        return Courier::measure(by, route.places[index - 1], route.places[index]);
+      };
+      check(route.ways[index] ==
+                Way{leg, measured(courier.lengths), courier.toll_rate * measured(courier.tolls)},
+            "a cached way is the travel's");
+    }
     check(visit.arrival == std::min(before.departure + visit.leg, kNoWay),
           "an arrival is a leg after a departure");
     if (visit.stop == kNone) break;
-    const Stop& stop = instance.stops[visit.stop];
+    const Stop& stop = courier.stops[visit.stop];
     check(route.places[index] == instance.place(visit.stop, route.courier), "a cached place is its stop's");
     const Time dwell =
         stop.dwell(index == 1 ? courier.last_stop : route.places[index - 1], route.places[index]);
@@ -35,7 +44,8 @@ void check_times(const Instance& instance, const Route& route) {
   check(first.departure == leave, "a courier leaves once the shift has begun and the orders are on board");
 }
 
-// Backwards, where the scheduler goes forwards: at the end, only orders with no drop-off are on board.
+// Backwards, where the scheduler goes forwards: at the end, only returns and orders with no drop-off are on
+// board.
 void check_loads(const Instance& instance, const Route& route) {
   const int more = instance.sizes.width - 1;
   for (int dimension = 0; dimension <= more; ++dimension) {
@@ -43,6 +53,8 @@ void check_loads(const Instance& instance, const Route& route) {
     for (const Visit& visit : route.visits) {
       if (visit.stop != kNone && !instance.has(dropoff_of(order_of(visit.stop))))
         load += instance.sizes[order_of(visit.stop)][dimension];
+      if (visit.stop != kNone && is_dropoff(visit.stop) && instance.has_returns && !instance.unloads_returns)
+        load += instance.returns[order_of(visit.stop)][dimension];
     }
     for (int index = route.stop_count(); index >= 0; --index) {
       const Visit& visit = route.visits[index];
@@ -57,7 +69,7 @@ void check_loads(const Instance& instance, const Route& route) {
 // Forwards from each visit, where `cache_slack` goes backwards.
 void check_slack(const Instance& instance, const Weights& weights, const Route& route) {
   constexpr int kMostStops = 100;  // since this is quadratic
-  if (route.stop_count() > kMostStops) return;
+  if (route.stop_count() > kMostStops || instance.traffic) return;
   Time most_slack = route.visits.back().latest - route.visits.back().arrival;
   for (int from = 1; from <= route.stop_count() + 1; ++from) {
     const Visit& visit = route.visits[from];

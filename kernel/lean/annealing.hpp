@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "checks/lean.hpp"
-#include "lean/recreate.hpp"
+#include "lean/prizes.hpp"
 #include "lean/ruin.hpp"
 
 namespace lastleg::lean {
@@ -49,7 +49,7 @@ bool Search<kShape>::load(int courier, std::span<const int> stops) {
     for (int stop : stops) nodes.push_back(Route::kPairs ? stop : order_of(stop));
   }
   plan_.assign(courier, nodes);
-  if (!keeps_other_limits(layout_, plan_.route(courier))) {
+  if (!keeps_other_limits(layout_, plan_.route(courier)) || plan_.splits_a_group(courier)) {
     plan_.undo();
     for (int stop : stops) plan_.take_out(order_of(stop));
     return false;
@@ -74,6 +74,9 @@ void Search<kShape>::begin(std::span<const Prices> prices, int most_couriers) {
                             : given.load > 0 ? given
                                              : Prices{kFirstPrice * load_worth_, kFirstPrice};
   }
+  for (int order = 0; layout_.has_prizes && order < layout_.order_count(); ++order) {
+    if (is_optional(order) && plan_.courier_of(order) == kNone) add_seeds(order);
+  }
   measure_typical_leg();
 }
 
@@ -87,12 +90,13 @@ bool Search<kShape>::insert(std::span<const int> orders) {
   moved_order_ = kNone;
   sort_to_insert();
   for (int order : to_insert_) {
-    const Insertion best = find(order, kInfinity);
+    const Insertion best = find(order, is_optional(order) ? prize(order) : kInfinity);
+    if (!best.found() && is_optional(order)) continue;
     if (!best.found()) return false;
     put(order, best);
     keep();
-    for (int side = 0; side <= Route::kPairs; ++side, ++served_)
-      seeds_.push_back(Route::kPairs ? 2 * order + side : order);
+    served_ += 1 + Route::kPairs;
+    if (!is_optional(order)) add_seeds(order);
   }
   return true;
 }
@@ -101,8 +105,7 @@ template <Shape kShape>
 void Search<kShape>::focus(std::span<const int> orders) {
   seeds_.clear();
   for (int order : orders) {
-    for (int side = 0; side <= Route::kPairs && plan_.courier_of(order) != kNone; ++side)
-      seeds_.push_back(Route::kPairs ? 2 * order + side : order);
+    if (plan_.courier_of(order) != kNone || is_optional(order)) add_seeds(order);
   }
 }
 
@@ -110,7 +113,7 @@ template <Shape kShape>
 std::int64_t Search<kShape>::anneal(std::int64_t steps, double first_heat, double last_heat, double seconds) {
   const Deadline deadline(seconds);
   update_best();
-  if (seeds_.empty() || steps <= 0) return 0;
+  if (seeds_.empty() || plan_.busy().size() == 0 || steps <= 0) return 0;
   measure_typical_leg();
   double temperature = first_heat * typical_leg_;
   const double cooling =
@@ -137,8 +140,11 @@ void Search<kShape>::step(double temperature) {
     keep_or_undo(done && plan_.cost_change() <= allowance);
     allowance = -temperature * std::log(1 - random_.share());
   }
-  const bool accepted = ruin(random_.pick(seeds_)) && recreate_within(allowance) &&
-                        plan_.cost_change() <= allowance + kRoundingRoom;
+  const int seed = random_.pick(seeds_);
+  const bool accepted =
+      ruin(seed) &&
+      (layout_.has_prizes ? recreate_for_prizes(seed, allowance) : recreate_within(allowance)) &&
+      plan_.cost_change() <= allowance + kRoundingRoom;
   tally_.accepted += accepted && std::abs(plan_.cost_change()) > kRoundingRoom;
   keep_or_undo(accepted);
 }
@@ -148,7 +154,12 @@ void Search<kShape>::keep_or_undo(bool accepted) {
   const int used = plan_.busy().size();
   // Under the fewest couriers, one who is spared is spared for good, so the plan must be sound without them.
   const bool spares_one = fewest_couriers_ && used < kept_couriers_;
-  if (!accepted || used > most_couriers_ || (spares_one && !plan_.sound())) return plan_.undo();
+  if (!accepted || used == 0 || used > most_couriers_ || (spares_one && !plan_.sound())) {
+    for (int order : passed_over_) plan_.take_out(order);
+    passed_over_.clear();
+    return plan_.undo();
+  }
+  passed_over_.clear();
   if (spares_one) most_couriers_ = used;
   keep();
   update_best();
@@ -170,7 +181,8 @@ void Search<kShape>::keep() {
 
 template <Shape kShape>
 void Search<kShape>::update_best() {
-  const std::pair rank{fewest_couriers_ ? plan_.busy().size() : 0, plan_.totals().cost};
+  const std::pair rank{fewest_couriers_ ? plan_.busy().size() : 0,
+                       plan_.totals().cost - plan_.totals().prizes};
   if (!plan_.sound() || !absent_.empty() || rank >= best_rank_) return;
   best_rank_ = rank;
   for (int courier : stale_.items()) {
@@ -207,13 +219,20 @@ void Search<kShape>::append_stops(int courier, std::vector<int>& stops) const {
 template <Shape kShape>
 void Search<kShape>::measure_typical_leg() {
   double inner = 0, all = 0, legs = 0;
+  served_ = 0;
   for (int courier : plan_.busy().items()) {
     const Route& route = plan_.route(courier);
-    all += static_cast<double>(route.travel);
-    for (int visit = 1; visit + 1 < route.last(); ++visit) {
+    const Vehicle& vehicle = layout_.vehicles[courier];
+    double rate = vehicle.rate;
+    if constexpr (Route::kRich)
+      rate += vehicle.length_rate * route.riches.length /
+              static_cast<double>(std::max<std::int64_t>(route.travel, 1));
+    all += rate * static_cast<double>(route.travel);
+    for (int visit = 1; visit < route.last(); ++visit) {
+      served_ += layout_.is_stop(route.visits[visit].node);
       if (!layout_.is_stop(route.visits[visit].node) || !layout_.is_stop(route.visits[visit + 1].node))
         continue;
-      inner += route.visits[visit].leg;
+      inner += rate * route.visits[visit].leg;
       ++legs;
     }
   }
@@ -252,7 +271,7 @@ void Search<kShape>::adjust_prices(double temperature) {
   for (int courier : plan_.busy().items()) {
     const Route& route = plan_.route(courier);
     const double load = route.prices.load * (route.overload > Load{0} ? load_rises : load_falls);
-    const double time = route.prices.time * (route.lateness > Time{0} ? time_rises : time_falls);
+    const double time = route.prices.time * (route.is_late() ? time_rises : time_falls);
     plan_.prices(courier) = {std::clamp(load, kLeastLoadPrice * load_worth_, kMostPrice * load_worth_),
                              std::clamp(time, kLeastTimePrice, kMostPrice), fill};
   }

@@ -5,7 +5,7 @@
 #include <span>
 #include <utility>
 
-#include "lean/timing.hpp"
+#include "lean/rich.hpp"
 #include "routes/route.hpp"
 
 namespace lastleg::lean {
@@ -74,6 +74,7 @@ class Inserter {
         in_(layout.row(vehicle_.into, node_)),
         out_(layout.row(vehicle_.from, node_)),
         overlooked_(overlooked),
+        spare_(std::max(0.0, vehicle_.max_travel - static_cast<double>(route.travel))),
         best_(best) {}
 
   void consider() {
@@ -101,6 +102,7 @@ class Inserter {
     return !layout_.has_other_limits || keeps_other_limits(layout_, route_, first, last, order_);
   }
 
+  double overrun(double detour) const { return std::max(0.0, detour - spare_); }
   double loading_cost(Load aboard) const { return route_.loading_cost(aboard, stop_.size); }
 
   // The least of numbers that hold both the detour and its gap, so that there is no branch to mispredict.
@@ -121,7 +123,9 @@ class Inserter {
       }
       if (least == INT64_MAX) return;
     }
-    offer(base + static_cast<double>(least >> 32), static_cast<int>(least & INT32_MAX));
+    const double detour = static_cast<double>(least >> 32);
+    offer(base + vehicle_.rate * detour + route_.prices.time * overrun(detour),
+          static_cast<int>(least & INT32_MAX));
   }
 
   void offer(double cost, int gap) {
@@ -131,14 +135,10 @@ class Inserter {
     best_.cost = std::min(best_.cost, cost);
   }
 
-  template <class Leaves>
-  void consider_gaps(int first, int last, double base, Leaves leaves) {
+  // Leaves out the gaps so far from the window that the lateness alone costs more than `bound`.
+  void narrow(int& first, int& last, double bound, double price) const {
     const auto* visits = route_.visits.data();
-    const double price = route_.prices.time;
-    double bound = best_.cost - base;
-    int found = kNone;
     if (last - first >= kFewGaps && bound < price * kLongest) {
-      // Gaps so far from the window that the lateness alone costs too much.
       const Time spare = static_cast<Time>(bound / price) + route_.lateness;
       const Time soonest = stop_.opens + stop_.service - spare, latest = stop_.closes + spare;
       const int gaps = last - first + 1;
@@ -148,17 +148,89 @@ class Inserter {
       first +=
           count_leading(visits + first + 1, gaps, [&](const auto& visit) { return visit.latest < soonest; });
     }
+  }
+
+  // Costs are here in this courier's driving.
+  template <class Leaves>
+  void consider_gaps(int first, int last, double base, Leaves leaves) {
+    const auto* visits = route_.visits.data();
+    const double price = route_.prices.time * vehicle_.per_rate;
+    double bound = (best_.cost - base) * vehicle_.per_rate;
+    int found = kNone;
+    narrow(first, last, bound, price);
     for (int gap = first; gap <= last; ++gap) {
       const int in = in_[visits[gap].node], out = out_[visits[gap + 1].node];
       const double detour = in + out - visits[gap].leg;
       if (detour >= bound) continue;
-      const double cost = detour + price * (route_.lateness_with(limits_, stop_, gap, leaves(gap), in, out) -
-                                            route_.lateness);
+      double cost = detour + price * (route_.lateness_with(limits_, stop_, gap, leaves(gap), in, out) -
+                                      route_.lateness);
+      if (detour > spare_) [[unlikely]] {
+        cost += price * overrun(detour);
+      }
       const bool cheaper = (cost < bound) & (gap != overlooked_);
       bound = cheaper ? cost : bound;
       found = cheaper ? gap : found;
     }
+    if (found != kNone) best_ = {base + vehicle_.rate * bound, route_.courier, found};
+  }
+
+  // An estimate, with the traffic of each gap as it is now. Refreshing the route gives the truth.
+  template <class Leaves>
+  void consider_rich_gaps(const Trip& trip, double base, Leaves leaves) {
+    const auto* visits = route_.visits.data();
+    const double price = route_.prices.time;
+    base += limits_.dwell_rate * (stop_.service + stop_.loading) - limits_.idle_rate * route_.riches.idle;
+    double bound = best_.cost - base;
+    int first = trip.first, last = trip.last, found = kNone;
+    narrow(first, last, bound, price);
+    const bool has_returns = layout_.instance().has_returns;
+    const Load heaviest = std::max(visits[trip.first].most_after, route_.capacity);
+    const Load priced = std::clamp(trip.load + stop_.size - route_.capacity, Load{0}, stop_.size);
+    for (int gap = first; gap <= last; ++gap) {
+      const auto &here = visits[gap], &next = visits[gap + 1];
+      const int in = in_[here.node], out = out_[next.node];
+      const double detour = in + out - here.leg;
+      double cost = vehicle_.rate * here.pace * detour;
+      if (cost >= bound) continue;
+      cost += length_cost(gap, node_, node_, 0) + price * overrun(detour);
+      if (has_returns) {
+        const Load most = std::max(here.most_before + stop_.size, here.most_after + layout_.returns[node_]);
+        cost += route_.prices.load * as_double(std::max(Load{0}, most - heaviest - priced));
+      }
+      if (cost >= bound || gap == overlooked_) continue;
+      // Any breaks that the gap has for `break_every` are taken to follow the new stop.
+      const int there = clipped(here.pace * static_cast<float>(in));
+      const int onward = clipped(as_double(here.way) + here.pace * static_cast<float>(out - here.leg));
+      const Time leave = leaves(gap);
+      cost += price * positive_part(route_.lateness_with(limits_, stop_, gap, leave, there, onward) -
+                                    route_.lateness);
+      if (limits_.idle_rate > 0 && cost < bound) {
+        const Time arrival = std::max(leave + Time{there}, stop_.opens) + stop_.service + Time{onward};
+        const Time busier = Time{there} + stop_.service + Time{onward} - here.way;
+        const Time longer =
+            route_.duration_with(stop_, gap, arrival, there, onward, Time{0}) - route_.duration();
+        cost += limits_.idle_rate * positive_part(route_.riches.idle + longer - busier);
+      }
+      if (cost < bound) std::tie(bound, found) = std::pair(cost, gap);
+    }
     if (found != kNone) best_ = {base + bound, route_.courier, found};
+  }
+
+  static int clipped(double time) { return static_cast<int>(std::clamp(time, 0.0, 1e9)); }
+
+  // Of the nodes from `first` to `last` in that gap, which are `between` apart.
+  double length_cost(int gap, int first, int last, int between) const {
+    if constexpr (Route::kRich) {
+      if (vehicle_.length_from == nullptr) return 0;
+      const auto& here = route_.visits[gap];
+      const double added = layout_.row(vehicle_.length_into, first)[here.node] + between +
+                           layout_.row(vehicle_.length_from, last)[route_.visits[gap + 1].node] - here.length;
+      const double length = route_.riches.length,
+                   over = length + added - std::max(length, vehicle_.max_length);
+      const double pace = static_cast<double>(route_.travel + layout_.remoteness[order_]) / (length + added);
+      return vehicle_.length_rate * added + (over > 0 ? route_.prices.time * over * pace : 0);
+    }
+    return 0;
   }
 
   // The whole trip is put off if the order is ready later than the others, or takes time to load.
@@ -167,11 +239,17 @@ class Inserter {
     const Time delay = positive_part(stop_.ready - depot.start) + stop_.loading;
     const Time harmless = std::min(delay, positive_part(depot.latest - depot.start));
     base += route_.prices.time * (delay - harmless);
-    if (base >= best_.cost || !admits(trip.first, trip.last)) return;
+    if ((base >= best_.cost && !(Route::kRich && limits_.idle_rate > 0)) || !admits(trip.first, trip.last))
+      return;
     const Time set_out = depot.departure + harmless - depot.busy;
-    consider_gaps(trip.first, trip.last, base, [&](int gap) {
+    const auto leaves = [&](int gap) {
       return std::max(route_.visits[gap].departure, set_out + route_.visits[gap].busy);
-    });
+    };
+    if constexpr (Route::kRich) {
+      consider_rich_gaps(trip, base, leaves);
+    } else {
+      consider_gaps(trip.first, trip.last, base, leaves);
+    }
   }
 
   // Before any trip, or after the last.
@@ -182,7 +260,12 @@ class Inserter {
       const auto& here = route_.visits[gap];
       const int way_back = layout_.leg(vehicle_, here.node, vehicle_.depot),
                 out = out_[route_.visits[gap + 1].node];
-      double cost = base + (way_back + in + out - here.leg);
+      const double detour = way_back + in + out - here.leg;
+      double cost = base + vehicle_.rate * detour + route_.prices.time * overrun(detour);
+      if (Route::kRich && vehicle_.length_from != nullptr)
+        cost +=
+            length_cost(gap, vehicle_.depot, node_, layout_.row(vehicle_.length_into, node_)[vehicle_.depot]);
+      if (Route::kRich) cost += limits_.dwell_rate * (dwell + stop_.service);
       if (cost >= best_.cost || gap == overlooked_ || !admits(0, 0)) return;
       const Time leaves = std::max(here.departure + Time{way_back}, stop_.ready) + dwell;
       const Time late = route_.lateness_with(limits_, stop_, gap, leaves, in, out, Time{way_back} + dwell);
@@ -212,6 +295,7 @@ class Inserter {
     static thread_local std::vector<double>
         floors;  // for each gap, under what a drop-off there or later adds
     bool has_floors = false;
+    double bound = std::min((best_.cost - base) * vehicle_.per_rate, spare_ + 1);  // on the detour
 
     int first_gap = 0;
     while (first_gap < end && visits[first_gap + 1].latest < first.opens + first.service) ++first_gap;
@@ -220,14 +304,16 @@ class Inserter {
       const int in = to_pickup[before.node], onward = from_pickup[after.node];
       const Time start = std::max(before.departure + Time{in}, first.opens);
       Time clock = start + first.service;
-      const double cost = base + (in + onward - before.leg);
+      const double cost = in + onward - before.leg;
       if ((start > first.closes) | (clock + Time{onward} > after.latest) | (before.load > room) |
-          (cost >= best_.cost))
+          (cost >= bound))
         continue;
-      const auto offer_pair = [&](int gap, double total) {
-        if (total < best_.cost && gap != overlooked_) best_ = {total, route_.courier, gap, first_gap};
+      const auto offer_pair = [&](int gap, double detour) {
+        if (detour >= bound || gap == overlooked_) return;
+        bound = detour;
+        best_ = {base + vehicle_.rate * detour, route_.courier, gap, first_gap};
       };
-      offer_pair(first_gap, base + in + drop_off(first_gap, clock, in_[pickup]));
+      offer_pair(first_gap, in + drop_off(first_gap, clock, in_[pickup]));
 
       if (!std::exchange(has_floors, true)) {
         int gap = first_gap + 1;
@@ -239,7 +325,7 @@ class Inserter {
           floors[gap] = visits[gap].load > room ? kInfinity : std::min(own, floors[gap + 1]);
         }
       }
-      for (int gap = first_gap + 1, leg = onward; cost + floors[gap] < best_.cost; leg = visits[gap++].leg) {
+      for (int gap = first_gap + 1, leg = onward; cost + floors[gap] < bound; leg = visits[gap++].leg) {
         const Node& node = layout_.nodes[visits[gap].node];
         clock = std::max(clock + Time{leg}, node.opens) + node.service;
         offer_pair(gap, cost + drop_off(gap, clock, in_[visits[gap].node]));
@@ -255,6 +341,7 @@ class Inserter {
   const Node& stop_;  // the order's last
   const std::int32_t *const in_, *const out_;
   const int overlooked_;
+  const double spare_;  // driving, within the courier's limit
   Insertion& best_;
 };
 

@@ -10,6 +10,7 @@ namespace {
 
 constexpr std::size_t kMostLegs = 1 << 24;  // in all tables of one direction: 64 MB
 constexpr Time kLongestLeg{1 << 28};        // three days, so that a few legs add up within 32 bits
+constexpr double kLeastRate = 1e-6;         // that can safely be divided by
 
 // What it adds to the way between two stops if their windows make the one a poor lead to the other.
 double misfit(const Node& first, const Node& next, int leg) {
@@ -27,26 +28,49 @@ std::shared_ptr<Layout> Layout::of(std::shared_ptr<const Instance> instance, con
   if (!layout->choose_shape()) return nullptr;
   layout->list_stops();
   layout->list_vehicles(kinds);
-  if (!layout->fill_tables()) return nullptr;
+  if (!layout->fill_tables() || !layout->fill_length_tables()) return nullptr;
   layout->find_neighbours();
   layout->find_near_kinds();
   return layout;
 }
 
+// Lean times must never be sooner than the scheduler's, which rules some mixes out.
+bool Layout::knows_rules_of(const Courier& courier) const {
+  if (courier.under_way || courier.max_stops != as_integer(kUnlimited)) return false;
+  if (courier.has_picky_breaks || courier.break_count() > kMostBreaks) return false;
+  if (courier.takes_every_break && !courier.breaks.empty()) return false;
+  for (int number = 1; number < courier.break_count(); ++number) {
+    if (courier.breaks[number - 1].after + courier.breaks[number - 1].duration > courier.breaks[number].by ||
+        courier.breaks[number - 1].by > courier.breaks[number].by)
+      return false;
+  }
+  const bool rests = courier.break_every != kNever, traffic = instance().traffic != nullptr;
+  if ((rests || traffic) && courier.max_duration != kNever) return false;
+  if (traffic && (rests || courier.max_travel != kNever)) return false;
+  if (rests && !courier.breaks.empty()) return false;
+  return courier.tolls == nullptr || courier.lengths == nullptr || courier.tolls == courier.lengths;
+}
+
 bool Layout::choose_shape() {
   const Instance& all = instance();
   if (all.order_count() == 0 || all.courier_count() == 0 || all.has_move_costs) return false;
+  if (!all.typed_stops.empty() || (all.has_returns && all.sizes.width > 1)) return false;
   const Stop& first_pickup = all.stops[pickup_of(0)];
   const bool has_pickups = all.has(pickup_of(0)), has_dropoffs = all.has(dropoff_of(0));
   if (!has_pickups && !has_dropoffs) return false;
 
-  bool timed = false, spans = false;
+  bool timed = false, spans = false, rich = all.has_ways || all.has_returns;
   Time first_shift = kNever;
+  has_prizes = all.has_prizes;
+  has_groups = !all.groups.empty();
   has_other_limits = all.is_selective || all.sizes.width > 1;
   for (const Courier& courier : all.couriers) {
-    if (courier.under_way) return false;
+    if (!knows_rules_of(courier)) return false;
     timed |= courier.shift_end != kNever;
-    spans |= courier.has_spanning_rules();
+    spans |= courier.max_duration != kNever || !courier.breaks.empty();
+    rich |= courier.dwell_rate > 0 || courier.break_every != kNever || courier.rate < kLeastRate;
+    is_limited |= courier.is_limited;
+    least_rate = std::min(least_rate, courier.rate);
     first_shift = std::min(first_shift, courier.shift_start);
     has_other_limits |= courier.max_orders != as_integer(kUnlimited);
   }
@@ -60,6 +84,7 @@ bool Layout::choose_shape() {
     if (all.has_spanning_rules(order)) return false;
     reloads &= all.has_own_depots ? all.orders[order].at_depot : pickup.place == first_pickup.place;
     reloads &= pickup.setup == first_pickup.setup && pickup.closes == kNever;
+    reloads &= !all.has_returns || all.orders[order].reloads;
     timed |= last.closes != kNever;
     held_back |= !has_pickups && last.placed > first_shift;
     if (all.has_setups) doors.push_back(last.place);
@@ -70,6 +95,10 @@ bool Layout::choose_shape() {
   for (int order = 0; pairs && all.has_setups && order < all.order_count(); ++order)
     doors.push_back(all.stops[pickup_of(order)].place);
   std::ranges::sort(doors);
+  for (const Courier& courier : all.couriers) {
+    if (std::ranges::binary_search(doors, courier.last_stop)) return false;
+    if (reloads && first_pickup.setup > Time{0} && courier.last_stop != kNone) return false;
+  }
   for (const Stop& stop : all.stops) {
     if (stop.setup == Time{0} || (reloads && stop.completes == 0)) continue;
     const auto [first, end] = std::equal_range(doors.begin(), doors.end(), stop.place);
@@ -77,10 +106,11 @@ bool Layout::choose_shape() {
   }
 
   shape = pairs                           ? Shape::kPairs
+          : rich                          ? Shape::kRich
           : reloads || spans || held_back ? Shape::kTrips
           : timed                         ? Shape::kTimed
                                           : Shape::kPlain;
-  return !(pairs && (spans || all.has_own_depots || all.sizes.width > 1));
+  return !(pairs && (spans || rich || all.has_own_depots || all.sizes.width > 1));
 }
 
 void Layout::list_stops() {
@@ -88,6 +118,8 @@ void Layout::list_stops() {
   const auto add = [&](int number) -> Node& {
     const Stop& stop = all.stops[number];
     places_.push_back(stop.place);
+    prizes.push_back(stop.completes > 0 ? all.orders[order_of(number)].prize : 0);
+    returns.push_back(all.returns[order_of(number)][0]);
     return nodes.emplace_back(Node{.opens = stop.opens,
                                    .closes = stop.closes,
                                    .service = stop.service + stop.setup,
@@ -114,23 +146,52 @@ void Layout::list_vehicles(const std::vector<int>& kinds) {
     if (is_new) {
       nodes.push_back({.service = service, .ready = -kNever});
       places_.push_back(place);
+      prizes.push_back(0);
+      returns.push_back(Load{0});
     }
     return found->second;
   };
   const Stop& pickup = all.stops[pickup_of(0)];
   for (int number = 0; number < all.courier_count(); ++number) {
     const Courier& courier = all.couriers[number];
-    vehicles.push_back({.start = node_at(courier.start),
-                        .end = node_at(courier.end),
-                        .depot = reloads ? node_at(all.place(pickup_of(0), number), pickup.setup) : kNone,
-                        .from = nullptr,
-                        .into = nullptr,
-                        .capacity = all.capacities[number][0],
-                        .fixed_cost = as_double(courier.fixed_cost),
-                        .kind = kinds[number]});
+    vehicles.push_back(
+        {.start = node_at(courier.start),
+         .end = node_at(courier.end),
+         .depot = reloads ? node_at(all.place(pickup_of(0), number), pickup.setup) : kNone,
+         .from = nullptr,
+         .into = nullptr,
+         .capacity = all.capacities[number][0],
+         .fixed_cost = courier.fixed_cost,
+         .kind = kinds[number],
+         .rate = courier.rate,
+         .per_rate = 1 / std::max(courier.rate, kLeastRate),
+         .max_travel = courier.max_travel == kNever ? kInfinity : as_double(courier.max_travel)});
     kind_count = std::max(kind_count, kinds[number] + 1);
   }
   width_ = std::ssize(nodes);
+}
+
+// Of legs from each node or into it, divided by 2 to the `shift` and rounded up. Null if one is too long.
+const std::int32_t* Layout::table_of(const Travel& travel, double pace, bool into, int shift) {
+  // The end of a route that ends at its last stop is no way from anywhere.
+  const auto nowhere = std::ranges::find(places_, kNone) - places_.begin();
+  std::vector<int> places = places_;
+  std::ranges::replace(places, kNone, places[0]);
+  std::vector<Time> legs(nodes.size());
+  std::vector<std::int32_t> table(nodes.size() * nodes.size());
+  const std::int64_t up = (std::int64_t{1} << shift) - 1;
+  for (std::ptrdiff_t node = 0; node < width_; ++node) {
+    if (node == nowhere) continue;
+    into ? travel.legs_to(places, places[node], pace, legs.data())
+         : travel.legs_from(places[node], places, pace, legs.data());
+    if (nowhere < width_) legs[nowhere] = Time{0};
+    if (as_integer(std::ranges::max(legs)) >> shift > as_integer(kLongestLeg)) return nullptr;
+    std::ranges::transform(legs, table.begin() + node * width_, [&](Time leg) {
+      return static_cast<std::int32_t>((as_integer(leg) + up) >> shift);
+    });
+  }
+  if (tables_.empty() || table != tables_.back()) tables_.push_back(std::move(table));
+  return tables_.back().data();
 }
 
 bool Layout::fill_tables() {
@@ -139,41 +200,36 @@ bool Layout::fill_tables() {
     const Courier& courier = instance().couriers[number];
     drivers[{courier.travel, courier.pace}].push_back(number);
   }
-  const std::size_t size = nodes.size() * nodes.size();
-  if (size > kMostLegs / drivers.size()) return false;
-
-  // The end of a route that ends at its last stop is no way from anywhere.
-  const auto nowhere = std::ranges::find(places_, kNone) - places_.begin();
-  std::vector<int> places = places_;
-  std::ranges::replace(places, kNone, places[0]);
-  std::vector<Time> legs(nodes.size());
+  if (nodes.size() * nodes.size() > kMostLegs / drivers.size()) return false;
   for (const auto& [way, couriers] : drivers) {
-    const auto travel = way.first;  // no structured binding, which Clang 14 cannot capture
-    const auto pace = way.second;
-    const auto table_of = [&](auto measure) -> const std::int32_t* {
-      std::vector<std::int32_t> table(size);
-      Time longest{0};
-      for (std::ptrdiff_t node = 0; node < width_; ++node) {
-        if (node == nowhere) continue;
-        measure(places[node]);
-        if (nowhere < width_) legs[nowhere] = Time{0};
-        longest = std::max(longest, std::ranges::max(legs));
-        std::ranges::transform(legs, table.begin() + node * width_,
-                               [](Time leg) { return static_cast<std::int32_t>(leg); });
-      }
-      if (longest > kLongestLeg) return nullptr;
-      if (tables_.empty() || table != tables_.back()) tables_.push_back(std::move(table));
-      return tables_.back().data();
-    };
-    const std::int32_t* from =
-        table_of([&](int place) { travel->legs_from(place, places, pace, legs.data()); });
+    const std::int32_t* from = table_of(*way.first, way.second, false, 0);
     if (from == nullptr) return false;
-    const std::int32_t* into =
-        travel->symmetric() ? from
-                            : table_of([&](int place) { travel->legs_to(places, place, pace, legs.data()); });
+    const std::int32_t* into = way.first->symmetric() ? from : table_of(*way.first, way.second, true, 0);
     symmetric &= from == into;
     for (int number : couriers)
       std::tie(vehicles[number].from, vehicles[number].into) = std::pair(from, into);
+  }
+  return true;
+}
+
+bool Layout::fill_length_tables() {
+  constexpr int kCoarse = 10;  // bits: from millimetres to about metres
+  std::map<const Travel*, std::tuple<const std::int32_t*, const std::int32_t*, int>> known;
+  for (int number = 0; number < instance().courier_count(); ++number) {
+    const Courier& courier = instance().couriers[number];
+    const Travel* lengths = courier.tolls ? courier.tolls : courier.lengths;
+    if (lengths == nullptr) continue;
+    auto& [from, into, shift] = known[lengths];
+    if (from == nullptr) {
+      from = table_of(*lengths, lengths->pace(1), false, shift);
+      if (from == nullptr) from = table_of(*lengths, lengths->pace(1), false, shift = kCoarse);
+      if (from == nullptr) return false;
+      into = lengths->symmetric() ? from : table_of(*lengths, lengths->pace(1), true, shift);
+    }
+    Vehicle& vehicle = vehicles[number];
+    std::tie(vehicle.length_from, vehicle.length_into) = std::pair(from, into);
+    vehicle.length_rate = courier.toll_rate * (1 << shift);
+    if (courier.lengths) vehicle.max_length = static_cast<double>(as_integer(courier.max_length) >> shift);
   }
   return true;
 }
@@ -220,7 +276,7 @@ void Layout::find_near_kinds() {
   std::erase(sample, kNone);
   near_kinds.width = std::min<int>(kNearKinds, static_cast<int>(sample.size()));
   const int stops_each = stop_count / order_count();
-  std::vector<std::tuple<bool, int, int>> ranked;
+  std::vector<std::tuple<bool, double, int, int>> ranked;
   for (int order = 0; order < order_count(); ++order) {
     const int first = order * stops_each, last = first + stops_each - 1;
     ranked.clear();
@@ -228,13 +284,13 @@ void Layout::find_near_kinds() {
       const Vehicle& vehicle = vehicles[courier];
       const int travel =
           leg(vehicle, vehicle.start, first) + leg(vehicle, first, last) + leg(vehicle, last, vehicle.end);
-      ranked.emplace_back(!instance().allows(order, courier) || nodes[last].size > vehicle.capacity, travel,
-                          vehicle.kind);
+      ranked.emplace_back(!instance().allows(order, courier) || nodes[last].size > vehicle.capacity,
+                          vehicle.rate * travel + vehicle.fixed_cost, travel, vehicle.kind);
     }
     std::ranges::partial_sort(ranked, ranked.begin() + near_kinds.width);
     for (int rank = 0; rank < near_kinds.width; ++rank)
-      near_kinds.values.push_back(std::get<2>(ranked[rank]));
-    remoteness.push_back(std::get<1>(ranked[0]));
+      near_kinds.values.push_back(std::get<3>(ranked[rank]));
+    remoteness.push_back(std::get<2>(ranked[0]));
   }
 }
 

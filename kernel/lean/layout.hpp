@@ -13,7 +13,8 @@ namespace lastleg::lean {
 enum class Shape {
   kPlain,  // one stop for each order, and a load
   kTimed,  // also windows and shifts
-  kTrips,  // also orders that are not ready yet, reloading, a break and a longest shift
+  kTrips,  // also orders that are not ready yet, reloading, breaks and a longest shift
+  kRich,   // also traffic, tolls, pay by the clock, returns and `break_every`
   kPairs,  // two stops for each order, windows and shifts
 };
 
@@ -33,7 +34,12 @@ struct Vehicle {
   const std::int32_t *from, *into;  // tables of legs, by origin and by target
   Load capacity;
   double fixed_cost;
-  int kind;  // couriers of one kind can stand in for each other
+  int kind;                       // couriers of one kind can stand in for each other
+  double rate = 1, per_rate = 1;  // what a millisecond of driving costs, and its inverse
+  double max_travel = kInfinity;
+  // Tables as above, of a leg's length or toll. Null if the courier has neither.
+  const std::int32_t *length_from = nullptr, *length_into = nullptr;
+  double length_rate = 0, max_length = kInfinity;
 };
 
 // The first nodes are the orders' stops: one for each order in turn, or two if they are pairs.
@@ -41,6 +47,7 @@ class Layout {
  public:
   static constexpr int kNeighbours = 48;
   static constexpr int kNearKinds = 3;
+  static constexpr int kMostBreaks = 3;
 
   // Null if the problem has none of the shapes, or its tables would be too large.
   static std::shared_ptr<Layout> of(std::shared_ptr<const Instance> instance, const std::vector<int>& kinds);
@@ -55,9 +62,13 @@ class Layout {
   bool reloads = false;
   bool symmetric = true;
   bool has_other_limits = false;  // skills, an order's own courier, max_orders or more dimensions
+  bool has_prizes = false, has_groups = false, is_limited = false;
+  double least_rate = kInfinity;
   int stop_count = 0;
   int kind_count = 0;
   std::vector<Node> nodes;
+  std::vector<double> prizes;  // for each node, where there are any. An order's is at its last stop
+  std::vector<Load> returns;   // for each node
   std::vector<Vehicle> vehicles;
   Rows<int> neighbours;         // for each stop, the nearest others
   Rows<int> near_kinds;         // for each order, the kinds of courier who would serve it alone for least
@@ -67,7 +78,10 @@ class Layout {
   bool choose_shape();
   void list_stops();
   void list_vehicles(const std::vector<int>& kinds);
+  bool knows_rules_of(const Courier& courier) const;
+  const std::int32_t* table_of(const Travel& travel, double pace, bool into, int shift);
   bool fill_tables();
+  bool fill_length_tables();
   void find_neighbours();
   void find_near_kinds();
 

@@ -4,7 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "lean/timing.hpp"
+#include "lean/rich.hpp"
+#include "search/groups.hpp"
 #include "search/index_set.hpp"
 
 namespace lastleg::lean {
@@ -15,7 +16,7 @@ class Plan {
   using Route = lean::Route<kShape>;
 
   struct Totals {
-    double cost = 0;               // without penalties
+    double cost = 0, prizes = 0;   // without penalties
     int overloaded = 0, late = 0;  // routes
   };
 
@@ -42,6 +43,17 @@ class Plan {
   const Totals& totals() const { return totals_; }
   bool sound() const { return totals_.overloaded == 0 && totals_.late == 0; }
   double cost_change() const { return cost_change_; }  // with penalties
+
+  // Who has the first served order of this one's group, or kNone.
+  int courier_for_group(int order) const {
+    return lastleg::courier_for_group(layout_.instance(), courier_of_, order);
+  }
+  bool splits_a_group(int courier) const {
+    return layout_.has_groups && std::ranges::any_of(routes_[courier].visits, [&](const auto& visit) {
+             return layout_.is_stop(visit.node) &&
+                    is_apart_from_group(layout_.instance(), courier_of_, Route::order_of(visit.node));
+           });
+  }
 
   // Between changes only.
   Prices& prices(int courier) { return routes_[courier].prices; }
@@ -89,12 +101,12 @@ class Plan {
 
  private:
   void add_to_totals(const Route& route, int times) {
-    const double cost =
-        static_cast<double>(route.travel) + (route.empty() ? 0 : layout_.vehicles[route.courier].fixed_cost);
+    const double cost = route.cost(layout_.vehicles[route.courier]);
     totals_.cost += times * cost;
+    totals_.prizes += times * route.prizes;
     totals_.overloaded += times * (route.overload > Load{0});
-    totals_.late += times * (route.lateness > Time{0});
-    cost_change_ += times * (cost + route.penalty());
+    totals_.late += times * route.is_late();
+    cost_change_ += times * (cost - route.prizes + route.penalty());
   }
 
   void claim_orders(const Route& route) {

@@ -63,7 +63,7 @@ bool Search<kShape>::recreate_within(double allowance) {
   bool calls_out = plan_.busy().size() < most_couriers_ && random_.chance(kCallOutShare);
   for (int order : to_insert_) {
     Insertion best{.cost = allowance - plan_.cost_change() + kRoundingRoom};
-    if (std::exchange(calls_out, false)) {
+    if (std::exchange(calls_out, false) && (!layout_.has_groups || plan_.courier_for_group(order) == kNone)) {
       try_idle(order, best);
     } else {
       best = find(order, best.cost);
@@ -87,8 +87,10 @@ Insertion Search<kShape>::find(int order, double limit) {
 template <Shape kShape>
 Insertion Search<kShape>::find_cheapest(int order, double limit) {
   Insertion best{.cost = limit};
-  if (layout_.has_other_limits) {
-    if (const int only = layout_.instance().orders[order].courier; only != kNone) {
+  if (layout_.has_other_limits || layout_.has_groups) {
+    int only = plan_.courier_for_group(order);
+    if (only == kNone) only = layout_.instance().orders[order].courier;
+    if (only != kNone) {
       try_courier(only, order, best);
       return best;
     }
@@ -135,7 +137,8 @@ Insertion Search<kShape>::find_cheapest(int order, double limit) {
     for (int courier : plan_.busy().items()) list(courier);
     try_listed(count);
   }
-  if (layout_.remoteness[order] < best.cost && plan_.busy().size() < most_couriers_) try_idle(order, best);
+  if (layout_.least_rate * layout_.remoteness[order] < best.cost && plan_.busy().size() < most_couriers_)
+    try_idle(order, best);
   return best;
 }
 

@@ -5,6 +5,7 @@
 // and what a change adds follows from the visits on either side of it.
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -30,6 +31,13 @@ struct TripVisit : TimedVisit {
   Time busy{0};  // from leaving the start until departure, without waiting
 };
 
+struct RichVisit : TripVisit {
+  Time way{0};  // to the next, with the traffic and any breaks that `break_every` calls for
+  Load most_before{0}, most_after{0};  // on board in its trip: up to leaving it, and from then on
+  float pace = 1;                      // the traffic's factor, on leaving
+  int length = 0;                      // to the next
+};
+
 struct PairVisit : TimedVisit {
   Load load{0};  // on leaving
 };
@@ -51,30 +59,51 @@ constexpr Prices kForbidding{1e12, 1e12};
 
 template <Shape kShape>
 struct Route {
-  static constexpr bool kTimed = kShape != Shape::kPlain, kTrips = kShape == Shape::kTrips,
-                        kPairs = kShape == Shape::kPairs;
+  static constexpr bool kTimed = kShape != Shape::kPlain, kRich = kShape == Shape::kRich,
+                        kTrips = kShape == Shape::kTrips || kRich, kPairs = kShape == Shape::kPairs;
   using Visit = std::conditional_t<
-      kTrips, TripVisit,
+      kTrips, std::conditional_t<kRich, RichVisit, TripVisit>,
       std::conditional_t<kPairs, PairVisit, std::conditional_t<kTimed, TimedVisit, PlainVisit>>>;
-  struct NoTrips {};
+  struct Nothing {};
+  struct Rests {
+    std::array<int, Layout::kMostBreaks> gaps = {};  // in which the breaks are taken
+    int count = 0;
+  };
+  struct Riches {
+    double cost = 0;  // beyond the rate on `travel`
+    double length = 0;
+    Time idle{0};  // waits and breaks, for a courier who leaves as late as helps
+  };
 
   static int order_of(int node) { return kPairs ? node / 2 : node; }
 
   std::vector<Visit> visits;  // the start, the stops and any reloads, the end
-  [[no_unique_address]] std::conditional_t<kTrips, std::vector<Trip>, NoTrips> trips;
+  [[no_unique_address]] std::conditional_t<kTrips, std::vector<Trip>, Nothing> trips;
+  [[no_unique_address]] std::conditional_t<kTrips, Rests, Nothing> rests;
+  [[no_unique_address]] std::conditional_t<kRich, Riches, Nothing> riches;
   int courier = kNone;
-  int rest = kNone;  // the visit after which the break is taken
-  std::int64_t travel = 0;
+  std::int64_t travel = 0;  // on empty roads
+  double prizes = 0;
   Load load{0};  // of all its orders
   Load capacity{0};
   Load overload{0};
   Time lateness{0};
+  double overrun = 0;  // the driving beyond the courier's limit, which is priced as lateness is
   Prices prices;
 
   int last() const { return static_cast<int>(visits.size()) - 1; }
   bool empty() const { return visits.size() == 2; }
-  bool sound() const { return overload == Load{0} && lateness == Time{0}; }
-  double penalty() const { return prices.load * as_double(overload) + prices.time * lateness + fill_cost(); }
+  bool is_late() const { return lateness > Time{0} || overrun > 0; }
+  bool sound() const { return overload == Load{0} && !is_late(); }
+  // Without penalties and prizes.
+  double cost(const Vehicle& vehicle) const {
+    double sum = vehicle.rate * static_cast<double>(travel) + (empty() ? 0 : vehicle.fixed_cost);
+    if constexpr (kRich) sum += riches.cost;
+    return sum;
+  }
+  double penalty() const {
+    return prices.load * as_double(overload) + prices.time * (as_double(lateness) + overrun) + fill_cost();
+  }
   double fill_cost() const {
     if constexpr (kTrips) {
       if (prices.fill == 0) return 0;
@@ -120,9 +149,11 @@ struct Route {
     add(vehicle.end);
     travel = 0;
     load = Load{0};
+    prizes = 0;
     for (int visit = 0; visit < last() && !empty(); ++visit) {
       measure_leg(layout, visit);
       load += layout.nodes[visits[visit].node].size;
+      if (layout.has_prizes) prizes += layout.prizes[visits[visit].node];
     }
     refresh(layout);
   }
@@ -139,7 +170,10 @@ struct Route {
     visits[gap].leg = in;
     visits[gap + 1].leg = out;
     load += layout.nodes[node].size;
-    if (kTrips && rest > gap) ++rest;
+    if (layout.has_prizes) prizes += layout.prizes[node];
+    if constexpr (kTrips) {
+      for (int& rest : rests.gaps) rest += rest > gap;
+    }
   }
 
   // Of the visits from `first` on. `at_hole` hears of each gap that they leave.
@@ -153,6 +187,7 @@ struct Route {
       if (layout.is_stop(node) && goes(order_of(node))) {
         travel -= visits[visit].leg;
         load -= layout.nodes[node].size;
+        if (layout.has_prizes) prizes -= layout.prizes[node];
         after_hole = true;
         continue;
       }
@@ -179,6 +214,12 @@ struct Route {
   void refresh_around(const Layout& layout, int visit);
   Time lateness_with(const Courier& limits, const Node& node, int gap, Time leaves, int in, int out,
                      Time busy_before = Time{0}) const;
+  Time duration_with(const Node& node, int gap, Time arrival, int in, int out, Time busy_before) const;
+  Time duration() const { return std::max(visits.back().busy, visits.back().departure - latest_leave()); }
+  Time way(int visit) const {
+    if constexpr (kRich) return visits[visit].way;
+    return Time{visits[visit].leg};
+  }
 
  private:
   void add(int node) { visits.emplace_back().node = node; }
@@ -188,12 +229,19 @@ struct Route {
   }
 
   void time_visits(const Layout& layout);
-  void time_trips(const Layout& layout, Time must_end_by);
+  void limit_travel(const Layout& layout);
+  void time_trips(const Layout& layout);
+  void time_backward(const Layout& layout, Time must_end_by);
+  void time_forward(const Layout& layout, Time must_end_by);
   void place_break(const Layout& layout);
-  Time overtime(const Courier& limits, Time busy, Time earliest_end, Time latest_leave) const {
-    return positive_part(std::max(busy, earliest_end - latest_leave) - limits.max_duration);
-  }
-  Time latest_leave() const { return visits[1].latest - Time{visits[0].leg}; }
+  Time break_opens(const Layout& layout, const Break& wanted, int gap) const;
+
+  // In rich.hpp.
+  void load_returns(const Layout& layout);
+  Time cross(const Layout& layout, int gap, Time leaves, Time& rest_by, Time& late);
+  void add_riches(const Layout& layout);
+
+  Time latest_leave() const { return visits[1].latest - way(0); }
 };
 
 }  // namespace lastleg::lean

@@ -40,6 +40,7 @@ bool Search<kShape>::ruin(int seed) {
     remove_string(courier, node, longest);
     --strings;
   }
+  if (layout_.has_groups && !to_insert_.empty() && random_.chance(kWholeGroupShare)) remove_group();
   if (plan_.changed().size() == 1) moved_order_ = kNone;
   return !random_.chance(kRejoinShare) || rejoin();
 }
@@ -60,6 +61,22 @@ void Search<kShape>::remove_string(int courier, int node, double longest) {
     route.remove_if(
         layout_, Route::kPairs ? 1 : first, [&](int order) { return plan_.courier_of(order) == kNone; },
         [&](int gap) { holes_.push_back({courier, gap}); });
+  });
+}
+
+// What is left of the group of one of the orders taken.
+template <Shape kShape>
+void Search<kShape>::remove_group() {
+  const int taken = random_.pick(to_insert_), courier = plan_.courier_for_group(taken);
+  if (courier == kNone) return;
+  for (int order : layout_.instance().groups[layout_.instance().orders[taken].group]) {
+    if (plan_.courier_of(order) == kNone) continue;
+    plan_.take_out(order);
+    to_insert_.push_back(order);
+  }
+  std::erase_if(holes_, [&](Cut hole) { return hole.courier == courier; });
+  plan_.change(courier, [&](Route& route) {
+    route.remove_if(layout_, 1, [&](int order) { return plan_.courier_of(order) == kNone; }, [](int) {});
   });
 }
 
@@ -109,7 +126,8 @@ bool Search<kShape>::reverse_between(Cut one, Cut other, double allowance) {
   const Vehicle& vehicle = layout_.vehicles[one.courier];
   const int added = layout_.leg(vehicle, visits[first].node, visits[last].node) +
                     layout_.leg(vehicle, visits[first + 1].node, visits[last + 1].node);
-  if (last - first < 2 || added - visits[first].leg - visits[last].leg >= allowance) return false;
+  if (last - first < 2 || vehicle.rate * (added - visits[first].leg - visits[last].leg) >= allowance)
+    return false;
   spliced_[0].clear();
   for (std::size_t visit = 1; visit + 1 < visits.size(); ++visit) spliced_[0].push_back(visits[visit].node);
   std::reverse(spliced_[0].begin() + first, spliced_[0].begin() + last);
@@ -123,7 +141,7 @@ bool Search<kShape>::hand_over() {
   const int own = plan_.courier_of(Route::order_of(random_.pick(seeds_)));
   const std::vector<int>& idle = plan_.idle(random_.below(layout_.kind_count));
   const int theirs = !idle.empty() && random_.coin_flip() ? idle.back() : random_.pick(plan_.busy().items());
-  if (own == theirs) return false;
+  if (own == theirs || own == kNone) return false;
   const auto some_trips = [&](int courier) {
     const Route& route = plan_.route(courier);
     if constexpr (Route::kTrips) {
@@ -152,13 +170,24 @@ double Search<kShape>::splice_cost(Cut one, Cut other, bool reversed, double bou
   const auto &head_b = b.visits[other.gap], &tail_b = b.visits[other.gap + 1];
   const int leg_a = layout_.leg(vehicle_a, head_a.node, (reversed ? head_b : tail_b).node);
   const int leg_b = layout_.leg(vehicle_b, (reversed ? tail_b : head_b).node, tail_a.node);
-  double cost = leg_a + leg_b - head_a.leg - head_b.leg - a.penalty() - b.penalty();
+  double cost = vehicle_a.rate * (leg_a - head_a.leg) + vehicle_b.rate * (leg_b - head_b.leg) - a.penalty() -
+                b.penalty();
+  if (vehicle_a.rate != vehicle_b.rate) {
+    const auto driving = [](const Route& route, int from, int to) {
+      double sum = 0;
+      for (int visit = from; visit < to; ++visit) sum += route.visits[visit].leg;
+      return sum;
+    };
+    const double taken = reversed ? driving(b, 0, other.gap) : driving(b, other.gap + 1, b.last());
+    cost += (vehicle_a.rate - vehicle_b.rate) * (taken - driving(a, one.gap + 1, a.last()));
+  }
   if (vehicle_a.end != vehicle_b.end && !reversed) {
     const auto way_home = [&](const Route& tail, int gap, int head, const Vehicle& taker) {
       const int last = gap + 1 == tail.last() ? head : tail.visits.end()[-2].node;
       return layout_.leg(taker, last, taker.end) - layout_.leg(taker, last, tail.visits.back().node);
     };
-    cost += way_home(b, other.gap, head_a.node, vehicle_a) + way_home(a, one.gap, head_b.node, vehicle_b);
+    cost += vehicle_a.rate * way_home(b, other.gap, head_a.node, vehicle_a) +
+            vehicle_b.rate * way_home(a, one.gap, head_b.node, vehicle_b);
   }
   const Load both = a.load + b.load;
   // Two trips save most if each was half full.
@@ -233,7 +262,8 @@ template <Shape kShape>
 bool Search<kShape>::assign_both(int one, int other) {
   plan_.assign(one, spliced_[0]);
   plan_.assign(other, spliced_[1]);
-  return keeps_other_limits(layout_, plan_.route(one)) && keeps_other_limits(layout_, plan_.route(other));
+  return keeps_other_limits(layout_, plan_.route(one)) && keeps_other_limits(layout_, plan_.route(other)) &&
+         !plan_.splits_a_group(one);
 }
 
 }  // namespace lastleg::lean

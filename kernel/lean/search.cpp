@@ -11,6 +11,8 @@ std::unique_ptr<AnySearch> AnySearch::of(std::shared_ptr<const Layout> layout, b
       return std::make_unique<Search<Shape::kTimed>>(layout, fewest_couriers, seed);
     case Shape::kTrips:
       return std::make_unique<Search<Shape::kTrips>>(layout, fewest_couriers, seed);
+    case Shape::kRich:
+      return std::make_unique<Search<Shape::kRich>>(layout, fewest_couriers, seed);
     default:
       return std::make_unique<Search<Shape::kPairs>>(layout, fewest_couriers, seed);
   }

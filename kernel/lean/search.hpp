@@ -86,6 +86,13 @@ class Search final : public AnySearch {
   double fill_price(double temperature) const;
   void adjust_prices(double temperature);
 
+  // In prizes.hpp.
+  bool is_optional(int order) const { return layout_.instance().orders[order].optional; }
+  double prize(int order) const { return layout_.instance().orders[order].prize; }
+  void add_seeds(int order);
+  void add_passed_over(int seed);
+  bool recreate_for_prizes(int seed, double allowance);
+
   // In squeeze.hpp.
   bool drop_route();
   void make_room(double temperature);
@@ -93,6 +100,7 @@ class Search final : public AnySearch {
   // In ruin.hpp.
   bool ruin(int seed);
   void remove_string(int courier, int node, double longest);
+  void remove_group();
   bool rejoin();
   bool swap_tails(double allowance);
   bool reverse_between(Cut one, Cut other, double allowance);
@@ -133,7 +141,8 @@ class Search final : public AnySearch {
   std::vector<int> absent_, now_absent_;  // orders, while squeezing
   std::vector<double> worth_;             // what each one's absence costs
 
-  std::vector<int> seeds_;  // nodes
+  std::vector<int> seeds_;        // nodes
+  std::vector<int> passed_over_;  // orders that this step has tried, which had no courier
   std::vector<int> to_insert_, spliced_[2];
   std::vector<std::int64_t> keys_;
   std::vector<Cut> holes_;

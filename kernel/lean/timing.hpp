@@ -24,9 +24,15 @@ template <Shape kShape>
 void Route<kShape>::refresh(const Layout& layout) {
   if constexpr (kTrips) {
     const Courier& limits = layout.instance().couriers[courier];
-    rest = kNone;
-    time_trips(layout, limits.shift_end);
-    if (limits.break_by != kNever && !empty()) place_break(layout);
+    rests.count = 0;
+    if (!limits.breaks.empty() && !empty()) {
+      for (int number = 0; number < limits.break_count() && rests.count == number; ++number) {
+        time_backward(layout, limits.shift_end);
+        time_forward(layout, limits.shift_end);
+        place_break(layout);
+      }
+    }
+    time_trips(layout);
   } else if constexpr (kPairs) {
     Load aboard{0}, most{0};
     for (Visit& visit : visits) {
@@ -41,6 +47,18 @@ void Route<kShape>::refresh(const Layout& layout) {
     if constexpr (kTimed) time_visits(layout);
   }
   if (empty()) lateness = Time{0};
+  if (layout.is_limited) limit_travel(layout);
+}
+
+// A metre too many counts as the driving that it takes.
+template <Shape kShape>
+void Route<kShape>::limit_travel(const Layout& layout) {
+  const Vehicle& vehicle = layout.vehicles[courier];
+  overrun = std::max(0.0, static_cast<double>(travel) - vehicle.max_travel);
+  if constexpr (kRich) {
+    if (riches.length > vehicle.max_length)
+      overrun += (1 - vehicle.max_length / riches.length) * static_cast<double>(travel + 1);
+  }
 }
 
 // Quicker, when that visit is all that is new.
@@ -70,13 +88,13 @@ void Route<kShape>::refresh_around(const Layout& layout, int visit) {
     }
     lateness = back->late_before;
   } else if constexpr (kTrips) {
-    // The break stays where it is, for as long as that serves.
-    const Courier& limits = layout.instance().couriers[courier];
-    time_trips(layout, rest == kNone ? std::min(limits.shift_end, limits.break_by) : limits.shift_end);
-    if (lateness > Time{0} && limits.break_by != kNever) refresh(layout);
+    // The breaks stay where they are, for as long as that serves.
+    time_trips(layout);
+    if (lateness > Time{0} && !layout.instance().couriers[courier].breaks.empty()) refresh(layout);
   } else {
     refresh(layout);
   }
+  if (layout.is_limited) limit_travel(layout);
 }
 
 // Both ways in one loop, so that the processor works on the two at once.
@@ -99,17 +117,41 @@ void Route<kShape>::time_visits(const Layout& layout) {
   lateness = back->late_before = late;
 }
 
+// A route is over before any break that it lacks is due.
 template <Shape kShape>
-void Route<kShape>::time_trips(const Layout& layout, Time must_end_by) {
+void Route<kShape>::time_trips(const Layout& layout) {
+  const Courier& limits = layout.instance().couriers[courier];
+  const Time must_end_by =
+      std::min(limits.shift_end, rests.count < limits.break_count() ? limits.breaks[rests.count].by : kNever);
+  time_backward(layout, must_end_by);
+  time_forward(layout, must_end_by);
+  if constexpr (kRich) {
+    if (layout.instance().has_returns) load_returns(layout);
+    add_riches(layout);
+  }
+}
+
+// A break on the way is timed as if it came first, and could begin as much sooner as the leg is long. One
+// before leaving is no part of the shift's length, so there it must be over first.
+template <Shape kShape>
+Time Route<kShape>::break_opens(const Layout& layout, const Break& wanted, int gap) const {
+  const Courier& limits = layout.instance().couriers[courier];
+  const bool comes_first =
+      (gap == 0 && limits.max_duration != kNever) || (kRich && layout.instance().traffic);
+  return wanted.after - Time{comes_first ? 0 : visits[gap].leg};
+}
+
+// First, since a trip's orders settle when it begins.
+template <Shape kShape>
+void Route<kShape>::time_backward(const Layout& layout, Time must_end_by) {
   const Courier& limits = layout.instance().couriers[courier];
   const int end = last();
   trips.clear();
   overload = Load{0};
-
-  // Backward, since a trip's orders settle when it begins.
   Time clock = visits[end].latest = must_end_by, late = visits[end].late_after = Time{0};
   Trip trip{kNone, end - 1, Load{0}};
   Time ready = limits.shift_start, loading{0};
+  int untaken = rests.count, rest = untaken > 0 ? rests.gaps[untaken - 1] : kNone;
   for (int visit = end - 1; visit >= 0; --visit) {
     Visit& here = visits[visit];
     const Node& node = layout.nodes[here.node];
@@ -129,59 +171,87 @@ void Route<kShape>::time_trips(const Layout& layout, Time must_end_by) {
       ready = limits.shift_start, loading = Time{0};
     }
     clock -= Time{here.leg};
-    if (visit == rest) [[unlikely]] {
-      clock = start_before(clock - limits.break_duration, limits.break_after, limits.break_by, late);
+    for (; visit == rest; rest = untaken > 0 ? rests.gaps[untaken - 1] : kNone) [[unlikely]] {
+      const Break& wanted = limits.breaks[--untaken];
+      clock = start_before(clock - wanted.duration, break_opens(layout, wanted, visit), wanted.by, late);
     }
     here.latest = clock = start_before(clock - here.dwell, here.opens, node.closes, late);
     here.late_after = late;
   }
+}
 
-  clock = limits.shift_start, late = Time{0};
-  Time busy{0};
+template <Shape kShape>
+void Route<kShape>::time_forward(const Layout& layout, Time must_end_by) {
+  const Courier& limits = layout.instance().couriers[courier];
+  const int end = last();
+  const bool legs_vary = kRich && (layout.instance().traffic || limits.break_every != kNever);
+  Time clock = limits.shift_start, late{0}, busy{0};
+  [[maybe_unused]] Time rest_by = kNever;
+  int taken = 0, rest = rests.count > 0 ? rests.gaps[0] : kNone;
   for (int visit = 0; visit < end; ++visit) {
     Visit& here = visits[visit];
     here.start = start_after(clock, here.opens, layout.nodes[here.node].closes, late);
     clock = here.start + here.dwell;
     busy += here.dwell;
-    if (visit == rest) [[unlikely]] {
-      clock = start_after(clock, limits.break_after, limits.break_by, late) + limits.break_duration;
-      if (visit > 0) busy += limits.break_duration;
+    for (; visit == rest; rest = taken < rests.count ? rests.gaps[taken] : kNone) [[unlikely]] {
+      const Break& wanted = limits.breaks[taken++];
+      clock = start_after(clock, break_opens(layout, wanted, visit), wanted.by, late) + wanted.duration;
+      if (visit > 0) busy += wanted.duration;
     }
     here.departure = clock;
     here.late_before = late;
     here.busy = busy;
-    clock += Time{here.leg};
-    busy += Time{here.leg};
+    if constexpr (kRich) here.way = legs_vary ? cross(layout, visit, clock, rest_by, late) : Time{here.leg};
+    clock += way(visit);
+    busy += way(visit);
   }
   Visit& back = visits[end];
   back.departure = start_after(clock, -kNever, must_end_by, late);
   back.late_before = late;
   back.dwell = Time{0};
   back.busy = busy;
-  lateness = late + overtime(limits, busy, back.departure, latest_leave());
+
+  // The latest times were worked out for legs on empty roads.
+  Time latest = must_end_by, late_after{0};
+  for (int visit = end - 1; legs_vary && visit >= 0; --visit) {
+    Visit& here = visits[visit];
+    latest -= way(visit);
+    for (; taken > 0 && rests.gaps[taken - 1] == visit; --taken) {
+      const Break& wanted = limits.breaks[taken - 1];
+      latest = start_before(latest - wanted.duration, wanted.after, wanted.by, late_after);
+    }
+    here.latest = latest =
+        start_before(latest - here.dwell, here.opens, layout.nodes[here.node].closes, late_after);
+    here.late_after = late_after;
+  }
+  lateness = late + positive_part(duration() - limits.max_duration);
 }
 
-// On a route that was timed without it: where it makes least late, and then where it leaves most room.
+// The next, on a route that was timed without it: where it makes least late, and then where it leaves most
+// room.
 template <Shape kShape>
 void Route<kShape>::place_break(const Layout& layout) {
   const Courier& limits = layout.instance().couriers[courier];
-  const Node pause{.opens = limits.break_after, .closes = limits.break_by, .service = limits.break_duration};
-  const Time too_long = visits.back().departure - limits.break_by;
+  const int number = rests.count;
+  const Break& wanted = limits.breaks[number];
+  Node pause{.closes = wanted.by, .service = wanted.duration};
+  const Time too_long = visits.back().departure - wanted.by;
   std::pair best{lateness + positive_part(too_long), too_long};
-  for (int gap = 0; gap < last(); ++gap) {
+  for (int gap = number == 0 ? 0 : rests.gaps[number - 1]; gap < last(); ++gap) {
     const Visit &here = visits[gap], &next = visits[gap + 1];
-    const Time spare = next.latest - Time{here.leg} - pause.service - std::max(here.departure, pause.opens);
+    pause.opens = break_opens(layout, wanted, gap);
+    const Time spare = next.latest - way(gap) - pause.service - std::max(here.departure, pause.opens);
     if (-spare > best.first) continue;
     // A break before leaving is no part of the shift's length.
-    const Time late =
-        lateness_with(limits, pause, gap, here.departure, 0, here.leg, gap == 0 ? -kNever : Time{0});
+    const Time late = lateness_with(limits, pause, gap, here.departure, 0, static_cast<int>(way(gap)),
+                                    gap == 0 ? -kNever : Time{0});
     if (const std::pair rank{late, -std::min(spare, pause.closes - here.departure)}; rank < best) {
       best = rank;
-      rest = gap;
+      rests.gaps[number] = gap;
+      rests.count = number + 1;
     }
     if (here.departure > pause.closes) break;
   }
-  time_trips(layout, rest == kNone ? std::min(limits.shift_end, limits.break_by) : limits.shift_end);
 }
 
 // The route's lateness with a node in a gap, for a courier who leaves for it at that time.
@@ -195,14 +265,21 @@ Time Route<kShape>::lateness_with(const Courier& limits, const Node& node, int g
   late += positive_part(arrival - next.latest);
   if constexpr (kTrips) {
     if (limits.max_duration == kNever) return late;
-    const Time ahead = visits.back().busy - here.busy - Time{here.leg},
-               behind = here.busy + busy_before + Time{in};
-    const Time latest = std::min(node.closes, next.latest - Time{out} - node.service);
-    late += overtime(limits, std::max(visits.back().busy, behind + node.service + Time{out} + ahead),
-                     std::max(visits.back().departure, std::min(arrival, next.latest) + ahead),
-                     std::min(latest_leave(), std::max(latest, node.opens) - behind));
+    late += positive_part(duration_with(node, gap, arrival, in, out, busy_before) - limits.max_duration);
   }
   return late;
+}
+
+// Likewise its duration, for a courier who then reaches the next visit at `arrival`.
+template <Shape kShape>
+Time Route<kShape>::duration_with(const Node& node, int gap, Time arrival, int in, int out,
+                                  Time busy_before) const {
+  const Visit &here = visits[gap], &next = visits[gap + 1];
+  const Time ahead = visits.back().busy - here.busy - way(gap), behind = here.busy + busy_before + Time{in};
+  const Time latest = std::min(node.closes, next.latest - Time{out} - node.service);
+  const Time ends = std::max(visits.back().departure, std::min(arrival, next.latest) + ahead);
+  return std::max({visits.back().busy, behind + node.service + Time{out} + ahead,
+                   ends - std::min(latest_leave(), std::max(latest, node.opens) - behind)});
 }
 
 }  // namespace lastleg::lean

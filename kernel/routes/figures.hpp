@@ -10,11 +10,16 @@ namespace lastleg {
 // Whole milliseconds in doubles: exact for any real day, and no overflow for an absurd one.
 struct Figures {
   double travel = 0;
-  double fixed = 0;
+  double cost = 0;  // less the prizes won
   double latency = 0;
   double tardiness = 0;
   double makespan = 0;  // of one route: its span. `add` leaves it alone
   double couriers = 0;
+  double squares = 0;  // of the routes' durations. Only where the instance `evens_work`
+
+  // Over a minute, so that it is of much the same size as the other figures.
+  static constexpr double kSquareUnit = 60'000;
+  static double square_of(Time duration) { return as_double(duration) * duration / kSquareUnit; }
 
   void add_stop(const Stop& stop, Time start) {
     latency += stop.completes * (start - stop.placed);
@@ -23,10 +28,11 @@ struct Figures {
 
   void add(const Figures& other, double times) {
     travel += times * other.travel;
-    fixed += times * other.fixed;
+    cost += times * other.cost;
     latency += times * other.latency;
     tardiness += times * other.tardiness;
     couriers += times * other.couriers;
+    squares += times * other.squares;
   }
 
   bool operator==(const Figures&) const = default;
@@ -38,6 +44,7 @@ struct Weights {
   double tardiness = 0;
   double makespan = 0;
   double couriers = 0;
+  double squares = 0;
   Time free_span{0};  // the makespan weighs only beyond this
 
   // At 1/32 over the free span, the square costs as much as the excess itself.
@@ -50,8 +57,8 @@ struct Weights {
   }
 
   double of(const Figures& figures) const {
-    return cost * (figures.travel + figures.fixed) + latency * figures.latency +
-           tardiness * figures.tardiness + of_makespan(figures.makespan) + couriers * figures.couriers;
+    return cost * figures.cost + latency * figures.latency + tardiness * figures.tardiness +
+           of_makespan(figures.makespan) + couriers * figures.couriers + squares * figures.squares;
   }
 
   bool depend_on_time() const { return latency > 0 || tardiness > 0 || makespan > 0; }

@@ -6,64 +6,10 @@
 #include <memory>
 #include <vector>
 
-#include "travel/travel.hpp"
-#include "units.hpp"
+#include "routes/courier.hpp"
+#include "travel/traffic.hpp"
 
 namespace lastleg {
-
-struct Stop {
-  int place;      // kNone if the order has no such stop. See also `Instance::place`
-  int completes;  // how many orders this is the last stop of
-  Time opens;     // never before the order is placed
-  Time closes;
-  Time service;
-  Time setup;
-  Time placed;
-  Time due;
-  Load load_change;  // in the first dimension
-
-  Time dwell(int previous_place, int here) const {
-    return service + (previous_place == here ? Time{0} : setup);
-  }
-  Time lateness(Time start) const { return positive_part(start - due); }
-  bool operator==(const Stop&) const = default;
-};
-
-struct Order {
-  Time max_ride;
-  int count;            // of identical orders that move as one
-  int level : 31;       // 0 for the highest priority, then 1 and so on
-  bool at_depot : 1;    // whether its pickup is at its courier's depot
-  int courier;          // the only one allowed, or kNone
-  int earlier_courier;  // who has it in an earlier plan, or kNone
-  Time move_cost;
-
-  double move_cost_to(int taker) const {
-    return earlier_courier == kNone || earlier_courier == taker ? 0 : count * move_cost;
-  }
-  bool operator==(const Order&) const = default;
-};
-
-struct Courier {
-  int start;
-  int end;
-  int depot;
-  const Travel* travel;
-  double pace;
-  Time shift_start;
-  Time shift_end;
-  Time fixed_cost;
-  Count max_orders;
-  int last_stop;  // the place of a stop made before this route, or kNone
-  Time max_duration;
-  Time break_after, break_by, break_duration;
-  bool under_way;  // drives to the end even with no stops
-
-  bool has_spanning_rules() const { return max_duration != kNever || break_by != kNever; }
-  Time leg(int origin, int target) const {
-    return target == kNone ? Time{0} : travel->leg(origin, target, pace);
-  }
-};
 
 // A row of `width` values for each order or courier.
 template <class Value>
@@ -76,15 +22,24 @@ struct Rows {
 };
 
 struct Instance {
-  std::vector<std::shared_ptr<Travel>> travels;  // one for each profile
+  Instance() = default;
+  Instance(Instance&&) = default;  // but no copy, as couriers point at the stops
+
+  std::vector<std::shared_ptr<Travel>> travels;  // all that the couriers point at
+  std::shared_ptr<const Traffic> traffic;        // null if a leg takes as long at any hour
   int places = 0;
-  std::vector<Stop> stops;
+  std::vector<Stop> stops;                     // with the least service and setup that any courier needs
+  std::vector<std::vector<Stop>> typed_stops;  // for each type of courier, if those differ
   std::vector<Order> orders;
   std::vector<Courier> couriers;
-  Rows<Load> sizes, capacities;
+  Rows<Load> sizes, returns, capacities;
+  Rows<Load> empties;  // for each courier: returns that are on board already
   Rows<std::uint64_t> skills_needed, skills_held;
-  Rows<Time> window_gaps;  // for each stop: from and to, of each span between its windows
+  Rows<Time> window_gaps;                // for each stop: from and to, of each span between its windows
+  std::vector<std::vector<int>> groups;  // their orders
   int levels = 1;
+  bool leaves_late = false;  // whether stops may be put off, so that a courier need not wait on the road
+  bool evens_work = false;   // whether the squares of the routes' durations are wanted
 
   // A problem pays only for the rules that it uses.
   bool metric = true;
@@ -93,6 +48,14 @@ struct Instance {
   bool any_spanning_rules = false;  // see spanning_rules.cpp
   bool orders_have_spanning_rules = false;
   bool has_move_costs = false;
+  bool has_prizes = false;
+  bool is_ranked = false;  // some orders count for more than others
+  bool has_returns = false;
+  bool unloads_returns = false;  // at reloads. A route's cached loads then leave them out
+  bool has_tolls = false;
+  bool has_other_costs = false;  // than those of driving and of calling a courier out
+  bool has_ways = false;         // see `Route::ways`
+  bool is_paid_by_clock = false;
   bool has_own_depots = false;
   bool is_selective = false;  // some order has a skill or its own courier
 
@@ -110,7 +73,16 @@ struct Instance {
 
   Load load_change(int stop, int dimension) const {
     const Load size = sizes[order_of(stop)][dimension];
-    return is_dropoff(stop) ? -size : size;
+    if (!is_dropoff(stop)) return size;
+    return has_returns && !unloads_returns ? returns[order_of(stop)][dimension] - size : -size;
+  }
+
+  // `leg` is the time that it takes on empty roads.
+  Time arrival(Time leaves, Time leg) const {
+    return std::min(traffic ? traffic->arrival(leaves, leg) : leaves + leg, kNoWay);
+  }
+  Time latest_leave(Time arrives, Time leg) const {
+    return traffic ? traffic->latest_leave(arrives, leg) : arrives - leg;
   }
 
   bool has_window_gaps(int stop) const { return window_gaps.width > 0 && window_gaps[stop][0] != kNever; }
@@ -119,12 +91,8 @@ struct Instance {
            has_window_gaps(dropoff_of(order));
   }
 
-  // The nearest time outside the stop's gaps: later if `side` is 1, sooner if it is 0.
   Time skip_window_gaps(int stop, Time time, int side) const {
-    for (const Time* gap = window_gaps[stop]; gap != window_gaps[stop + 1]; gap += 2) {
-      if (gap[0] < time && time < gap[1]) return gap[side];
-    }
-    return time;
+    return skip_gaps({window_gaps[stop], window_gaps[stop + 1]}, time, side);
   }
 
   bool allows(int order, int courier) const {
@@ -140,7 +108,7 @@ struct Instance {
     return orders[a] == orders[b] && stops[pickup_of(a)] == stops[pickup_of(b)] &&
            stops[dropoff_of(a)] == stops[dropoff_of(b)] && sizes.equal(a, b) &&
            window_gaps.equal(pickup_of(a), pickup_of(b)) && window_gaps.equal(dropoff_of(a), dropoff_of(b)) &&
-           skills_needed.equal(a, b);
+           skills_needed.equal(a, b) && returns.equal(a, b) && typed_stops.empty();
   }
 };
 

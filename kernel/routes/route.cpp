@@ -11,6 +11,7 @@ void Route::assign(const Instance& instance, int new_courier, std::span<const in
     places.push_back(instance.place(stop, courier));
   }
   places.push_back(instance.couriers[courier].end);
+  if (instance.has_ways) ways.assign(visits.size(), Way{});
   for (int visit = 1; visit <= stop_count() + 1; ++visit) measure_leg(instance, visit);
 }
 
@@ -22,19 +23,27 @@ void Route::insert(const Instance& instance, int order, Position position) {
 void Route::rotate(const Instance& instance, int first, int middle, int end) {
   std::rotate(visits.begin() + first, visits.begin() + middle, visits.begin() + end);
   std::rotate(places.begin() + first, places.begin() + middle, places.begin() + end);
+  if (instance.has_ways) std::rotate(ways.begin() + first, ways.begin() + middle, ways.begin() + end);
   for (int visit : {first, first + end - middle, end}) measure_leg(instance, visit);
 }
 
 void Route::insert_stop(const Instance& instance, int stop, int gap) {
   visits.insert(visits.begin() + gap + 1, Visit{.stop = stop});
   places.insert(places.begin() + gap + 1, instance.place(stop, courier));
+  if (instance.has_ways) ways.insert(ways.begin() + gap + 1, Way{});
   measure_leg(instance, gap + 1);
   measure_leg(instance, gap + 2);
 }
 
 void Route::measure_leg(const Instance& instance, int visit) {
-  const bool stays_home = visit == 1 && visits[visit].stop == kNone && !instance.couriers[courier].under_way;
-  visits[visit].leg = stays_home ? Time{0} : instance.couriers[courier].leg(places[visit - 1], places[visit]);
+  const Courier& driver = instance.couriers[courier];
+  const bool stays_home = visit == 1 && visits[visit].stop == kNone && !driver.under_way;
+  const int origin = places[visit - 1], target = stays_home ? kNone : places[visit];
+  visits[visit].leg = driver.leg(origin, target);
+  if (instance.has_ways) [[unlikely]] {
+    ways[visit] = {visits[visit].leg, Courier::measure(driver.lengths, origin, target),
+                   driver.toll_rate * Courier::measure(driver.tolls, origin, target)};
+  }
 }
 
 void Route::cache_slack(const Instance& instance, const Weights& weights) {
@@ -44,10 +53,15 @@ void Route::cache_slack(const Instance& instance, const Weights& weights) {
   next->slope = 0;
   next->slope_holds = kNoWay;
   most_slack = next->latest - next->arrival;
-  const bool depend_on_time = weights.depend_on_time();
+  const bool depend_on_time = weights.depend_on_time() || instance.is_paid_by_clock;
+  const Traffic* const traffic = instance.traffic.get();
   for (Visit* visit = next - 1; visit != &visits.front(); next = visit--) {
     const Stop& stop = instance.stops[visit->stop];
-    visit->latest = std::min(stop.closes, next->latest - next->leg - visit->dwell());
+    Time leaves = next->latest - next->leg;
+    if (traffic) [[unlikely]] {
+      leaves = traffic->latest_leave(next->latest, free_leg(static_cast<int>(next - visits.data())));
+    }
+    visit->latest = std::min(stop.closes, leaves - visit->dwell());
     most_slack = std::max(most_slack, visit->latest - visit->arrival);
     if (!depend_on_time) continue;
 

@@ -11,7 +11,7 @@ namespace lastleg {
 
 struct Visit {
   int stop = kNone;  // kNone at the route's two ends
-  Time leg{0};       // from the visit before
+  Time leg{0};       // from the visit before. The scheduler brings it into line with any traffic
 
   // Set by the scheduler. These are the earliest times that each stop's own window allows;
   // a spanning rule can only make the real ones later.
@@ -31,6 +31,15 @@ struct Visit {
   bool operator==(const Visit&) const = default;
 };
 
+// The rest of what there is to know of a leg.
+struct Way {
+  Time free_leg{0};  // on empty roads
+  Time length{0};
+  double toll = 0;
+
+  bool operator==(const Way&) const = default;
+};
+
 // Where an order goes. Gap g lies between visits g and g + 1 of the route as it is.
 struct Position {
   int first_gap = kNone;  // of the pickup, for an order with two stops
@@ -42,9 +51,12 @@ struct Route {
   std::vector<Visit> visits;     // the start, the stops, the end
   std::vector<int> places;       // of the visits; the last is kNone for a courier with no end
   std::vector<Load> more_loads;  // the other dimensions, a row for each visit
+  std::vector<Way> ways;         // to each visit. Empty unless the instance has traffic, tolls or lengths
 
   // Set by the scheduler.
   Count orders = 0;
+  Time driving{0}, length{0};  // these two only for a courier with a limit on either
+  Time busy{0};                // legs and service, only where the instance `evens_work`
   bool has_spanning_rules = false;
   Figures figures;
   double cost = 0;
@@ -54,6 +66,17 @@ struct Route {
 
   int stop_count() const { return static_cast<int>(visits.size()) - 2; }
   bool empty() const { return stop_count() == 0; }
+
+  // A leg that cannot be driven takes no time.
+  Time free_leg(int visit) const {
+    const Time leg = ways.empty() ? visits[visit].leg : ways[visit].free_leg;
+    return leg < kNoWay ? leg : Time{0};
+  }
+
+  Load load(const Instance& instance, int visit, int dimension) const {
+    const std::size_t more = instance.sizes.width - 1;
+    return dimension == 0 ? visits[visit].load : more_loads[visit * more + dimension - 1];
+  }
 
   int find(int stop) const {
     int visit = 1;
@@ -96,12 +119,14 @@ void Route::remove_if(const Instance& instance, Predicate goes) {
     visits[kept].stop = visits[visit].stop;
     visits[kept].leg = visits[visit].leg;
     places[kept] = places[visit];
+    if (instance.has_ways) ways[kept] = ways[visit];
     if (after_hole) measure_leg(instance, kept);
     after_hole = false;
     ++kept;
   }
   visits.resize(kept);
   places.resize(kept);
+  if (instance.has_ways) ways.resize(kept);
 }
 
 // How many visits pass a test that holds up to some point. It has no branch to mispredict.

@@ -13,6 +13,7 @@ Plan::Plan(const Instance& instance, const Weights& weights)
       busy_(instance.courier_count()),
       idle_(instance.courier_count()),
       left_out_(instance.order_count()),
+      passed_over_(instance.order_count()),
       changed_(instance.courier_count()),
       missing_(instance.levels) {
   for (int courier = 0; courier < instance.courier_count(); ++courier) {
@@ -20,8 +21,8 @@ Plan::Plan(const Instance& instance, const Weights& weights)
     finish_change(routes_[courier]);
   }
   for (int order = 0; order < instance.order_count(); ++order) {
-    missing_[instance.orders[order].level] += instance.orders[order].count;
-    if (instance.has_places(order)) left_out_.add(order);
+    missing_[instance.orders[order].level] += instance.orders[order].worth;
+    if (instance.has_places(order)) open_set(order).add(order);
   }
   keep();
 }
@@ -33,6 +34,12 @@ Figures Plan::figures(bool with_makespan) const {
       figures.makespan = std::max(figures.makespan, routes_[courier].figures.makespan);
   }
   return figures;
+}
+
+bool Plan::splits_a_group(int courier) const {
+  return !instance_.groups.empty() && std::ranges::any_of(routes_[courier].visits, [&](const Visit& visit) {
+    return visit.stop != kNone && is_apart_from_group(instance_, courier_of_, order_of(visit.stop));
+  });
 }
 
 bool Plan::assign(int courier, std::span<const int> stops) {
@@ -65,8 +72,8 @@ void Plan::insert(int order, const Insertion& insertion) {
 }
 
 void Plan::forget(int order) {
-  if constexpr (kChecked) audit_.forgotten += left_out_.has(order);
-  left_out_.drop(order);
+  if constexpr (kChecked) audit_.forgotten += is_open(order);
+  open_set(order).drop(order);
 }
 
 void Plan::keep() {
@@ -127,12 +134,12 @@ void Plan::move(int order, int courier) {
 
 void Plan::set_courier(int order, int courier) {
   const Order& rules = instance_.orders[order];
-  missing_[rules.level] += rules.count * ((courier == kNone) - (courier_of_[order] == kNone));
+  missing_[rules.level] += rules.worth * ((courier == kNone) - (courier_of_[order] == kNone));
   courier_of_[order] = courier;
   if (courier == kNone) {
-    left_out_.add(order);
+    open_set(order).add(order);
   } else {
-    left_out_.drop(order);
+    open_set(order).drop(order);
   }
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "routes/insertion.hpp"
+#include "search/groups.hpp"
 #include "search/index_set.hpp"
 
 namespace lastleg {
@@ -18,11 +19,17 @@ class Plan {
   int courier_of(int order) const { return courier_of_[order]; }
   const IndexSet& busy() const { return busy_; }
   const IndexSet& idle() const { return idle_; }
-  const IndexSet& left_out() const { return left_out_; }          // of the orders that have places
+  const IndexSet& left_out() const { return left_out_; }        // of the orders that have places
+  const IndexSet& passed_over() const { return passed_over_; }  // likewise, those with a prize
+  bool is_open(int order) const { return left_out_.has(order) || passed_over_.has(order); }
   const IndexSet& changed() const { return changed_; }            // couriers, since the last `keep` or `undo`
   const std::vector<Count>& missing() const { return missing_; }  // orders, for each level of priority
   double cost_change() const { return cost_change_; }
   Figures figures(bool with_makespan) const;
+  // Who has the first served order of this one's group, or kNone.
+  int courier_for_group(int order) const { return lastleg::courier_for_group(instance_, courier_of_, order); }
+  // No change here looks at groups, since two routes may have to change before they are whole again.
+  bool splits_a_group(int courier) const;
 
   // Those that return false have left a route that breaks a rule, and `undo` must follow.
   bool assign(int courier, std::span<const int> stops);
@@ -41,6 +48,7 @@ class Plan {
   void add_to_totals(const Route& route, double times);
   void move(int order, int courier);
   void set_courier(int order, int courier);
+  IndexSet& open_set(int order) { return instance_.orders[order].optional ? passed_over_ : left_out_; }
 
   // In checks/plan.cpp.
   void check_route(const Route& route);
@@ -55,7 +63,7 @@ class Plan {
   Scheduler scheduler_;
   std::vector<Route> routes_;
   std::vector<int> courier_of_;
-  IndexSet busy_, idle_, left_out_, changed_;
+  IndexSet busy_, idle_, left_out_, passed_over_, changed_;
   std::vector<Count> missing_;
   Figures totals_, kept_totals_;
   double cost_change_ = 0;

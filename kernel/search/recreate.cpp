@@ -58,7 +58,12 @@ void Search::sort_to_insert(bool by_priority) {
   } else if (draw < kTightestFirst) {
     sort_by(window);
   }
-  if (by_priority) sort_by([&](int order) { return instance.orders[order].level; });
+  if (by_priority) {
+    sort_by([&](int order) {
+      const Order& rules = instance.orders[order];
+      return std::pair(int{rules.level}, -rules.worth / rules.count);
+    });
+  }
 }
 
 // Gives up as soon as an order cannot go back within the allowance, which most ruins end in.
@@ -68,7 +73,7 @@ bool Search::recreate_within(double allowance, double leg) {
   for (int order : to_insert_) {
     const double limit = costs_only_grow ? allowance - plan_.cost_change() + kRoundingRoom : kInfinity;
     const Insertion best = costs_only_grow && instance_->any_spanning_rules
-                               ? guess(order, limit, leg)
+                               ? guess(order, Effort::kNearby, limit, leg)
                                : find(order, Effort::kNearby, limit);
     if (!best.found()) return false;
     plan_.insert(order, best);
@@ -78,18 +83,21 @@ bool Search::recreate_within(double allowance, double leg) {
 
 // Spanning rules are dear to price, so only the position that looks best without them is. The others get
 // their turn if that one proves worse than it looked by more than `error`.
-Insertion Search::guess(int order, double limit, double error) {
+Insertion Search::guess(int order, Effort effort, double limit, double error) {
   inserter_.set_guessing(true);
-  Insertion best = find(order, Effort::kNearby, limit);
+  Insertion best = find(order, effort, limit);
   inserter_.set_guessing(false);
   if (!best.found()) return best;
   const double most = std::min(limit, best.cost + error + kRoundingRoom);
   best.cost = inserter_.price(plan_.route(best.courier), order, best.position);
-  return best.cost < most ? best : find(order, Effort::kNearby, limit);
+  if (best.cost < most) return best;
+  // Where the clock sets the cost, the floors rule few positions out, so that pricing the rest does not pay.
+  if (instance_->is_paid_by_clock) return best.cost < limit ? best : Insertion{};
+  return find(order, effort, limit);
 }
 
 void Search::recreate() {
-  sort_to_insert(instance_->levels > 1 && random_.chance(kByPriorityShare));
+  sort_to_insert(instance_->is_ranked && random_.chance(kByPriorityShare));
   put_back();
 }
 
@@ -108,15 +116,21 @@ void Search::recreate_after_clearing(int order) {
 
 void Search::put_back() {
   for (int order : to_insert_) {
-    if (const Insertion best = find(order, Effort::kNearby, kInfinity); best.found())
-      plan_.insert(order, best);
+    const double limit = instance_->orders[order].optional ? 0 : kInfinity;
+    Insertion best;
+    if (instance_->is_paid_by_clock && !tuning_.thorough)
+      best = guess(order, Effort::kNearby, limit, kInfinity);
+    if (!best.found()) best = find(order, Effort::kNearby, limit);
+    if (best.found()) plan_.insert(order, best);
   }
 }
 
 Insertion Search::find(int order, Effort effort, double limit) {
   Insertion best{.cost = limit};
   tried_.clear();
-  if (const int only = instance_->orders[order].courier; only != kNone) {
+  int only = instance_->groups.empty() ? kNone : plan_.courier_for_group(order);
+  if (only == kNone) only = instance_->orders[order].courier;
+  if (only != kNone) {
     try_courier(only, order, best);
     return best;
   }
@@ -192,6 +206,11 @@ void Search::try_all(const IndexSet& couriers, int order, Insertion& best) {
   for (int courier : couriers.items()) {
     if (!tried_.has(courier)) inserter_.consider(plan_.route(courier), order, best);
   }
+}
+
+bool Search::may_take(int courier, int order) const {
+  const int only = plan_.courier_for_group(order);
+  return only == kNone || only == courier;
 }
 
 void Search::try_courier(int courier, int order, Insertion& best) {

@@ -24,7 +24,9 @@ constexpr int kOthersDrawn = 4;
 bool Search::ruin(int seed, int left_out_wanted) {
   removed_.clear();
   const int routes = std::max(1, plan_.busy().size());
-  const double orders_a_route = (static_cast<double>(placeable_.size()) - plan_.left_out().size()) / routes;
+  const double orders_a_route =
+      (static_cast<double>(placeable_.size()) - plan_.left_out().size() - plan_.passed_over().size()) /
+      routes;
   const double longest = std::clamp<double>(orders_a_route, 1, tuning_.longest_string);
   // As in the paper: so many that, on average, `removed` orders go.
   int strings =
@@ -44,7 +46,22 @@ bool Search::ruin(int seed, int left_out_wanted) {
       --strings;
     }
   }
+  if (!instance_->groups.empty() && !remove_groups()) return false;
   to_insert_ = removed_.items();
+  return true;
+}
+
+// That of the first order taken which has one, and now and then another's.
+bool Search::remove_groups() {
+  for (int slot = 0, taken = removed_.size(), groups = 0; slot < taken; ++slot) {
+    const int order = removed_.items()[slot], courier = plan_.courier_for_group(order);
+    if (courier == kNone) continue;
+    if (groups++ == 2 || !random_.chance(kWholeGroupShare)) break;
+    for (int member : instance_->groups[instance_->orders[order].group]) {
+      if (plan_.courier_of(member) != kNone) removed_.add(member);
+    }
+    if (!plan_.remove(courier, removed_)) return false;
+  }
   return true;
 }
 
@@ -70,6 +87,7 @@ bool Search::clear_way_for(int order) {
   }
   if (!plan_.remove(courier, removed_)) return false;
   removed_.add(order);
+  if (!instance_->groups.empty() && !remove_groups()) return false;
   for (int draw = 0; draw < kOthersDrawn; ++draw) {
     if (const int other = random_.pick(plan_.left_out().items()); all.allows(other, courier))
       removed_.add(other);
@@ -102,7 +120,7 @@ bool Search::swap_tails(int order) {
   splice(spliced_[0], first, first_cut, second, second_cut);
   splice(spliced_[1], second, second_cut, first, first_cut);
   return plan_.assign(one, spliced_[0]) && plan_.assign(other, spliced_[1]) &&
-         plan_.busy().size() <= most_couriers_;
+         plan_.busy().size() <= most_couriers_ && !plan_.splits_a_group(one);
 }
 
 // A gap that no order is carried across: the last before the order or, half of the time, the first after it.

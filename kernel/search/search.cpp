@@ -39,16 +39,19 @@ Search::Search(std::shared_ptr<const Instance> instance, Weights steering, Weigh
       inserter_(*instance_, steering_, random_),
       best_plan_(*instance_, first, second),
       most_couriers_(instance_->courier_count()),
-      seeds_(plan_.left_out().items()),
-      placeable_(plan_.left_out().items()),
       remoteness_(instance_->orders.size(), kUnmeasured),
       nearest_idle_(instance_->orders.size(), kNone),
       absences_(instance_->orders.size()),
       removed_(instance_->order_count()),
-      tried_(instance_->courier_count()) {}
+      tried_(instance_->courier_count()) {
+  for (int order = 0; order < instance_->order_count(); ++order) {
+    if (instance_->has_places(order)) placeable_.push_back(order);
+  }
+  seeds_ = placeable_;
+}
 
 bool Search::load(int courier, std::span<const int> stops) {
-  const bool feasible = plan_.assign(courier, stops);
+  const bool feasible = plan_.assign(courier, stops) && !plan_.splits_a_group(courier);
   feasible ? keep() : plan_.undo();
   return feasible;
 }
@@ -59,11 +62,15 @@ int Search::insert(std::span<const int> orders, Effort effort, double seconds) {
   for (int order : orders) {
     if (done > 0 && deadline.passed()) break;
     ++done;
-    if (!plan_.left_out().has(order) || (refused != kNone && instance_->identical(order, refused))) continue;
+    if (!plan_.is_open(order) || (refused != kNone && instance_->identical(order, refused))) continue;
     Insertion best;
     // A wide search is not repeated for an identical order that can follow the last.
     if (effort == Effort::kEverywhere && taken != kNone && instance_->identical(order, taken)) {
       best = offer(order, effort, plan_.courier_of(taken));
+    }
+    if (!best.found() && instance_->is_paid_by_clock) {
+      inserter_.set_options({.at_the_end = effort <= Effort::kRough});
+      best = guess(order, effort, kInfinity, kInfinity);
     }
     if (!best.found()) best = offer(order, effort);
     refused = best.found() ? kNone : order;
@@ -82,7 +89,7 @@ int Search::insert(std::span<const int> orders, Effort effort, double seconds) {
 bool Search::append(int courier, std::span<const int> orders) {
   removed_.clear();
   for (int order : orders) {
-    if (plan_.left_out().has(order)) removed_.add(order);
+    if (plan_.is_open(order)) removed_.add(order);
   }
   const std::vector<int> chain = removed_.items();  // a copy, as `put_chain` fills the set afresh
   return put_chain(chain, courier, plan_.route(courier).stop_count());
@@ -117,7 +124,7 @@ int Search::sweep(std::span<const int> orders, std::vector<int> open, double sec
     if (done > 0 && deadline.passed()) break;
     const bool alike = done > 0 && all.identical(order, orders[done - 1]);
     ++done;
-    if (!plan_.left_out().has(order) || (refused != kNone && all.identical(order, refused))) continue;
+    if (!plan_.is_open(order) || (refused != kNone && all.identical(order, refused))) continue;
     Insertion best;
     if (alike && last.found()) best = any_position(order, {&last.courier, 1});
     if (!best.found()) best = any_position(order, open);
@@ -133,18 +140,21 @@ int Search::sweep(std::span<const int> orders, std::vector<int> open, double sec
 // Spanning rules and spared setups are dear to price, so the position that looks best without them is taken
 // if it keeps the rules.
 Insertion Search::any_position(int order, std::span<const int> couriers) {
+  const double limit = instance_->orders[order].optional ? -kRoundingRoom : kInfinity;
   const auto cheapest = [&](bool thorough) {
     inserter_.set_options({.thorough = thorough});
     inserter_.set_guessing(!thorough);
-    Insertion best;
-    for (int courier : couriers) inserter_.consider(plan_.route(courier), order, best);
+    Insertion best{.cost = limit};
+    for (int courier : couriers) {
+      if (may_take(courier, order)) inserter_.consider(plan_.route(courier), order, best);
+    }
     inserter_.set_guessing(false);
     return best;
   };
   if (instance_->any_spanning_rules || instance_->has_setups) {
     Insertion best = cheapest(false);
     if (best.found()) best.cost = inserter_.price(plan_.route(best.courier), order, best.position);
-    if (best.cost < kInfinity) return best;
+    if (best.cost < limit) return best;
   }
   return cheapest(true);
 }
@@ -173,6 +183,8 @@ std::int64_t Search::anneal(std::int64_t iterations, double first_heat, double l
       }
     } else if (random_.chance(kTailSwapShare)) {
       accepted = swap_tails(draw_seed()) && plan_.cost_change() <= allowance;
+    } else if (instance_->has_prizes) {
+      accepted = recreate_for_prizes(allowance, leg);
     } else {
       accepted = ruin(draw_seed(), 0) && recreate_within(allowance, leg);
     }
@@ -235,17 +247,17 @@ void Search::focus(std::span<const int> orders) {
     removed_.add(order);
     seeds_.push_back(order);
   }
-  for (int order : std::vector(plan_.left_out().items())) {
-    if (!removed_.has(order)) plan_.forget(order);
+  for (int order : placeable_) {
+    if (plan_.is_open(order) && !removed_.has(order)) plan_.forget(order);
   }
 }
 
 Insertion Search::offer(int order, Effort effort, int courier) {
   Insertion best;
-  if (!plan_.left_out().has(order)) return best;
+  if (!plan_.is_open(order)) return best;
   inserter_.set_options({.at_the_end = effort <= Effort::kRough, .thorough = effort == Effort::kEverywhere});
   if (courier == kNone) return find(order, effort, kInfinity);
-  inserter_.consider(plan_.route(courier), order, best);
+  if (may_take(courier, order)) inserter_.consider(plan_.route(courier), order, best);
   return best;
 }
 
@@ -272,10 +284,12 @@ double Search::typical_cost() const {
   double legs = 0, all = 0, stops = 0;
   for (int courier : plan_.busy().items()) {
     const Route& route = plan_.route(courier);
-    const double rate =
-        steering_.cost + (steering_.of_makespan(route.figures.makespan) > 0 ? steering_.makespan : 0);
+    const double rate = steering_.cost * instance_->couriers[courier].rate +
+                        (steering_.of_makespan(route.figures.makespan) > 0 ? steering_.makespan : 0) +
+                        2 * steering_.squares / Figures::kSquareUnit * route.busy;
+    for (const Way& way : route.ways) legs += steering_.cost * way.toll;
     for (const Visit& visit : route.visits) legs += (rate + visit.slope) * visit.leg;
-    all += route.cost - steering_.couriers;
+    all += std::abs(route.cost - steering_.couriers);
     stops += route.stop_count();
   }
   return stops == 0 ? 0 : (legs > 0 ? legs : all / kLegsInAStopsCost) / stops;

@@ -50,7 +50,11 @@ class Search {
   // Keeps the present plan as the best, if it is.
   void update_best() { best_plan_.update(plan_); }
 
+  // Leaves out the orders, and the routes, whose prizes do not pay for them. In prizes.cpp.
+  void shed();
+
   // Each of the rest stops early after `seconds`, and returns how far it got.
+  // An order with a prize is inserted whatever it costs, since some pay only together.
   int insert(std::span<const int> orders, Effort effort, double seconds);
   // Into the routes of these couriers, if any position there can take it. Quick where many are full.
   int sweep(std::span<const int> orders, std::vector<int> open, double seconds);
@@ -86,12 +90,13 @@ class Search {
   bool clear_way_for(int order);
   bool insert_in_chain(int order, std::span<const int> others);
   bool put_chain(std::span<const int> chain, int courier, int gap);
+  bool remove_groups();
   bool swap_tails(int order);
   int cut_near(const Route& route, int order);
   void choose_string(const Route& route, int order, double longest);
   void sort_to_insert(bool by_priority);
   bool recreate_within(double allowance, double leg);
-  Insertion guess(int order, double limit, double error);
+  Insertion guess(int order, Effort effort, double limit, double error);
   void recreate();
   void recreate_after_clearing(int order);
   void put_back();
@@ -100,6 +105,13 @@ class Search {
   void try_nearby(int order, Insertion& best);
   int nearest_idle(int order);
   void try_all(const IndexSet& couriers, int order, Insertion& best);
+  bool may_take(int courier, int order) const;
+
+  // In prizes.cpp.
+  double prize(int order) const { return steering_.cost * instance_->orders[order].prize; }
+  void add_passed_over(int seed);
+  bool recreate_for_prizes(double allowance, double leg);
+  bool drop_optional_orders(int courier);
 
   std::shared_ptr<const Instance> instance_;
   Weights steering_;

@@ -80,4 +80,9 @@ struct Roads {
   static double widen(std::uint32_t effort) { return effort < kBarredEffort ? effort : kInfinity; }
 };
 
+// Likewise, the centimetres of the quickest ways.
+struct RoadLengths : Roads {
+  double length(int origin, int target) const { return centimetres_of(labels->cost(origin, target)); }
+};
+
 }  // namespace lastleg

@@ -9,10 +9,15 @@ from numpy.typing import NDArray
 
 _Ints = NDArray[np.int64]
 _Floats = NDArray[np.float64]
-# Offsets, stops, and (travel, fixed cost, latency, tardiness, makespan, couriers).
+# Offsets, stops, and (travel, cost less prizes, latency, tardiness, makespan, couriers, squares).
 _Plan = tuple[_Ints, _Ints, tuple[float, ...]]
 
 class Travel: ...
+
+class Traffic:
+    def __init__(self, changes: _Ints, factors: _Floats, /) -> None: ...
+    def arrivals(self, leaves: _Ints, legs: _Ints, /) -> _Ints: ...
+    def latest_leaves(self, arrivals: _Ints, legs: _Ints, /) -> _Ints: ...
 
 def plane(points: _Floats, stretch: float, /) -> Travel: ...
 def rounded_plane(points: _Floats, stretch: float, steps: float, lift: float, /) -> Travel: ...
@@ -30,15 +35,33 @@ class Labels:
     def trace(self, origins: _Ints, targets: _Ints, /) -> tuple[_Ints, _Ints]:
         """Where each leg's arcs begin, and the arcs."""
     def travel(self, stretch: float, timed: bool, dense: bool, /) -> Travel: ...
+    def lengths(self, dense: bool, /) -> Travel:
+        """Its legs are the millimetres of the quickest ways."""
 
 class Instance:
+    """Its costs are in milliseconds of driving, of which a second costs `rate`."""
+
     def __init__(
-        self, orders: object, couriers: object, travel: Travel | list[Travel], metric: bool, /
-    ) -> None: ...
-    def time(self, offsets: _Ints, stops: _Ints, postpone: bool) -> tuple[_Ints, ...]:
-        """Arrival, start and departure for each stop; leave, finish and break for each courier."""
+        self,
+        orders: object,
+        couriers: object,
+        travel: Travel | list[Travel],
+        metric: bool,
+        rate: float = 1,
+        traffic: Traffic | None = None,
+        leaves_late: bool = False,
+        evens_work: bool = False,
+        lengths: Sequence[Travel] = ...,
+        detour: float = 1,
+        tolls: Sequence[Travel | None] = ...,
+    ) -> None:
+        """With no `lengths`, a leg's length follows from its time as on straight lines with that `detour`."""
+    def time(
+        self, offsets: _Ints, stops: _Ints, postpone: bool, just_in_time: bool = False
+    ) -> tuple[_Ints, ...]:
+        """Arrival, start and departure for each stop; leave and finish for each courier; rows of `Breaks`."""
     def price(self, courier: int, routes: _Ints) -> _Floats:
-        """Five figures for each row of stops, in the order of Weights. Infinite where a rule is broken."""
+        """Six figures for each row of stops, in the order of Weights. Infinite where a rule is broken."""
     def try_alone(
         self, orders: _Ints, candidates: _Ints, any_will_do: bool = False
     ) -> tuple[_Ints, _Ints, _Ints, _Ints]:
@@ -99,6 +122,8 @@ class Search:
         """
     def focus(self, orders: _Ints) -> None:
         """From now on ruins begin at these orders, and no other is given a courier if it has none."""
+    def shed(self) -> None:
+        """Leaves out the orders, and the routes, whose prizes do not pay for them."""
     def drop_route(self) -> None: ...
     def current(self) -> _Plan: ...
     def best(self) -> _Plan: ...

@@ -4,7 +4,8 @@ import numpy as np
 
 from lastleg import kernel
 from lastleg.model.objective import Weights
-from lastleg.model.routes import Routes, Sequences
+from lastleg.model.routes import Sequences
+from lastleg.planning.timing import compiled, timed_on
 
 TRAVEL = Weights(cost=1)
 
@@ -14,7 +15,7 @@ def ints(values):
 
 
 def instance_of(problem, metric=True):
-    return kernel.Instance(problem.orders, problem.couriers, problem.travel.compiled, metric)
+    return compiled(problem, metric)
 
 
 def search_of(problem, steering=TRAVEL, free_span=0, objective=None, metric=True, seed=0, **tuning):
@@ -39,6 +40,4 @@ def stop_lists(plan):
 
 
 def timed_by_kernel(problem, routes, postpone=False):
-    sequences = Sequences.of(routes)
-    times = instance_of(problem).time(sequences.offsets, sequences.stops, postpone)
-    return Routes(sequences.offsets, sequences.stops, *times)
+    return timed_on(instance_of(problem), Sequences.of(routes), postpone)

@@ -30,7 +30,7 @@ def read(
     timezone: str | None = None,
     dates: str | None = None,
     detour: float | None = None,
-    traffic: float = 1.0,
+    traffic: float | Source = 1.0,
     roads: str | os.PathLike[str] | None = None,
     profile: str | None = None,
     matrix: Source | None = None,

@@ -111,7 +111,13 @@ class TravelOptions:
     detour: Annotated[
         float | None, Option(metavar="FACTOR", help="Multiplies great-circle distances. [default: 1.3]")
     ] = None
-    traffic: Annotated[float, Option(metavar="FACTOR", help="Multiplies every travel time.")] = 1.0
+    traffic: Annotated[
+        str,
+        Option(
+            metavar="FACTOR|FILE",
+            help="Multiplies every travel time: one factor, or a table of them by the hour (from, factor).",
+        ),
+    ] = "1"
     addresses: Annotated[
         list[Path] | None,
         Option(metavar="FILE", help="An OpenStreetMap file, or a table of addresses. May be repeated."),

@@ -10,6 +10,7 @@ from lastleg.dispatch.situation import Changes, Situation
 from lastleg.model import checker
 from lastleg.model.routes import Routes, Sequences, offsets_of, ranges
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, Flags, Ints
+from lastleg.travel.straight import Straight
 
 
 class PolicyError(Exception):
@@ -76,16 +77,22 @@ def apply_moves(state: FleetState, situation: Situation, changes: Changes) -> li
     couriers, travel, at = situation.problem.couriers, situation.problem.travel, situation.whereabouts
     who, first = np.unique(changes.movers, return_index=True)
     target = changes.targets[first]
-    arrives = at.ready[who] + travel.times(couriers.start[who], target, couriers, who)
     end = np.where(couriers.end[who] == NOWHERE, target, couriers.end[who])
-    in_time = arrives + travel.times(target, end, couriers, who) <= must_finish_by(couriers, at.ready)[who]
+    legs = (couriers.start[who], target, couriers, who), (target, end, couriers, who)
+    arrives = state.arrival(at.ready[who], travel.times(*legs[0]))
+    back = state.arrival(arrives, travel.times(*legs[1]))
+    in_time = back <= np.minimum(must_finish_by(couriers, at.ready), at.ready + couriers.max_travel)[who]
+    if (couriers.max_distance[who] < NEVER).any():
+        # On roads, the way that the checker takes from stop to stop may be longer than one with a turn.
+        in_time &= 1000 * (travel.metres(*legs[0]) + travel.metres(*legs[1])) <= couriers.max_distance[who]
+        in_time &= (couriers.max_distance[who] == NEVER) | isinstance(travel, Straight)
     free = (
         state.courier_status.on[who] & ~np.isin(who, state.ahead.who) & (situation.routes.lengths[who] == 0)
     )
-    # A break is taken at a stop, so whoever is still owed one stays there.
+    # Whoever is still owed a break stays where they are, and takes it there.
     goes = (
         in_time
-        & (couriers.break_by[who] == NEVER)
+        & ~couriers.has_breaks[who]
         & free
         & (situation.versions[who] == state.courier_status.version[who])
     )
@@ -97,16 +104,13 @@ def apply_moves(state: FleetState, situation: Situation, changes: Changes) -> li
 
 
 def set_out(state: FleetState, who: Ints, ahead: TimedStops, leave: Ints, now: int) -> None:
-    """Times the first legs of those couriers. One who is yet to leave waits at the start, to load more."""
-    status, heads = state.courier_status, ahead.heads
-    heads = heads[np.isin(ahead.who[heads], who)]
-    busy = ahead.who[heads]
+    """Begins the first legs of those couriers. One who is yet to leave can load more until then."""
+    status, busy = state.courier_status, ahead.who[ahead.heads]
+    busy = busy[np.isin(busy, who)]
     fresh = status.left[busy] > now
-    wait = np.where(fresh, ahead.start[heads] - ahead.arrival[heads], 0)
-    ahead.arrival[heads] += wait
-    status.since[busy] = leave[busy] + wait
+    status.since[busy] = state.leg_begins(busy, leave[busy])
     status.left[who[status.left[who] > now]] = NEVER
-    status.left[busy[fresh]] = status.since[busy[fresh]]
+    status.left[busy[fresh]] = leave[busy[fresh]]
 
 
 def _put(state: FleetState, situation: Situation, routes: Routes, changed: Flags, row: Ints) -> None:
@@ -123,12 +127,18 @@ def _put(state: FleetState, situation: Situation, routes: Routes, changed: Flags
     heads = ahead.heads
     heads = heads[(old_head[ahead.who[heads]] >= 0) & (at.set_off & ~begun)[ahead.who[heads]]]
     heads = heads[old.stop[old_head[ahead.who[heads]]] == ahead.stop[heads]]
+    if len(routes.breaks):  # unless they are now to take a break on the way
+        firsts = np.full(len(changed), NEVER)
+        np.minimum.at(firsts, routes.breaks.who, routes.breaks.start)
+        heads = heads[firsts[ahead.who[heads]] >= ahead.start[heads]]
     ahead.arrival[heads] = old.arrival[old_head[ahead.who[heads]]]
     turned = np.setdiff1d(np.flatnonzero(changed & ~begun), ahead.who[heads], assume_unique=True)
+    past = state.past_breaks(situation.now, at)
     state.anchor(turned, at.place[turned], at.ready[turned], at.driving[turned])
+    state.replace_breaks(
+        np.flatnonzero(changed), past, routes.breaks.where(routes.lengths[routes.breaks.who] > 0)
+    )
     set_out(state, turned, ahead, routes.leave, situation.now)
-    owed = np.flatnonzero(changed & (situation.problem.couriers.break_by < NEVER))
-    state.courier_status.break_start[owed] = routes.break_start[owed]
     state.replace_stops(np.flatnonzero(changed), old.take(old_head[np.flatnonzero(begun)]).join(ahead))
 
 

@@ -5,16 +5,18 @@ import numpy as np
 from lastleg.dispatch import resuming
 from lastleg.dispatch.changes import Decision, apply_moves, apply_routes, decided, set_out
 from lastleg.dispatch.fleet_state import CourierStatus, FleetState, NotOpen, OrderStatus, TimedStops
-from lastleg.dispatch.idle import settle_idle
+from lastleg.dispatch.idle import plan_breaks, settle_idle
 from lastleg.dispatch.live_travel import LiveTravel
-from lastleg.dispatch.rest_of_day import rest_of_day, with_limits_widened
+from lastleg.dispatch.rest_of_day import may_drift, rest_of_day, with_limits_widened
 from lastleg.dispatch.resuming import DaySoFar
 from lastleg.dispatch.situation import Changes, Demand, DispatchSettings, Policy, Situation
 from lastleg.model.columns import Couriers, Orders
-from lastleg.model.units import ANYONE, DROPOFF, NEVER, NOWHERE, PICKUP, SECOND, Flags, Ints
+from lastleg.model.problem import Terms
+from lastleg.model.traffic import Traffic
+from lastleg.model.units import ANYONE, DROPOFF, NEVER, NO_GROUP, NOWHERE, PICKUP, SECOND, Flags, Ints
 from lastleg.model.visits import Visits
 from lastleg.planning.single_orders import SingleOrderRoutes
-from lastleg.planning.timing import timed
+from lastleg.planning.timing import compiled, timed_on
 
 MEMORY = 1800 * SECOND  # how long demand is remembered, and a policy is still asked after the last event
 
@@ -27,10 +29,16 @@ class Dispatcher:
     """
 
     def __init__(
-        self, live_travel: LiveTravel, policy: Policy, settings: DispatchSettings, like: Orders
+        self,
+        live_travel: LiveTravel,
+        policy: Policy,
+        settings: DispatchSettings,
+        like: Orders,
+        traffic: Traffic | None = None,
     ) -> None:
         """Orders will have as many dimensions, skills and windows as `like`."""
-        self.state, self.policy, self.settings = FleetState(live_travel, like), policy, settings
+        terms = Terms(traffic, settings.objective.leaves_late, settings.objective.first.squares > 0)
+        self.state, self.policy, self.settings = FleetState(live_travel, like, terms), policy, settings
         self.tickets_issued = 0
         self.last_event = -NEVER
         self._untold: list[Decision] = []  # made while drawing up a situation
@@ -40,15 +48,21 @@ class Dispatcher:
         """Valid until the next event."""
         return self.state.read_only()
 
+    def set_traffic(self, traffic: Traffic) -> None:
+        """For the routes that are timed from now on, as when the clocks have changed."""
+        self.state.terms = self.state.terms._replace(traffic=traffic)
+
     def resume(self, day: DaySoFar) -> None:
         """For a new dispatcher, once the couriers have signed on and the open orders are placed."""
         resuming.resume(self.state, day)
 
-    def take_over(self, past: Visits, owners: Ints, now: int) -> None:
-        """As `resume`, from the stops of a plan that are made, and the plan's courier for each order."""
-        resuming.expect_stops(self.state, past, owners)
+    def take_over(self, plan: Visits, made: Flags, now: int) -> None:
+        """As `resume`, from a plan and those of its stops that are made."""
+        past = Visits(plan.problem, plan.routes.keeping(made))
+        resuming.expect_stops(self.state, plan, past, now)
         self.done(past.stop, past.start, past.departure)
-        resuming.adopt_departures_and_breaks(self.state, past, now)
+        resuming.adopt_legs(self.state, plan, made, now)
+        plan_breaks(self.state, now)
 
     def sign_on(self, couriers: Couriers, now: int) -> Ints:
         state = self.state
@@ -67,6 +81,7 @@ class Dispatcher:
         self.state.couriers.put(who, courier)
         status.put(who, CourierStatus.of(courier, now))
         status.version[who] = version
+        self.state.drop_breaks(np.array([who]), np.ones(len(self.state.breaks), bool))
         self.last_event = now
 
     def change_courier(self, who: int, courier: Couriers, now: int) -> list[Decision]:
@@ -80,6 +95,7 @@ class Dispatcher:
             status.ready[who] = max(now, courier.shift_start[0])
         status.untimed[who] = status.off_plan[who] = True
         status.version[who] += 1
+        state.drop_breaks(np.array([who]), ~state.begun_breaks(now))
         self.last_event = now
         return decisions
 
@@ -94,6 +110,8 @@ class Dispatcher:
         )
         self.cancel(state.order_status.ticket[stranded], now)
         state.courier_status.on[who] = False
+        gone = set(who.tolist())
+        state.group_couriers = {group: has for group, has in state.group_couriers.items() if has not in gone}
         state.courier_status.version[who] += 1
         return decisions
 
@@ -148,9 +166,8 @@ class Dispatcher:
         idle = heading != NOWHERE
         who, heading = who[idle], heading[idle]
         status.heading[who] = heading
-        status.arrives[who] = status.since[who] + self.state.live_travel.times(
-            status.anchor[who], heading, self.state.couriers, who
-        )
+        leg = self.state.live_travel.times(status.anchor[who], heading, self.state.couriers, who)
+        status.arrives[who] = self.state.arrival(status.since[who], leg)
 
     def done(self, stops: Ints, arrival: Ints, departure: Ints) -> list[Decision]:
         """Stops that have been made: each courier's together, and in turn."""
@@ -167,12 +184,8 @@ class Dispatcher:
         first, last = np.diff(who, prepend=-1) != 0, np.diff(who, append=-1) != 0
         origin = np.where(first, status.anchor[who], np.roll(place, 1))
         free = np.where(first, status.since[who], np.roll(departure, 1))
-        np.add.at(
-            status.driven,
-            who,
-            np.maximum(arrival - state.leg_begins(who, free, ahead.start[position]), 0),
-        )
-        np.add.at(status.metres, who, state.live_travel.metres(origin, place, state.couriers, who))
+        self._count_legs(who, origin, place, free, arrival)
+        np.add.at(status.served, who, ahead.departure[position] - ahead.start[position])
         np.minimum.at(status.left, who, arrival)
         status.anchor[who[last]] = status.last_stop[who[last]] = place[last]
         status.ready[who[last]] = status.since[who[last]] = departure[last]
@@ -183,16 +196,28 @@ class Dispatcher:
         )
         strayed = who[~in_turn | (departure != ahead.departure[position])]
         status.untimed[strayed] = status.off_plan[strayed] = True
-        planned = status.break_start[who]
-        status.break_start[who[(ahead.start[position] <= planned) & (departure > planned)]] = NEVER
+        if len(state.breaks):
+            self._drop_overtaken_breaks(who, ahead.start[position], departure)
         state.ahead = ahead.take(np.delete(np.arange(len(ahead)), position))
-        coming = state.ahead.take(state.ahead.heads)
-        status.since[coming.who] = state.leg_begins(coming.who, status.since[coming.who], coming.start)
+        if len(state.breaks):
+            status.since[who] = state.leg_begins(who, status.since[who])
+            idle = np.setdiff1d(who, state.ahead.who)
+            state.drop_breaks(idle, state.breaks.start >= status.ready[state.breaks.who])
+            status.since[idle] = status.ready[idle]
         stays = state.orders.place[rows, DROPOFF] == NOWHERE
         finished = stays | (side == DROPOFF)
         state.order_status.collected[rows] = departure
         np.add.at(status.kept, who[stays], state.orders.size[rows[stays]])
         np.add.at(status.taken, who[finished], 1)
+        np.add.at(status.made, who, 1)
+        if status.empties.any() or state.orders.return_size[rows].any():
+            for courier, stop in zip(who.tolist(), (2 * rows + side).tolist(), strict=True):
+                status.empties[courier] = state.empties_after(stop, status.empties[courier])
+        if (grouped := finished & (state.orders.group[rows] != NO_GROUP)).any():
+            groups = state.orders.group[rows[grouped]].tolist()
+            state.group_couriers = state.group_couriers | dict(
+                zip(groups, who[grouped].tolist(), strict=True)
+            )
         state.forget(rows[finished])
         self.last_event = max(self.last_event, int(departure.max()))
         return self._make_room(who[~in_turn], int(departure.max()))
@@ -212,7 +237,12 @@ class Dispatcher:
         status = self.state.courier_status
         moving = np.flatnonzero(status.heading != NOWHERE)
         arrives = status.arrives[moving]
-        self.state.anchor(moving, status.heading[moving], arrives, arrives - status.since[moving])
+        driving, since = arrives - status.since[moving], status.since[moving]
+        if (paused := self.state.pauses(moving, since, arrives) > 0).any():
+            driving[paused] = self.state.driving(
+                moving, status.anchor[moving], status.heading[moving], since
+            )[paused]
+        self.state.anchor(moving, status.heading[moving], arrives, driving)
 
     def is_quiet(self, now: int) -> bool:
         """Whether nothing has happened for so long that there is nothing left to decide."""
@@ -230,12 +260,17 @@ class Dispatcher:
         """What a policy decides on. Until `apply`, no courier may be said to have moved."""
         self.retime(now)
         self._untold += self._clear_dead_ends(now)
+        plan_breaks(self.state, now)
         state, at = self.state, self.state.whereabouts(now)
         order_status, recent = state.order_status, self._demand.time > now - MEMORY
         problem, routes, view = rest_of_day(
             state, now, at, self.settings.reassign, state.courier_status.heading, self._demand.pickup[recent]
         )
-        if state.courier_status.off_plan.any() or (state.ahead.departure[at.begun] < now).any():
+        if (
+            state.courier_status.off_plan.any()
+            or (state.ahead.departure[at.begun] < now).any()
+            or may_drift(problem)
+        ):
             problem = with_limits_widened(problem, routes)
         pending = order_status.courier == ANYONE
         closes = np.where(state.orders.place != NOWHERE, state.orders.closes, NEVER).min(axis=1)
@@ -244,6 +279,7 @@ class Dispatcher:
             & _has_limits(state.orders)
             & (np.minimum(order_status.answer_by, closes) < self._next_batch(now))
         )
+        last_chance[list(problem.set_aside)] = True
         aboard = state.aboard(now)
         aboard[state.ahead.stop[at.begun] >> 1] = True
         heading, pickups = view.places[-2:]
@@ -287,18 +323,38 @@ class Dispatcher:
         who = np.flatnonzero(state.courier_status.untimed)
         if len(who) == 0:
             return
-        problem, sequences, _ = rest_of_day(state, now, state.at_anchors(now), reassign=False)
-        routes = timed(problem, sequences, postpone=False)
+        at = state.at_anchors(now)
+        problem, sequences, _ = rest_of_day(state, now, at, reassign=False)
+        routes = timed_on(compiled(problem), sequences, postpone=False, just_in_time=True)
         ahead = TimedStops(routes.who, routes.stops, routes.arrival, routes.start, routes.departure)
         untimed = state.courier_status.untimed[ahead.who]
         ahead = ahead.take(np.flatnonzero(untimed))
         no_way = Visits(problem, routes, untimed).leg >= NEVER  # the kernel gives such a leg no time
         ahead.arrival[no_way] = ahead.start[no_way] = ahead.departure[no_way] = NEVER
+        planned = routes.breaks.where(routes.lengths[routes.breaks.who] > 0)
+        state.replace_breaks(who, state.past_breaks(now, at), planned)
         set_out(state, who, ahead, routes.leave, now)
-        owed = who[problem.couriers.break_by[who] < NEVER]
-        state.courier_status.break_start[owed] = routes.break_start[owed]
         state.replace_stops(who, ahead)
         state.courier_status.untimed[who] = False
+
+    def _count_legs(self, who: Ints, origin: Ints, target: Ints, free: Ints, arrival: Ints) -> None:
+        state, status = self.state, self.state.courier_status
+        begins = state.leg_begins(who, free)
+        driving, paused = np.maximum(arrival - begins, 0), state.pauses(who, begins, arrival) > 0
+        if state.counts_travel or paused.any():
+            planned = state.driving(who, origin, target, begins)
+            np.add.at(status.travelled, who, planned)
+            driving[paused] = planned[paused]
+        np.add.at(status.driven, who, driving)
+        np.add.at(status.metres, who, state.live_travel.metres(origin, target, state.couriers, who))
+
+    def _drop_overtaken_breaks(self, who: Ints, planned_start: Ints, departure: Ints) -> None:
+        """Those that were to follow one of these stops, and to begin before it was really over."""
+        breaks, overtaken = self.state.breaks, np.zeros(len(self.state.breaks), bool)
+        for at in np.flatnonzero(np.isin(breaks.who, who)).tolist():
+            start = breaks.start[at]
+            overtaken[at] = ((who == breaks.who[at]) & (planned_start <= start) & (departure > start)).any()
+        self.state.breaks = breaks.where(~overtaken)
 
     def _make_room(self, who: Ints, now: int) -> list[Decision]:
         """Load that stays on board, or came on out of turn, may leave none for a later pickup."""
@@ -331,6 +387,7 @@ class Dispatcher:
         state, ahead = self.state, self.state.ahead
         goes, at = np.isin(ahead.stop >> 1, rows), state.whereabouts(now)
         turned = ahead.who[ahead.heads[goes[ahead.heads]]]
+        state.drop_breaks(turned, ~state.begun_breaks(now))
         state.anchor(turned, at.place[turned], at.ready[turned], at.driving[turned])
         who = ahead.who[goes]
         state.courier_status.untimed[who] = state.courier_status.off_plan[who] = True
@@ -356,5 +413,5 @@ class Dispatcher:
 
 
 def _has_limits(orders: Orders) -> Flags:
-    limited: Flags = (orders.closes < NEVER).any(axis=1) | (orders.max_ride < NEVER)
+    limited: Flags = (orders.closes < NEVER).any(axis=1) | (orders.max_ride < NEVER) | orders.optional
     return limited

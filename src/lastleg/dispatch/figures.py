@@ -3,10 +3,11 @@
 import numpy as np
 
 from lastleg.dispatch.replay import Day
-from lastleg.model.figures import figures
+from lastleg.model.figures import figures, forgone, route_costs
+from lastleg.model.money import driving_cost
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes
-from lastleg.model.units import SECOND, Ints
+from lastleg.model.units import SECOND, Floats, Ints
 from lastleg.model.visits import Visits
 
 
@@ -20,6 +21,7 @@ def day_figures(visits: Visits, day: Day) -> dict[str, int | float]:
         "travel": int(driven.sum()) / SECOND,
         "distance": round(float(day.metres.sum()), 3),
         "makespan": int((routes.finish - couriers.shift_start).max(initial=0)) / SECOND,
+        "cost": round(float(day_costs(visits, day).sum() + _unused_cost(visits, day)) + forgone(visits), 3),
         "share_served": round(len(waits) / max(len(problem.orders), 1), 6),
         "wait_mean": round(float(mean), 3),
         "wait_median": round(float(median), 3),
@@ -29,6 +31,17 @@ def day_figures(visits: Visits, day: Day) -> dict[str, int | float]:
         "decide_mean": round(float(deciding.mean()), 6),
         "decide_worst": round(float(deciding.max()), 6),
     }
+
+
+def day_costs(visits: Visits, day: Day) -> Floats:
+    """For each route, with its turns and idle moves."""
+    return route_costs(visits, day.driven[visits.used].astype(np.float64), day.metres[visits.used])
+
+
+def _unused_cost(visits: Visits, day: Day) -> float:
+    """Of the driving of those who were sent out, and never made a stop."""
+    who = np.flatnonzero(day.routes.lengths == 0)
+    return float(driving_cost(visits.problem.couriers, who, day.driven[who], day.metres[who]).sum())
 
 
 def workload(problem: Problem, routes: Routes, driven: Ints) -> dict[str, float]:

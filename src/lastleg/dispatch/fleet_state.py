@@ -1,5 +1,6 @@
 """What the dispatcher knows: the open orders, the couriers and what is left of their routes."""
 
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -8,8 +9,11 @@ import numpy as np
 
 from lastleg.dispatch.live_travel import LiveTravel
 from lastleg.model.columns import Columns, Couriers, Orders, stop_places
-from lastleg.model.routes import Sequences, offsets_of
-from lastleg.model.units import ANYONE, NEVER, NOWHERE, Flags, Floats, Ints
+from lastleg.model.legs import driven
+from lastleg.model.problem import Terms
+from lastleg.model.routes import Breaks, Sequences, offsets_of
+from lastleg.model.units import ANYONE, EVERY, NEVER, NOWHERE, Flags, Floats, Ints
+from lastleg.travel.straight import Straight
 
 
 class NotOpen(KeyError):
@@ -45,15 +49,18 @@ class CourierStatus(Columns):
     arrives: Ints  # at that place
     left: Ints  # when they first set out, or NEVER
     last_stop: Ints  # the place
-    break_start: Ints  # when their break began or is planned to, or NEVER
     kept: Ints  # (couriers, dimensions): load that stays on board to the end
+    empties: Ints  # likewise: returns, which stay until a reload
     taken: Ints  # orders finished
+    made: Ints  # stops
     version: Ints  # rises whenever an event changes their route
     untimed: Flags  # whether the route's times must be worked out again
     off_plan: Flags  # whether an event has ever departed from their plan
-    # For a replay's figures, up to `anchor`. Neither is stored, and on the server the time includes service.
-    driven: Ints  # milliseconds
+    # These go up to `anchor`. The first two are as planned, since a server hears only when a stop is over.
+    travelled: Ints  # milliseconds. Kept up only where the state `counts_travel`
+    served: Ints  # milliseconds at stops
     metres: Floats
+    driven: Ints  # by the clock, for a replay's figures
 
     @classmethod
     def of(cls, couriers: Couriers, now: int) -> Self:
@@ -70,12 +77,15 @@ class CourierStatus(Columns):
             arrives=filled(0),
             left=filled(NEVER),
             last_stop=filled(NOWHERE),
-            break_start=filled(NEVER),
             kept=np.zeros_like(couriers.capacity),
+            empties=np.zeros_like(couriers.capacity),
             taken=filled(0),
+            made=filled(0),
             version=filled(0),
             untimed=filled(0) > 0,
             off_plan=filled(0) > 0,
+            travelled=filled(0),
+            served=filled(0),
             driven=filled(0),
             metres=np.zeros(len(couriers)),
         )
@@ -118,9 +128,9 @@ class Whereabouts(NamedTuple):
 class FleetState:
     """A stop is 2 * row + side. Rows close up as orders are finished."""
 
-    def __init__(self, live_travel: LiveTravel, like: Orders) -> None:
+    def __init__(self, live_travel: LiveTravel, like: Orders, terms: Terms) -> None:
         """Orders will have as many dimensions, skills and windows as `like`."""
-        self.live_travel = live_travel
+        self.live_travel, self.terms = live_travel, terms
         self.orders, self.order_status = (
             like.take(np.zeros(0, np.int64)),
             OrderStatus.of(np.zeros(0, np.int64), 0),
@@ -128,6 +138,8 @@ class FleetState:
         self.couriers = Couriers.of(0, like.size.shape[1], like.skills.shape[1])
         self.courier_status = CourierStatus.of(self.couriers, 0)
         self.ahead = TimedStops.none()
+        self.breaks = Breaks.none()  # taken, and planned
+        self.group_couriers: dict[int, int] = {}  # who has finished an order of each group
 
     def read_only(self) -> Self:
         """The same arrays, as they are now, which cannot be written to."""
@@ -165,66 +177,155 @@ class FleetState:
 
     def loading(self, now: int) -> Flags:
         """Who can still take an order that goes out with them."""
-        return (self.courier_status.left > now) & (self.courier_status.break_start > now)
+        loading = self.courier_status.left > now
+        loading[self.breaks.who[self.breaks.start <= now]] = False
+        return loading
 
-    def break_begun(self, now: int) -> Flags:
-        """Whose break has begun. One planned to follow a stop that is not yet done has not."""
-        break_begun = self.courier_status.break_start <= now
-        break_begun[self.ahead.who[self.ahead.start <= self.courier_status.break_start[self.ahead.who]]] = (
-            False
+    @property
+    def counts_travel(self) -> bool:
+        return self.terms.evens_work or bool((self.couriers.max_travel < NEVER).any())
+
+    def arrival(self, leaves: Ints, leg: Ints) -> Ints:
+        traffic = self.terms.traffic
+        return leaves + leg if traffic is None else traffic.compiled.arrivals(leaves, leg)
+
+    def latest_leave(self, arrives: Ints, leg: Ints) -> Ints:
+        traffic = self.terms.traffic
+        return arrives - leg if traffic is None else traffic.compiled.latest_leaves(arrives, leg)
+
+    def driving(self, who: Ints, origin: Ints, target: Ints, leaves: Ints) -> Ints:
+        """As planned, with any breaks on the way. Each courier's legs must be together, and in turn."""
+        leg = self.live_travel.times(origin, target, self.couriers, who)
+        leg, breaks = np.where(leg < NEVER, leg, 0), self.breaks.where(np.isin(self.breaks.who, who))
+        if self.terms.traffic is None:
+            return leg
+        in_turn = np.argsort(who, kind="stable")
+        on_leg = breaks.stops_before(who[in_turn], leaves[in_turn]) - 1
+        own = (on_leg >= 0) & (who[in_turn[on_leg]] == breaks.who)
+        found = driven(self.terms.traffic, leaves[in_turn], leg[in_turn], breaks.where(own), on_leg[own])
+        return found.driving[np.argsort(in_turn)]
+
+    def begun_breaks(self, now: int) -> Flags:
+        """One planned to follow a stop that is not yet done has not begun."""
+        return (self.breaks.start <= now) & (self.breaks.start < self._next_start()[self.breaks.who])
+
+    def past_breaks(self, now: int, at: Whereabouts) -> Flags:
+        """Those that can no longer be changed, as they have begun or lie on a leg that is to be finished."""
+        who = self.breaks.who
+        ends = np.full(len(self.couriers), -NEVER)  # more may have signed on since
+        known = len(at.ready)
+        ends[:known] = np.where(
+            at.serving, self._next_start()[:known], np.where(at.set_off, at.ready, -NEVER)
         )
-        return break_begun
+        return self.begun_breaks(now) | (self.breaks.start < ends[who])
 
-    def owes_break(self, now: int) -> Flags:
-        return (self.couriers.break_by < NEVER) & ~self.break_begun(now)
+    def rested(self, breaks: Breaks) -> Ints:
+        """For each courier, when the last of those ends."""
+        rested = np.full(len(self.couriers), -NEVER)
+        np.maximum.at(rested, breaks.who, breaks.end)
+        return rested
 
-    def free(self, now: int) -> Ints:
-        """When each could leave the anchor."""
-        status = self.courier_status
-        return np.where(
-            self.break_begun(now),
-            np.maximum(status.ready, status.break_start + self.couriers.break_duration),
-            status.ready,
-        )
+    def owed(self, breaks: Breaks) -> Flags:
+        """(couriers, breaks): the ones with a window that are not among those."""
+        owed: Flags = self.couriers.break_by < NEVER
+        windowed = (breaks.number != EVERY) & (breaks.number < owed.shape[1])
+        owed[breaks.who[windowed], breaks.number[windowed]] = False
+        return owed
 
-    def leg_begins(self, who: Ints, free: Ints, arrival: Ints) -> Ints:
-        """When the courier is free, or after the break if that comes first."""
-        break_start = self.courier_status.break_start[who]
-        return np.where(
-            break_start < arrival, np.maximum(free, break_start + self.couriers.break_duration[who]), free
-        )
+    def drop_breaks(self, who: Ints, chosen: Flags) -> None:
+        self.breaks = self.breaks.where(~(chosen & np.isin(self.breaks.who, who)))
+
+    def replace_breaks(self, who: Ints, past: Flags, planned: Breaks) -> None:
+        """Those couriers' breaks to come. One with no stops left takes theirs as an idle courier does."""
+        if len(self.breaks) or len(planned):
+            self.drop_breaks(who, ~past)
+            self.breaks = self.breaks.merged(planned.where(np.isin(planned.who, who)))
+
+    def leg_begins(self, who: Ints, free: Ints) -> Ints:
+        """When the courier is free, or after the breaks that come first."""
+        begins = free.copy()
+        for legs, start, end in self._breaks_in_turn(who):
+            begins[legs] = np.where(start <= begins[legs], np.maximum(begins[legs], end), begins[legs])
+        return begins
+
+    def pauses(self, who: Ints, begins: Ints, ends: Ints) -> Ints:
+        """How long those couriers are on breaks between these times."""
+        paused = np.zeros(len(who), np.int64)
+        for legs, start, end in self._breaks_in_turn(who):
+            paused[legs] += np.maximum(np.minimum(end, ends[legs]) - np.maximum(start, begins[legs]), 0)
+        return paused
+
+    def _breaks_in_turn(self, who: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """Which of those couriers have a first break, with its start and end; then a second, and so on."""
+        breaks = self.breaks
+        if len(breaks):
+            row, end = (np.searchsorted(breaks.who, who, side) for side in ("left", "right"))
+            while len(legs := np.flatnonzero(row < end)):
+                yield legs, breaks.start[row[legs]], breaks.end[row[legs]]
+                row = row + 1
+
+    def _next_start(self) -> Ints:
+        start, heads = np.full(len(self.couriers), 2 * NEVER), self.ahead.heads
+        start[self.ahead.who[heads]] = self.ahead.start[heads]
+        return start
 
     def overloading(self, courier: int) -> Ints:
         """The tickets whose pickups would take the courier past their capacity, in turn."""
-        stops = self.ahead.stop[self.ahead.who == courier]
+        stops, status = self.ahead.stop[self.ahead.who == courier], self.courier_status
         rows, drops = stops >> 1, stops & 1 == 1
         size = self.orders.size[rows]
-        at_first = self.courier_status.kept[courier] + size[drops & ~np.isin(rows, rows[~drops])].sum(axis=0)
+        at_first = status.kept[courier] + size[drops & ~np.isin(rows, rows[~drops])].sum(axis=0)
         loads = at_first + np.cumsum(np.where(drops[:, None], -size, size), axis=0)
+        empties = status.empties[courier]
+        for at, stop in enumerate(stops.tolist() if empties.any() or self.orders.return_size.any() else ()):
+            loads[at] += (empties := self.empties_after(stop, empties))
         over = ((loads > self.couriers.capacity[courier]) & (size > 0)).any(axis=1)
         tickets: Ints = self.order_status.ticket[rows[over & ~drops]]
         return tickets
+
+    def empties_after(self, stop: int, before: Ints) -> Ints:
+        row = stop >> 1
+        after: Ints = (
+            before + self.orders.return_size[row] if stop & 1 else before * (1 - self.orders.reloads[row])
+        )
+        return after
 
     def whereabouts(self, now: int) -> Whereabouts:
         status, ahead, heads = self.courier_status, self.ahead, self.ahead.heads
         busy, target, arrives = ahead.who[heads], status.heading.copy(), status.arrives.copy()
         target[busy], arrives[busy] = self.places(ahead.stop[heads]), ahead.arrival[heads]
         set_off = (target != NOWHERE) & (status.since <= now) & (arrives < NEVER)
-        place, ready = np.where(set_off, target, status.anchor), np.maximum(self.free(now), now)
+        rested = self.rested(self.breaks.where(self.begun_breaks(now)))
+        place, ready = (
+            np.where(set_off, target, status.anchor),
+            np.maximum(np.maximum(status.ready, rested), now),
+        )
 
-        who = np.flatnonzero(set_off & (arrives > now))
-        since = status.since[who]
+        # A leg is driven to its end if it has a break on it, or if another way might be shorter but slower.
+        everyone, travel = np.arange(len(place)), self.live_travel.travel
+        paused = self.pauses(
+            everyone, status.since, np.where(status.heading == NOWHERE, self._next_start(), arrives)
+        )
+        bound = set_off & (paused > 0)
+        if not isinstance(travel, Straight):
+            bound |= set_off & (self.couriers.max_distance < NEVER)
+        ready[bound] = np.maximum(ready, arrives)[bound]
+
+        who = np.flatnonzero(set_off & ~bound & (arrives > now))
+        since, traffic = status.since[who], self.terms.traffic
         share = (now - since) / (arrives[who] - since)
+        if traffic is not None:
+            share = traffic.covered(since, np.full(len(who), now)) / traffic.covered(since, arrives[who])
         place[who] = self.live_travel.along(status.anchor[who], target[who], share, self.couriers, who)
         # Counted back from the arrival, so that rounding never moves a stop that is left alone.
-        ready[who] = np.maximum(
-            since, arrives[who] - self.live_travel.times(place[who], target[who], self.couriers, who)
-        )
+        rest = self.live_travel.times(place[who], target[who], self.couriers, who)
+        ready[who] = np.maximum(since, self.latest_leave(arrives[who], rest))
         driving = np.where(set_off, np.minimum(ready, arrives) - status.since, 0)
+        if len(who := np.flatnonzero(bound)):
+            driving[who] = self.driving(who, status.anchor[who], target[who], status.since[who])
 
-        # A stop that is driven to must be made where a detour can be a short cut, or a break needs a stop.
-        bound = set_off & self.owes_break(now)
-        if not self.live_travel.travel.metric:
+        # So it is where a detour can be a short cut.
+        if not travel.metric:
             # One who is said to be running late is anchored at the stop before they are there.
             came_from = np.where(status.last_stop == NOWHERE, self.couriers.start, status.last_stop)
             bound = set_off | ((status.anchor == target) & (status.anchor != came_from))
@@ -236,13 +337,23 @@ class FleetState:
         return Whereabouts(place, ready, driving, set_off, begun, serving)
 
     def at_anchors(self, now: int) -> Whereabouts:
-        none = np.zeros_like(self.courier_status.ready)
-        return Whereabouts(self.courier_status.anchor, self.free(now), none, none > 0, none[:0], none > 0)
+        """A break that was begun on the way counts as if it had come first."""
+        status, none = self.courier_status, np.zeros_like(self.courier_status.ready)
+        free, begun = status.ready, self.breaks.where(self.begun_breaks(now))
+        if len(begun := begun.where(begun.end > free[begun.who])):
+            heads, leg, free = self.ahead.heads, none.copy(), free.copy()
+            busy, target = self.ahead.who[heads], self.places(self.ahead.stop[heads])
+            leg[busy] = self.live_travel.times(status.anchor[busy], target, self.couriers, busy)
+            np.add.at(free, begun.who, begun.end - np.maximum(begun.start, status.ready[begun.who]))
+            free = np.maximum(free, self.latest_leave(self.rested(begun), np.where(leg < NEVER, leg, 0)))
+        return Whereabouts(status.anchor, free, none, none > 0, none[:0], none > 0)
 
     def anchor(self, who: Ints, places: Ints, ready: Ints, driving: Ints) -> None:
         """Those couriers' legs end at these places, and new ones begin."""
         status = self.courier_status
         status.driven[who] += driving
+        if self.counts_travel:
+            status.travelled[who] += self.driving(who, status.anchor[who], places, status.since[who])
         status.metres[who] += self.live_travel.metres(status.anchor[who], places, self.couriers, who)
         status.anchor[who] = self.live_travel.keep(who, places)
         status.ready[who] = status.since[who] = ready

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg.dispatch.holding_back import HoldingBack
+from lastleg.dispatch.prizes import with_prizes_settled
 from lastleg.dispatch.reposition import moves
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.model.checker import judge, listing
@@ -39,6 +40,8 @@ class Lastleg:
         return Changes(routes, *moves(situation, routes), sound=True)
 
     def routes(self, situation: Situation) -> Sequences:
+        if situation.problem.orders.optional.any() and len(situation.problem.couriers):
+            situation = with_prizes_settled(situation, np.random.default_rng(situation.settings.seed))
         orders, pending = situation.problem.orders, situation.pending
         assigned = orders.earlier_courier != ANYONE
         movable = np.flatnonzero(~situation.aboard & (orders.first_place != NOWHERE))
@@ -111,6 +114,8 @@ def weights_for(objective: Objective, pressure: float) -> Weights:
         weights = Weights(cost=1, latency=2, tardiness=10)
     elif first.couriers > 0:
         weights = Weights(cost=1, latency=0.02)
+    elif first.squares > 0:
+        weights = Weights(cost=0.3, latency=0.1, squares=0.02)
     elif first.cost > 0:
         weights = Weights(
             cost=first.cost, latency=first.latency + first.makespan / 4, tardiness=first.tardiness

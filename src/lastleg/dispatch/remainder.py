@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lastleg.dispatch.dispatcher import Dispatcher
-from lastleg.dispatch.live_travel import LiveTravel
+from lastleg.dispatch.live_travel import live_travel_of
 from lastleg.dispatch.policy import Lastleg
 from lastleg.dispatch.rest_of_day import rest_of_day, with_limits_widened
 from lastleg.dispatch.situation import DispatchSettings
@@ -17,20 +17,25 @@ from lastleg.model.visits import Visits
 from lastleg.planning.replanning import Remainder
 
 
-def remainder_at(problem: Problem, routes: Routes, now: int) -> Remainder:
+def remainder_at(problem: Problem, routes: Routes, now: int, objective: Objective) -> Remainder:
     """The stops that have begun are reported to a dispatcher as done, and it says how things stand."""
-    fixed = _begun(Visits(problem, routes), now)
-    settings = DispatchSettings(Objective.parse("travel", 1, 1))
-    dispatcher = Dispatcher(LiveTravel(problem.travel), Lastleg(), settings, problem.orders)
+    plan = Visits(problem, routes)
+    fixed = _begun(plan, now)
+    settings = DispatchSettings(objective)
+    dispatcher = Dispatcher(
+        live_travel_of(problem.travel), Lastleg(), settings, problem.orders, problem.terms.traffic
+    )
     dispatcher.sign_on(problem.couriers, now)
     dispatcher.place(problem.orders, now)
-    dispatcher.take_over(Visits(problem, routes.keeping(fixed)), routes.owners(len(problem.orders)), now)
+    dispatcher.take_over(plan, fixed, now)
 
     state = dispatcher.read_only_state()
-    left, _, _ = rest_of_day(state, now, state.whereabouts(now), reassign=True)
+    at = state.whereabouts(now)
+    left, _, _ = rest_of_day(state, now, at, reassign=True)
     rows, aboard = state.order_status.ticket, state.aboard(now)
     priority = np.where(aboard, left.orders.priority, problem.orders.priority[rows])
-    left = left.with_orders(replace(left.orders, priority=priority))
+    prize = np.where(aboard, np.inf, problem.orders.prize[rows])
+    left = replace(left, orders=replace(left.orders, priority=priority, prize=prize), terms=problem.terms)
     ahead = routes.keeping(~fixed)
     stops = 2 * np.searchsorted(rows, ahead.stops >> 1) + (ahead.stops & 1)
     carried = aboard[stops >> 1]
@@ -39,7 +44,12 @@ def remainder_at(problem: Problem, routes: Routes, now: int) -> Remainder:
         left, Sequences.gather(len(problem.couriers), ahead.who[carried], stops[carried])
     )
     return Remainder(
-        now, fixed, left, rows, Sequences(ahead.offsets, stops), state.courier_status.break_start
+        now,
+        fixed,
+        left,
+        rows,
+        Sequences(ahead.offsets, stops),
+        state.breaks.where(state.past_breaks(now, at)),
     )
 
 
@@ -47,6 +57,11 @@ def _begun(visits: Visits, now: int) -> Flags:
     """The stops that start before now, and any that a courier has had to set out for."""
     set_off = visits.before(visits.departure, np.full(len(visits.routes.leave), -NEVER)) < now
     pin = visits.problem.orders.courier[visits.order]
-    driving = set_off & (visits.start - visits.leg < now) & ((pin == ANYONE) | (pin == visits.who))
+    must_leave = visits.just_in_time(np.arange(len(pin)), visits.start)
+    # A break on the way has the courier leave sooner.
+    breaks, between = visits.breaks, visits.after_break <= visits.last[visits.break_route]
+    on_the_way = between & (breaks.end > must_leave[np.minimum(visits.after_break, len(pin) - 1)])
+    np.subtract.at(must_leave, visits.after_break[on_the_way], (breaks.end - breaks.start)[on_the_way])
+    driving = set_off & (must_leave < now) & ((pin == ANYONE) | (pin == visits.who))
     fixed: Flags = (visits.start < now) | driving
     return fixed

@@ -14,7 +14,7 @@ from lastleg.dispatch.live_travel import live_travel_of
 from lastleg.dispatch.situation import DispatchSettings, Policy
 from lastleg.model.columns import Orders
 from lastleg.model.problem import Problem
-from lastleg.model.routes import Routes
+from lastleg.model.routes import Breaks, Routes
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, Floats, Ints
 
 
@@ -29,7 +29,7 @@ class Day:
     metres: Floats
     deciding: Floats  # seconds of wall time, for each batch with an order to place
     last_batch: int  # its time
-    break_starts: Ints  # when each courier's break began, even after their last stop; or NEVER
+    breaks: Breaks  # with those after a courier's last stop
 
 
 def replay(
@@ -60,7 +60,9 @@ class _Replay:
     def __init__(self, problem: Problem, policy: Policy, settings: DispatchSettings, noise: float) -> None:
         orders = problem.orders
         self.problem, self.settings, self.on_arrival = problem, settings, getattr(policy, "on_arrival", False)
-        self.dispatcher = Dispatcher(live_travel_of(problem.travel), policy, settings, orders)
+        self.dispatcher = Dispatcher(
+            live_travel_of(problem.travel), policy, settings, orders, problem.terms.traffic
+        )
         self.state = self.dispatcher.state
         self.rows = as_placed(orders)
         self.placed = orders.placed[self.rows]
@@ -133,6 +135,11 @@ class _Replay:
         orders, since = self.state.orders, self.state.courier_status.since[planned.who]
         on_leg, at_stop = factors[self.ticketed(planned.stop)].T
         arrival = since + np.rint((planned.arrival - since) * on_leg).astype(np.int64)
+        if len(breaks := self.state.breaks):  # one on the way is over first
+            next_start = np.full(len(self.state.couriers), -NEVER)
+            next_start[planned.who] = planned.start
+            over = self.state.rested(breaks.where(breaks.start < next_start[breaks.who]))
+            arrival = np.maximum(arrival, np.minimum(over[planned.who], planned.arrival))
         opens = np.maximum(orders.opens.ravel()[planned.stop], orders.placed[planned.stop >> 1])
         start = np.maximum(arrival, np.where(planned.start > planned.arrival, planned.start, opens))
         departure = start + np.rint((planned.departure - planned.start) * at_stop).astype(np.int64)
@@ -164,9 +171,10 @@ class _Replay:
         last_departure = np.append(made.departure, 0)[sequences.offsets[1:] - 1]
         finish = np.where(couriers.end == NOWHERE, last_departure, status.ready)
         leave, finish = (np.where(used, times, couriers.shift_start) for times in (status.left, finish))
-        break_start = np.where(used & (status.break_start < finish), status.break_start, NEVER)
+        breaks = self.state.breaks
+        on_route = breaks.where(used[breaks.who] & (breaks.start < finish[breaks.who]))
         routes = Routes(
-            sequences.offsets, made.stop, made.arrival, made.start, made.departure, leave, finish, break_start
+            sequences.offsets, made.stop, made.arrival, made.start, made.departure, leave, finish, on_route
         )
         return Day(
             routes,
@@ -176,5 +184,5 @@ class _Replay:
             status.metres,
             np.array(self.deciding),
             now,
-            status.break_start,
+            breaks,
         )

@@ -48,6 +48,7 @@ def _long_waiting(situation: Situation, routes: Sequences) -> Ints:
     """Where only driving counts, just those that found no courier."""
     orders, pending = situation.problem.orders, situation.pending
     new = pending[situation.new[pending] & (orders.place[pending, PICKUP] != NOWHERE)]
+    new = new[~orders.optional[new] | routes.served(len(orders))[new]]
     if len(new) == 0:
         return pending[:0]
     start, first = np.full(2 * len(orders), 2 * NEVER), situation.settings.objective.first

@@ -13,7 +13,7 @@ from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes, Sequences
 from lastleg.model.units import SECOND, Flags, Ints
-from lastleg.planning.timing import compiled
+from lastleg.planning.timing import compiled, timed_on
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Situation:
         return compiled(self.problem)
 
     def timed(self, routes: Sequences) -> Routes:
-        return Routes(routes.offsets, routes.stops, *self.instance.time(routes.offsets, routes.stops, False))
+        return timed_on(self.instance, routes, postpone=False, just_in_time=True)
 
 
 def _none() -> Ints:

@@ -4,19 +4,20 @@ From this follow the readers of files, the HTTP bodies and their OpenAPI text, t
 dispatcher's columns, the export, the papers' refusals and the manual's tables.
 """
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from lastleg.model.units import ACTIONS, ANYONE, DROPOFF, NEVER, NOWHERE, PICKUP, UNLIMITED
+from lastleg.model.units import ACTIONS, ANYONE, DROPOFF, NEVER, NO_GROUP, NOWHERE, PICKUP, UNLIMITED
 
 # A place stands for its columns PLACE_lat and so on. A mark says what becomes of a row, and is no rule.
 Kind: TypeAlias = Literal[
-    "text", "place", "load", "time", "duration", "whole", "speed", "money", "skills", "mark"
+    "text", "place", "load", "time", "duration", "distance", "whole", "speed", "money", "skills", "mark"
 ]
 AXES = ("lat", "lon", "x", "y", "node")
 ADDRESS_PARTS = ("address", "street", "number", "postcode", "town")  # in place of those, as in dropoff_town
-UNITS = {"duration": "seconds", "speed": "km/h"}  # of a plain number
+UNITS = {"duration": "seconds", "distance": "metres", "speed": "km/h"}  # of a plain number
 NEEDED = "it is needed"
 DEFAULT_SPEED_KMH = 25.0
 MOST_MONEY = 10**12
@@ -29,7 +30,7 @@ class Declared:
     kind: Kind
     meaning: str
     absent: str  # what holds if it is not given, in words
-    default: int = 0  # the same, as the model has it: milliseconds, for a time or a duration
+    default: float = 0  # the same, as the model has it: in thousandths of a time, a duration or a distance
     least: float = 0  # of a whole number or of money
     most: int = 10**9  # of a whole number in a request
     further: bool = False  # there may be NAME_2 and so on or, of a load, NAME_anything
@@ -37,6 +38,7 @@ class Declared:
     side: int | None = None  # PICKUP or DROPOFF, in an array that has both
     spanning: bool = False  # it binds several stops together, so that a later one can delay an earlier one
     files_only: bool = False  # in a request, this name is free for a field of the user's own
+    newer: bool = False  # than 0.1.0, whose users may have a column or a field of their own by that name
 
     @property
     def unit(self) -> str | None:
@@ -114,6 +116,25 @@ TABLES: dict[str, tuple[Declared, ...]] = {
             spanning=True,
         ),
         Declared("priority", "whole", "one order outweighs any number of lower priority", "0", least=-1e15),
+        Declared(
+            "return_size",
+            "load",
+            "taken on board at the drop-off, and carried to the route's end or the next reload",
+            "0",
+            further=True,
+            newer=True,
+        ),
+        Declared(
+            "prize",
+            "money",
+            "the order is optional, and leaving it out adds this to the cost",
+            "it is served if it can be",
+            math.inf,
+            newer=True,
+        ),
+        Declared(
+            "group", "text", "the served orders of one group share a courier", "none", NO_GROUP, newer=True
+        ),
         Declared("skills", "skills", "all that the courier needs", "none"),
         Declared("courier", "text", "the id of the only courier who may take it", "any", ANYONE),
         Declared(
@@ -145,17 +166,46 @@ TABLES: dict[str, tuple[Declared, ...]] = {
         Declared("shift_end", "time", "the latest time to end the route", "open", NEVER),
         Declared("skills", "skills", "all that they have", "none"),
         Declared("max_orders", "whole", "most orders in the route", "no limit", UNLIMITED),
-        Declared("fixed_cost", "duration", "the travel that it is worth to leave the courier unused", "0"),
-        Declared("break_after", "time", "the break starts no earlier", "open", -NEVER),
+        Declared("max_distance", "distance", "most driving in the route", "no limit", NEVER, newer=True),
+        Declared("max_travel", "duration", "most time driving in the route", "no limit", NEVER, newer=True),
+        Declared("fixed_cost", "duration", "the cost of using the courier at all", "0"),
+        Declared(
+            "cost_per_hour",
+            "money",
+            "of driving",
+            "3600, so that cost is seconds of travel",
+            3600,
+            newer=True,
+        ),
+        Declared("cost_per_km", "money", "of driving", "0", newer=True),
+        Declared(
+            "cost_per_stopped_hour",
+            "money",
+            "of service, waiting and breaks, from leaving `start` to the end",
+            "0",
+            spanning=True,
+            newer=True,
+        ),
+        Declared("break_after", "time", "the break starts no earlier", "open", -NEVER, further=True),
         Declared(
             "break_by",
             "time",
             "it starts no later, unless the route is over by then",
             "no break",
             NEVER,
+            further=True,
             spanning=True,
         ),
-        Declared("break_duration", "duration", "its length", "no break"),
+        Declared("break_duration", "duration", "its length", "no break", further=True),
+        Declared(
+            "break_every",
+            "duration",
+            "most time from leaving `start`, or from a break, to the next break or the end",
+            "no limit",
+            NEVER,
+            spanning=True,
+            newer=True,
+        ),
         _STATUS,
         _DAY,
     ),
@@ -205,7 +255,9 @@ def declared(what: str, key: str) -> Declared | None:
     """The declaration of a key such as `dropoff_lat`, `dropoff_by_2` or `size_kg`."""
     if found := BY_KEY[what].get(key):
         return found
-    for stem, kind in ((re.sub(r"_\d+$", "", key), "time"), (key.partition("_")[0], "load")):
-        if (found := BY_KEY[what].get(stem)) and found.further and found.kind == kind:
-            return found
-    return None
+    numbered = BY_KEY[what].get(re.sub(r"_\d+$", "", key))
+    if numbered and numbered.further:
+        return numbered
+    return next(
+        (each for each in TABLES[what] if each.kind == "load" and key.startswith(f"{each.name}_")), None
+    )

@@ -33,6 +33,8 @@ class Labels:
     clock: Clock = field(default_factory=Clock)
     files: tuple[Path, ...] = ()  # the input, which no output may overwrite
     objective: str = "balanced"  # unless the user names another
+    placed_given: bool = False  # whether any order says when it was placed
+    groups: tuple[str, ...] = ()  # their names, by number
     request: object = None  # another tool's problem, to be answered in that tool's format
     skipped: pl.DataFrame = field(default_factory=NO_SKIPPED_ROWS.clone)  # rows that are no orders to plan
     addresses: pl.DataFrame | None = None  # what each was matched to, if any place was given as one

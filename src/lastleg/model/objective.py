@@ -10,14 +10,15 @@ from lastleg.errors import InputError
 class Weights(NamedTuple):
     """A weighted sum of figures. The kernel reads the fields in this order."""
 
-    cost: float = 0.0  # travel, plus the fixed cost of the couriers used
+    cost: float = 0.0  # as the driving that it would buy at the fleet's mean rates
     latency: float = 0.0
     tardiness: float = 0.0
     makespan: float = 0.0
     couriers: float = 0.0
+    squares: float = 0.0  # of the routes' durations, each divided by a minute
 
 
-NAMES = ("balanced", "latency", "tardiness", "makespan", "travel", "fleet")
+NAMES = ("balanced", "latency", "tardiness", "makespan", "travel", "fleet", "even")
 _WEIGHABLE = {"latency": "latency", "tardiness": "tardiness", "makespan": "makespan", "travel": "cost"}
 
 
@@ -28,6 +29,7 @@ class Objective:
     name: str
     first: Weights
     second: Weights
+    leaves_late: bool = False  # see `Terms`
 
     @staticmethod
     def parse(text: str, orders: int, couriers: int) -> "Objective":
@@ -41,10 +43,10 @@ class Objective:
             "makespan": (Weights(makespan=1), cost),
             "travel": (cost, Weights()),
             "fleet": (Weights(couriers=1), cost),
+            "even": (Weights(squares=1), cost),
         }
-        if name in tiers:
-            return Objective(name, *tiers[name])
-        return Objective(name, _weights(name), cost)
+        first, second = tiers.get(name) or (_weights(name), cost)
+        return Objective(name, first, second, not (first.latency or first.tardiness or first.makespan))
 
 
 def _weights(text: str) -> Weights:

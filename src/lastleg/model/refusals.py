@@ -10,12 +10,15 @@ import numpy as np
 from lastleg.errors import InputError
 from lastleg.model.declared import ARRAYS
 from lastleg.model.problem import Problem
-from lastleg.model.units import NEVER, NOWHERE, Flags
+from lastleg.model.units import NEVER, NOWHERE, UNLIMITED, Flags
 
 # Every method has these, or they only weigh in the objective, or they come with another rule.
 _NEVER_REFUSED = {
     "orders": ("size", "due"),
-    "couriers": ("start", "capacity", "skills", "fixed_cost", "break_after", "break_duration"),
+    "couriers": (
+        *("start", "capacity", "skills", "break_after", "break_duration"),
+        *("fixed_cost", "cost_per_hour", "cost_per_km", "cost_per_stopped_hour"),
+    ),
 }
 # Where the columns' names alone would say too little.
 _WORDS = {
@@ -29,6 +32,9 @@ _WORDS = {
     "end": "end places",
     "shift_start": "shift_start that differs between couriers",
     "break_by": "breaks",
+    "traffic": "--traffic by the hour",
+    "kind": "service_per_type or setup_per_type",
+    "max_stops": "max_tasks, where there are both jobs and shipments",
     "speed": "speed_kmh that differs between couriers",
     "profile": "profile that differs between couriers",
 }
@@ -48,10 +54,15 @@ def rules_in(problem: Problem) -> list[str]:
         "closes": {"closes": orders.closes < NEVER, "window_gaps": orders.window_gaps < NEVER},
         "priority": {"priority": orders.priority != orders.priority[:1]},
         "shift_start": {"shift_start": couriers.shift_start > begins},
-        "speed": {"speed": couriers.speed != couriers.speed[:1]},
+        "speed": {"speed": (couriers.speed != couriers.speed[:1]) | (couriers.pace != couriers.pace[:1])},
         "profile": {"profile": couriers.profile != couriers.profile[:1]},
     }
-    used: dict[str, Flags] = {"at_depot": orders.at_depot == 1}
+    used: dict[str, Flags] = {
+        "at_depot": orders.at_depot == 1,
+        "traffic": np.array(problem.terms.traffic is not None),
+        "kind": np.array(orders.typed_service.size > 0),
+        "max_stops": couriers.max_stops < UNLIMITED,
+    }
     for what, table in (("orders", orders), ("couriers", couriers)):
         for array, (column, *_) in ARRAYS[what].items():
             if array not in _NEVER_REFUSED[what]:

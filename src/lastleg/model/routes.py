@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from lastleg.model.columns import Columns
 from lastleg.model.units import ANYONE, Flags, Ints
 
 
@@ -80,6 +82,35 @@ class Sequences:
 
 
 @dataclass(frozen=True)
+class Breaks(Columns):
+    """Those that are taken, by courier and then in turn. Each comes after the stops that start no later."""
+
+    who: Ints
+    start: Ints
+    end: Ints
+    number: Ints  # among the courier's, from 0; or EVERY
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(*np.zeros((4, 0), np.int64))
+
+    def where(self, chosen: Flags) -> Self:
+        return self.take(np.flatnonzero(chosen))
+
+    def merged(self, other: Self) -> Self:
+        both = self.join(other)
+        return both.take(np.lexsort((both.start, both.who)))
+
+    def stops_before(self, who: Ints, start: Ints) -> Ints:
+        """For each: how many of those stops, which are sorted by courier, come before it."""
+        if len(self) == 0:
+            return self.who
+        in_turn = np.lexsort((np.concatenate([start, self.start]), np.concatenate([who, self.who])))
+        is_break = in_turn >= len(who)
+        return np.cumsum(~is_break, dtype=np.int64)[is_break]
+
+
+@dataclass(frozen=True)
 class Routes(Sequences):
     """Sequences with times. A courier with no stops leaves and finishes at `shift_start`."""
 
@@ -88,10 +119,10 @@ class Routes(Sequences):
     departure: Ints
     leave: Ints  # for each courier: when they leave their start place
     finish: Ints  # when they reach their end place or, without one, depart from the last stop
-    break_start: Ints  # when their break starts, or NEVER. It comes after the stops that start no later
+    breaks: Breaks
 
     def keeping(self, stops: Flags) -> "Routes":
         """With only those stops, at the same times."""
         offsets = offsets_of(stops)[self.offsets]
         times = (self.arrival[stops], self.start[stops], self.departure[stops])
-        return Routes(offsets, self.stops[stops], *times, self.leave, self.finish, self.break_start)
+        return Routes(offsets, self.stops[stops], *times, self.leave, self.finish, self.breaks)

@@ -27,8 +27,16 @@ class Travel(Protocol):
     def compiled(self) -> kernel.Travel | list[kernel.Travel]:
         """The same look-ups for the kernel: for all couriers, or for each profile."""
 
+    @property
+    def compiled_metres(self) -> list[kernel.Travel]:
+        """For each profile: look-ups whose legs are millimetres."""
+
+    @property
+    def tolls(self) -> "Tolls | None":
+        """Only another tool's problem has any."""
+
     def times(self, origin: Ints, target: Ints, couriers: Couriers, who: Ints) -> Ints:
-        """Milliseconds, or NO_WAY."""
+        """Milliseconds at the quietest hour, or NO_WAY."""
 
     def metres(self, origin: Ints, target: Ints, couriers: Couriers, who: Ints) -> Floats:
         """The length of the way that `times` takes."""
@@ -38,6 +46,17 @@ class Travel(Protocol):
 
     def describe(self, places: Ints) -> dict[str, Array]:
         """The places as the user gave them: `lat` and `lon`, `x` and `y`, or `node`."""
+
+
+class Tolls(Protocol):
+    """What each leg costs, for the profiles whose driving is not paid by its time and length."""
+
+    @property
+    def compiled(self) -> list[kernel.Travel | None]:
+        """For each profile: look-ups whose legs are thousandths of money."""
+
+    def of(self, origin: Ints, target: Ints, couriers: Couriers, who: Ints) -> Floats:
+        """NaN for a courier who pays none."""
 
 
 def leg_times(

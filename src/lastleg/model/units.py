@@ -17,6 +17,8 @@ LONGEST = 2**39  # about 17 years: any other time or duration is within this of 
 UNLIMITED = 2**60  # no capacity or order limit; sizes add up to less than this
 NOWHERE = -1  # no such place
 ANYONE = -1  # no particular courier
+NO_GROUP = -1
+EVERY = -1  # the number of a break that has no window, as `break_every` calls for it
 
 # A stop is the number 2 * order + side, so it indexes a flattened (orders, 2) column.
 PICKUP = 0

@@ -4,10 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from lastleg.model.columns import stop_places
+from lastleg.model.columns import stop_places, times_at_stops
+from lastleg.model.legs import Driven, driven, driving_time
 from lastleg.model.problem import Problem
-from lastleg.model.routes import Routes
-from lastleg.model.units import DROPOFF, END, NEVER, NOWHERE, PICKUP, START, Array, Flags, Floats, Ints
+from lastleg.model.routes import Breaks, Routes
+from lastleg.model.units import DROPOFF, END, NOWHERE, PICKUP, START, Array, Flags, Floats, Ints
 
 
 def real_stops(problem: Problem, stops: Ints) -> Flags:
@@ -70,7 +71,7 @@ class Visits:
 
     @cached_property
     def leg(self) -> Ints:
-        """The time to get here from `origin`."""
+        """The time to get here from `origin`, on empty roads."""
         return self.problem.travel.times(self.origin, self.place, self.problem.couriers, self.who)
 
     @cached_property
@@ -81,7 +82,7 @@ class Visits:
 
     @cached_property
     def last_leg(self) -> Ints:
-        """For each route: the time from its last stop to its end."""
+        """For each route: the time from its last stop to its end, likewise."""
         couriers = self.problem.couriers
         return self.problem.travel.times(self.place[self.last], self.end_place, couriers, self.used)
 
@@ -100,32 +101,79 @@ class Visits:
         return Waypoints(self)
 
     @cached_property
-    def arrival(self) -> Ints:
-        free = self.before(self.departure, self.routes.leave)
-        break_start = self.routes.break_start[self.who]
-        follows_it = (break_start < self.start) & (
-            self.before(self.start, self.routes.break_start) <= break_start
-        )
-        return np.where(follows_it, np.maximum(free, self.break_end[self.who]), free) + self.leg
+    def breaks(self) -> Breaks:
+        """Those of the couriers who have stops."""
+        return self.routes.breaks.where(np.isin(self.routes.breaks.who, self.used))
 
     @cached_property
-    def break_end(self) -> Ints:
-        """For each courier, used or not: when their break is over."""
-        return self.routes.break_start + self.problem.couriers.break_duration
+    def after_break(self) -> Ints:
+        """For each of `breaks`: the visit that follows, or one past its route's last."""
+        return self.breaks.stops_before(self.who, self.start)
+
+    @cached_property
+    def break_route(self) -> Ints:
+        return np.searchsorted(self.used, self.breaks.who)
+
+    @cached_property
+    def _to_stops(self) -> Driven:
+        between = self.after_break <= self.last[self.break_route]
+        leaves = self.before(self.departure, self.routes.leave)
+        breaks, legs = self.breaks.where(between), self.after_break[between]
+        return driven(self.problem.terms.traffic, leaves, self.leg, breaks, legs)
+
+    @cached_property
+    def _to_ends(self) -> Driven:
+        last = self.after_break > self.last[self.break_route]
+        breaks, legs = self.breaks.where(last), self.break_route[last]
+        return driven(self.problem.terms.traffic, self.departure[self.last], self.last_leg, breaks, legs)
+
+    @cached_property
+    def driving(self) -> Ints:
+        """As `leg`, in the traffic."""
+        return self.leg if self.problem.terms.traffic is None else self._to_stops.driving
+
+    @cached_property
+    def last_driving(self) -> Ints:
+        return self.last_leg if self.problem.terms.traffic is None else self._to_ends.driving
+
+    @cached_property
+    def arrival(self) -> Ints:
+        """The routes' own, on a leg with a break: how much of it is driven beforehand is theirs to say."""
+        return _within(self._to_stops, self.routes.arrival[self.keep])
+
+    @cached_property
+    def setup_and_service(self) -> tuple[Ints, Ints]:
+        parks = self.place != self.origin
+        parks[self.first] = self.place[self.first] != self.problem.couriers.last_stop[self.used]
+        setup, service = times_at_stops(self.problem.orders, self.problem.couriers, self.stop, self.who)
+        return np.where(parks, setup, 0), service
 
     @cached_property
     def departure(self) -> Ints:
-        parks = self.place != self.origin
-        parks[self.first] = self.place[self.first] != self.problem.couriers.last_stop[self.used]
-        orders = self.problem.orders
-        return self.start + np.where(parks, self.at(orders.setup), 0) + self.at(orders.service)
+        setup, service = self.setup_and_service
+        return self.start + setup + service
 
     @cached_property
     def finish(self) -> Ints:
         """For each route."""
-        break_start, free = self.routes.break_start[self.used], self.departure[self.last]
-        break_is_last = (self.start[self.last] <= break_start) & (break_start < NEVER)
-        return np.where(break_is_last, np.maximum(free, self.break_end[self.used]), free) + self.last_leg
+        return _within(self._to_ends, self.routes.finish[self.used])
+
+    def just_in_time(self, visits: Ints, arrival: Ints) -> Ints:
+        """When to leave for those visits, with no break on the way."""
+        return arrival + driving_time(self.problem.terms.traffic, arrival, -self.leg[visits])
+
+    @cached_property
+    def sets_out(self) -> Ints:
+        """For each route: when it begins, which need be no sooner than its first stop calls for."""
+        latest = self.just_in_time(self.first, self.start[self.first])
+        route = self.break_route
+        rests = route[(self.after_break == self.first[route]) & (self.breaks.end > latest[route])]
+        latest[rests] = np.minimum(latest[rests], self.routes.leave[self.used[rests]])
+        return latest
+
+    def by_route(self, values: Ints | Floats) -> Floats:
+        """The sums of a value for each visit."""
+        return np.add.reduceat(values.astype(np.float64), self.first) if len(values) else np.zeros(0)
 
     @cached_property
     def size(self) -> Ints:
@@ -134,14 +182,35 @@ class Visits:
     @cached_property
     def loads(self) -> tuple[Ints, Ints]:
         """What each courier, used or not, starts with, and what is on board after each stop."""
-        size = self.size
-        at_start = np.zeros_like(self.problem.couriers.capacity)
+        size, fleet = self.size, self.problem.couriers
+        at_start = np.zeros_like(fleet.capacity)
         np.add.at(at_start, self.who[self.preloaded], size[self.preloaded])
         change = np.where((self.side == PICKUP)[:, None], size, -size)
         running = np.cumsum(change, axis=0)
         base = at_start.copy()
         base[self.used] -= running[self.first] - change[self.first]
-        return at_start, running + base.take(self.who, axis=0)
+        after = running + base.take(self.who, axis=0)
+        if fleet.empties.any() or self.problem.orders.return_size.any():
+            after += self._returns_aboard()
+        return at_start + fleet.empties, after
+
+    @cached_property
+    def returned(self) -> Ints:
+        """What each stop takes back."""
+        return np.where((self.side == DROPOFF)[:, None], self.problem.orders.return_size[self.order], 0)
+
+    def _returns_aboard(self) -> Ints:
+        reloads = (self.side == PICKUP) & (self.problem.orders.reloads[self.order] == 1)
+        taken, begins = self.returned.copy(), reloads.copy()
+        taken[self.first] += self.problem.couriers.empties[self.used] * ~reloads[self.first, None]
+        begins[self.first] = True
+        running = np.cumsum(taken, axis=0)
+        aboard: Ints = running - (running - taken)[begins][np.cumsum(begins) - 1]
+        return aboard
+
+
+def _within(legs: Driven, stated: Ints) -> Ints:
+    return legs.soonest if legs.latest is legs.soonest else np.clip(stated, legs.soonest, legs.latest)
 
 
 class Waypoints:

@@ -53,7 +53,7 @@ class Bundles:
     @staticmethod
     def of(problem: Problem) -> "Bundles":
         orders = problem.orders
-        if len(orders) >= FEWEST_ORDERS:
+        if len(orders) >= FEWEST_ORDERS and _suits_bundles(problem):
             members, starts = identical_rows(orders)
             counts = np.diff(starts, append=len(orders))
             pieces = -(-counts // _largest(problem, orders.take(members[starts])))
@@ -73,11 +73,20 @@ class Bundles:
         return Sequences(before[sequences.offsets], 2 * orders + np.repeat(side, count[bundle]))
 
 
+def _suits_bundles(problem: Problem) -> bool:
+    """Whether a route that keeps the rules still does once its bundles are taken apart."""
+    couriers = problem.couriers
+    limited = couriers.has_breaks | (np.minimum(couriers.max_travel, couriers.max_duration) < NEVER)
+    by_the_clock = (couriers.break_every < NEVER) | (limited & (problem.terms.traffic is not None))
+    return not (problem.orders.typed_service.size or (by_the_clock | (couriers.max_stops < UNLIMITED)).any())
+
+
 def _largest(problem: Problem, orders: Orders) -> Ints:
     """How many of each may share a bundle, so that most couriers can take it and the work can be spread."""
     couriers = problem.couriers
     room = np.sort(couriers.capacity, axis=0)[len(couriers) // 4]
-    most = np.where(orders.size > 0, room // np.maximum(orders.size, 1), UNLIMITED).min(axis=1)
+    size = np.maximum(orders.size, orders.return_size)
+    most = np.where(size > 0, room // np.maximum(size, 1), UNLIMITED).min(axis=1)
     fair = min(2 * len(problem.orders) // len(couriers), np.sort(couriers.max_orders)[len(couriers) // 4])
     window = (orders.closes - np.maximum(orders.opens, orders.placed[:, None])) // 4
     in_window = np.where(orders.service > 0, window // np.maximum(orders.service, 1), UNLIMITED).min(axis=1)
@@ -94,6 +103,7 @@ def _multiplied(orders: Orders, count: Ints) -> Orders:
         orders,
         count=count,
         size=orders.size * each,
+        return_size=orders.return_size * each,
         service=orders.service * each,
         closes=np.where(orders.closes == NEVER, NEVER, orders.closes - orders.service * (each - 1)),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
-from lastleg.model.units import ANYONE, NOWHERE, Floats, Ints
+from lastleg.model.units import ANYONE, NO_GROUP, NOWHERE, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ def cut(problem: Problem, sequences: Sequences, count: int, random: np.random.Ge
     busy, idle = np.flatnonzero(lengths), np.flatnonzero(lengths == 0)
     owner = orders.courier.copy()
     owner[sequences.stops >> 1] = who
+    leader = _leaders(problem, sequences)
+    follows = (leader != np.arange(len(orders))) & ~sequences.served(len(orders))
     placeable = orders.first_place != NOWHERE
     loose = np.flatnonzero(placeable & (owner == ANYONE))
 
@@ -58,7 +60,23 @@ def cut(problem: Problem, sequences: Sequences, count: int, random: np.random.Ge
     of_courier[busy], of_courier[idle] = kinds[0].group, kinds[1].group
     of_order = np.where(placeable, of_courier[owner], count)
     of_order[loose] = kinds[2].group
+    of_order[follows & placeable] = of_order[leader[follows & placeable]]
     return [Group(*rows) for rows in zip(_members(of_order, count), _members(of_courier, count), strict=True)]
+
+
+def _leaders(problem: Problem, sequences: Sequences) -> Ints:
+    """For each order, the one that leads its `group`: a served one if there is any, else one with a courier.
+
+    Were the others searched apart from it, they might get another courier.
+    """
+    orders, leader = problem.orders, np.arange(len(problem.orders))
+    members = np.flatnonzero((orders.group != NO_GROUP) & (orders.first_place != NOWHERE))
+    members = members[
+        np.lexsort((orders.courier[members] == ANYONE, ~sequences.served(len(orders))[members]))
+    ]
+    _, first, which = np.unique(orders.group[members], return_index=True, return_inverse=True)
+    leader[members] = members[first][which]
+    return leader
 
 
 class _Items:

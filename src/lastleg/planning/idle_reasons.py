@@ -20,7 +20,11 @@ def idle_reasons(problem: Problem, routes: Sequences) -> Counter[str]:
         return Counter(["with no order to take"] * len(idle))
     orders, couriers = problem.orders.take(real), problem.couriers
     sample = orders.take(np.arange(0, len(real), 1 + len(real) // _SAMPLE))
-    spare = "not needed" if routes.served(len(problem.orders))[real].all() else "of no help to those left out"
+    spare = (
+        "not needed"
+        if (routes.served(len(problem.orders))[real] | orders.optional).all()
+        else "of no help to those left out"
+    )
     named = set(np.unique(orders.courier).tolist())
     kinds = (
         couriers.skills,
@@ -28,6 +32,8 @@ def idle_reasons(problem: Problem, routes: Sequences) -> Counter[str]:
         couriers.shift_start,
         couriers.shift_end,
         couriers.max_orders,
+        couriers.max_distance == 0,
+        couriers.max_travel == 0,
     )
     known: dict[tuple[object, ...], str] = {}
     reasons: Counter[str] = Counter()
@@ -47,9 +53,12 @@ def _obstacle(orders: Orders, couriers: Couriers, who: int) -> str | None:
     )
     rules = {
         "with max_orders of 0": couriers.max_orders[who] > 0,
+        "with max_distance or max_travel of 0": min(couriers.max_distance[who], couriers.max_travel[who]) > 0,
         "as the orders name other couriers": np.isin(orders.courier, (ANYONE, who)),
         "without the skills": has_skills(couriers.skills[who], orders.skills),
-        "with too little capacity": (orders.size <= couriers.capacity[who]).all(axis=1),
+        "with too little capacity": (
+            np.maximum(orders.size, orders.return_size) <= couriers.capacity[who]
+        ).all(axis=1),
         "off shift at the orders' times": on_shift,
     }
     possible = np.ones(len(orders), bool)

@@ -10,7 +10,7 @@ from lastleg import kernel
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
-from lastleg.model.units import NEVER, NOWHERE, Ints
+from lastleg.model.units import NOWHERE, Ints
 from lastleg.planning.bundles import kinds
 from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.search.drafts import draft
@@ -38,9 +38,10 @@ def insert_left_out(
 
     Routes that take orders are tidied again. Either can make room, and then those routes get another turn.
     """
+    problem = problem.under(objective)
     watch, untried = _Watch(settings), np.ones(len(problem.couriers), bool)
     first = True
-    while untried.any() and len(rest := _left_out(problem, sequences)):
+    while untried.any() and len(rest := _left_out(problem, sequences, objective)):
         if not first and not watch.goes_on(len(rest)):
             break
         search, couriers = _search(problem, sequences, objective, settings), np.flatnonzero(untried)
@@ -95,7 +96,7 @@ def insertion_seconds(
     problem: Problem, sequences: Sequences, objective: Objective, settings: Settings
 ) -> float:
     """About how long `insert_left_out` would take, judged by a sample."""
-    queue = _left_out(problem, sequences)
+    queue = _left_out(problem, sequences, objective)
     if len(queue) <= SAMPLE:
         return 0.0
     began = time.monotonic()
@@ -108,22 +109,32 @@ def insertion_seconds(
 
 
 def _opens_room(problem: Problem) -> bool:
-    """A stop can make room for another: by a short cut, by sparing a setup, or as a place for the break."""
-    return bool(
-        not problem.travel.metric or problem.orders.setup.any() or (problem.couriers.break_by < NEVER).any()
-    )
+    """A stop can make room for another: by a short cut, by sparing a setup, as a reload that takes returns
+    off, or by moving a break or a leg to another hour.
+    """
+    orders, travel = problem.orders, problem.travel
+    timing = problem.couriers.has_breaks.any() or problem.terms.traffic is not None
+    unloads = orders.reloads.any() and orders.return_size.any()
+    return bool(not travel.metric or orders.setup.any() or orders.typed_setup.any() or timing or unloads)
 
 
-def left_out_of(problem: Problem, sequences: Sequences) -> Ints:
+def left_out_of(problem: Problem, sequences: Sequences, optional_too: bool = False) -> Ints:
     """The orders that have a place, but no route."""
-    return np.flatnonzero((problem.orders.first_place != NOWHERE) & ~sequences.served(len(problem.orders)))
-
-
-def _left_out(problem: Problem, sequences: Sequences) -> Ints:
-    """By priority, then small ones first, with identical ones side by side: one refusal settles them all."""
     orders = problem.orders
-    rows = left_out_of(problem, sequences)
-    return rows[np.lexsort((kinds(orders.take(rows))[1], orders.size[rows, 0], -orders.priority[rows]))]
+    wanted = (orders.first_place != NOWHERE) & (optional_too | ~orders.optional)
+    return np.flatnonzero(wanted & ~sequences.served(len(orders)))
+
+
+def _left_out(problem: Problem, sequences: Sequences, objective: Objective) -> Ints:
+    """By priority, then small ones first, with identical ones side by side: one refusal settles them all.
+
+    Those with a prize come last, and only where one weighted sum says whether they pay.
+    """
+    orders, first = problem.orders, objective.first
+    rows = left_out_of(problem, sequences, first.couriers > 0 or (first.cost > 0 and first.makespan == 0))
+    level, weight = (each[rows] for each in orders.ranks())
+    keys = kinds(orders.take(rows))[1], orders.size[rows, 0], -weight, level, orders.optional[rows]
+    return rows[np.lexsort(keys)]
 
 
 def _search(

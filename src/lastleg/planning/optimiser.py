@@ -37,6 +37,7 @@ def optimise(
     """From `start`, if given, or as much of it as keeps the rules."""
     if len(problem.couriers) == 0 or (problem.orders.first_place == NOWHERE).all():
         return Sequences.empty(len(problem.couriers))
+    problem = problem.under(objective)
     bundles = Bundles.of(problem) if start is None else Bundles(problem, np.arange(len(problem.orders)))
     with rounds_of(bundles.problem, objective, settings) as rounds:
         try:
@@ -132,7 +133,10 @@ class _Optimiser:
     def cycle(self, length: float) -> None:
         """Ends after `length` steps or when the time is up, whichever comes first."""
         left_out, tuned = self.left_out(), self.parameters
-        if len(left_out) == self.rounds.best.totals.couriers == 0:
+        if (
+            len(left_out) == self.routes == 0
+            and len(left_out_of(self.rounds.problem, self.rounds.best.sequences, True)) == 0
+        ):
             self.spent = self.iterations
             return
         starts = [self.rounds.best]
@@ -157,8 +161,10 @@ class _Optimiser:
     def size_up(self) -> None:
         """A short trial shows whether the lean search takes the problem, and how quick a step is."""
         rounds, tuned, left_out = self.rounds, self.parameters, self.left_out()
-        self.lean = suits_lean(rounds.problem, self.objective) and len(left_out) == len(
-            SingleOrderRoutes(rounds.problem).not_alone(left_out)
+        self.lean = (
+            self.routes > 0
+            and suits_lean(rounds.problem, self.objective)
+            and len(left_out) == len(SingleOrderRoutes(rounds.problem).not_alone(left_out))
         )
         on_the_clock = self.timer.seconds < math.inf
         if self.lean or on_the_clock:
@@ -294,6 +300,9 @@ class _Optimiser:
 
     def report(self, doing: str) -> None:
         best, totals, objective = self.rounds.best, self.rounds.best.totals, self.objective
+        problem = self.rounds.problem
+        prizes = (problem.orders.prize * problem.orders.count)[problem.orders.optional].sum()
+        totals = totals._replace(cost=totals.cost + prizes / problem.rate * SECOND)
         cost = totals.weighed(objective.second if objective.first.couriers > 0 else objective.first)
         self.settings.record.add_best(self.standing(best), cost)
         if self.settings.progress is None:

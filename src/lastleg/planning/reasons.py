@@ -4,46 +4,59 @@ from dataclasses import replace
 
 import numpy as np
 
-from lastleg.model.clock import duration_text
+from lastleg.model.clock import duration_text, number_text
 from lastleg.model.columns import Orders, has_skills
 from lastleg.model.labels import Dimension
 from lastleg.model.problem import Problem, Reason
 from lastleg.model.routes import Sequences
-from lastleg.model.units import ACTIONS, ANYONE, NEVER, NOWHERE, UNLIMITED, Flags, Ints
+from lastleg.model.units import ACTIONS, ANYONE, NEVER, NO_GROUP, NOWHERE, UNLIMITED, Flags, Ints
+from lastleg.model.visits import Visits
 from lastleg.planning.timing import timed
 
 # The kernel's rules, in its order.
-RULES = ("skills", "capacity", "unreachable", "time_window", "max_ride", "shift", "fleet_full")
+RULES = ("skills", "capacity", "unreachable", "time_window", "max_ride", "shift", "too_far", "fleet_full")
 FITS = RULES.index("fleet_full")
 NO_PLACE = Reason("no_place", "it has neither a pickup nor a drop-off place")
 
 
-def explain(problem: Problem, orders: Orders, rule: Ints, closest: Ints) -> list[Reason]:
-    """`rule` is what stops each order's `closest` courier."""
-    trial = _Trial(problem, orders, closest)
-    names = (RULES[number] for number in rule.tolist())
-    return [Reason(name, getattr(trial, name)(row)) for row, name in enumerate(names)]
+def explain(problem: Problem, orders: Orders, rule: Ints, closest: Ints, owners: Ints | None) -> list[Reason]:
+    """`rule` is what stops each order's `closest` courier. `owners` are for all the problem's orders."""
+    trial = _Trial(problem, orders, closest, problem.orders.earlier_courier if owners is None else owners)
+    found = ((RULES[number], getattr(trial, RULES[number])(row)) for row, number in enumerate(rule.tolist()))
+    return [why if isinstance(why, Reason) else Reason(name, why) for name, why in found]
 
 
 class _Trial:
-    """Each order alone with its closest courier. There is a method for each rule."""
+    """Each order alone with its closest courier.
 
-    def __init__(self, problem: Problem, orders: Orders, closest: Ints) -> None:
+    There is a method for each rule, which gives the detail or, if it has several names, the whole reason.
+    """
+
+    def __init__(self, problem: Problem, orders: Orders, closest: Ints, owners: Ints) -> None:
         self.problem, self.orders, self.closest = problem, orders, closest
         self.labels, self.time = problem.labels, problem.labels.clock.text
         free = replace(orders, courier=np.full(len(orders), ANYONE), max_ride=np.full(len(orders), NEVER))
         stops = np.flatnonzero(orders.place.ravel() != NOWHERE)
-        alone = Problem(free, problem.couriers.take(closest), problem.travel)
+        alone = problem.with_columns(free, problem.couriers.take(closest))
+        alone = replace(alone, terms=alone.terms._replace(leaves_late=False))
         self.routes = timed(alone, Sequences.gather(len(orders), stops >> 1, stops), postpone=False)
+        self.visits = Visits(alone, self.routes)
+        grouped = (problem.orders.group != NO_GROUP) & (owners != ANYONE)
+        self.holders = dict(
+            zip(problem.orders.group[grouped].tolist(), owners[grouped].tolist(), strict=True)
+        )
         fleet = problem.couriers
         limits = {
-            "time": (
-                np.minimum(np.minimum(fleet.shift_end, fleet.max_duration), fleet.break_by) < NEVER
-            ).any()
+            "time": ((np.minimum(fleet.shift_end, fleet.max_duration) < NEVER) | fleet.has_breaks).any()
+            or (fleet.max_travel < NEVER).any()
             or (problem.orders.closes < NEVER).any()
             or (problem.orders.max_ride < NEVER).any(),
-            "room": (fleet.max_orders < UNLIMITED).any()
-            or ((fleet.capacity < UNLIMITED).any() and (problem.orders.place == NOWHERE).any()),
+            "room": (np.minimum(fleet.max_orders, fleet.max_stops) < UNLIMITED).any()
+            or (
+                (fleet.capacity < UNLIMITED).any()
+                and ((problem.orders.place == NOWHERE).any() or problem.orders.return_size.any())
+            ),
+            "range": (fleet.max_distance < NEVER).any(),
         }
         self.scarce = " or ".join(name for name, binds in limits.items() if binds) or "a way to it"
 
@@ -61,11 +74,16 @@ class _Trial:
         allowed &= couriers.max_orders > 0
         if not allowed.any():
             return f"max_orders is 0{whose or ' for every courier'}"
+        allowed &= couriers.max_stops >= np.count_nonzero(self.orders.place[row] != NOWHERE)
+        if not allowed.any():
+            return f"max_tasks is too low{whose or ' for every courier'}"
         largest = couriers.capacity[allowed].max(axis=0)
         dimensions = self.labels.dimensions
         if len(dimensions) != len(size):
             dimensions = tuple(Dimension(f"_{column}") for column in range(len(size)))
-        sizes = [f"size{d.suffix} {d.text(int(amount))}" for d, amount in zip(dimensions, size, strict=True)]
+        names = np.where(self.orders.return_size[row] > size, "return_size", "size")
+        size = np.maximum(size, self.orders.return_size[row])
+        sizes = [f"{n}{d.suffix} {d.text(int(s))}" for n, d, s in zip(names, dimensions, size, strict=True)]
         for column in np.flatnonzero(size > largest).tolist():
             dimension = dimensions[column]
             room = dimension.text(int(largest[column]))
@@ -101,20 +119,52 @@ class _Trial:
         closest = f"courier {self._name(courier)} comes closest"
         if finish > ends:
             return f"{closest}, and would finish at {self.time(finish)}; the shift ends {self.time(ends)}"
-        first, longest, by = (
-            routes.offsets[row],
-            int(couriers.max_duration[courier]),
-            int(couriers.break_by[courier]),
-        )
-        out = finish - int(routes.leave[row] + routes.start[first] - routes.arrival[first])
-        if out > longest or by == NEVER:
+        longest, every = int(couriers.max_duration[courier]), int(couriers.break_every[courier])
+        out = finish - int(self.visits.sets_out[row])
+        if out > longest or not couriers.has_breaks[courier]:
             return (
                 f"{closest}, but would be out {duration_text(out)}; max_duration is {duration_text(longest)}"
             )
-        pause = duration_text(int(couriers.break_duration[courier]))
-        return f"{closest}, but could not also start a break of {pause} by {self.time(by)}"
+        own = slice(*routes.offsets[row : row + 2])
+        if (stay := int((routes.departure - routes.start)[own].max())) > every:
+            return f"{closest}, but a stop takes {duration_text(stay)}; break_every is {duration_text(every)}"
+        breaks = [
+            f"of {duration_text(length)} by {self.time(by)}"
+            for by, length in zip(
+                couriers.break_by[courier].tolist(), couriers.break_duration[courier].tolist(), strict=True
+            )
+            if by < NEVER
+        ]
+        breaks += [f"every {duration_text(every)}"] * (every < NEVER)
+        return f"{closest}, but could not also start a break {', and one '.join(breaks)}"
 
-    def fleet_full(self, row: int) -> str:
+    def too_far(self, row: int) -> Reason:
+        courier, couriers, visits = int(self.closest[row]), self.problem.couriers, self.visits
+        own = slice(*self.routes.offsets[row : row + 2])
+        driving, most = (
+            int(visits.driving[own].sum() + visits.last_driving[row]),
+            int(couriers.max_travel[courier]),
+        )
+        closest = f"courier {self._name(courier)} comes closest, but would drive"
+        if driving > most or couriers.max_distance[courier] == NEVER:
+            return Reason(
+                "max_travel", f"{closest} {duration_text(driving)}; max_travel is {duration_text(most)}"
+            )
+        metres, limit = (
+            visits.metres[own].sum() + visits.last_metres[row],
+            couriers.max_distance[courier] / 1000,
+        )
+        return Reason("max_distance", f"{closest} {_distance(metres)}; max_distance is {_distance(limit)}")
+
+    def fleet_full(self, row: int) -> str | Reason:
+        if self.orders.optional[row]:
+            prize = number_text(self.orders.prize[row], 3)
+            return Reason("not_worth_it", f"no route could take it for less than its prize of {prize}")
+        if (holder := self.holders.get(int(self.orders.group[row]))) is not None:
+            lacks = f"lacks {self.scarce}" if self._allowed(row)[holder] else "may not take this one"
+            return Reason(
+                "group", f"would fit alone; courier {self._name(holder)} has its group, and {lacks}"
+            )
         restricted = self.orders.courier[row] != ANYONE or self.orders.skills[row].any()
         if restricted and not (allowed := self._allowed(row)).all():
             if allowed.sum() == 1:
@@ -130,3 +180,7 @@ class _Trial:
 
     def _name(self, courier: int) -> str:
         return str(self.labels.couriers[courier] if len(self.labels.couriers) else courier)
+
+
+def _distance(metres: float) -> str:
+    return f"{number_text(metres / 1000, 3)} km" if metres >= 1000 else f"{number_text(metres, 3)} m"

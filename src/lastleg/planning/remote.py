@@ -28,10 +28,10 @@ _compiling = threading.Lock()
 
 
 @contextmanager
-def on_cluster(address: str, travel: Travel, settings: Settings) -> Iterator[tuple[Settings, Runner]]:
+def on_cluster(address: str, problem: Problem, settings: Settings) -> Iterator[tuple[Settings, Runner]]:
     """Settings with a thread to wait on each of the cluster's, and what runs a job there."""
     first_failure = threading.Lock()
-    with connected(address, _shared(travel)) as cluster:
+    with connected(address, _shared(problem)) as cluster:
 
         def run(job: Job, stop: threading.Event) -> Outcome:
             began = time.monotonic()
@@ -49,11 +49,13 @@ def on_cluster(address: str, travel: Travel, settings: Settings) -> Iterator[tup
         yield replace(settings, threads=settings.threads or cluster.threads), run
 
 
-def _shared(travel: Travel) -> Travel | None:
+def _shared(problem: Problem) -> Travel | None:
+    travel, measured = problem.travel, problem.couriers.are_measured
     if isinstance(travel, Dense):
-        # Worked out here, so that all workers agree. The search needs no lengths.
+        # Worked out here, so that all workers agree. The search seldom needs lengths.
         bare = copy.copy(travel)
-        bare.points, bare.metric, bare.lengths, bare.names = travel.points, travel.metric, None, {}
+        bare.points, bare.metric, bare.names = travel.points, travel.metric, {}
+        bare.lengths = travel.lengths if measured else None
         return bare
     return None if isinstance(travel, Straight) else travel
 
@@ -63,14 +65,18 @@ def pack(job: Job) -> bytes:
     own = _with_own_places(problem, problem.travel) if isinstance(problem.travel, Straight) else None
     rest = {name: value for name, value in vars(job).items() if name != "problem"}
     sent = own or problem
-    return pickle.dumps((_packed(sent.orders), _packed(sent.couriers), own and own.travel, rest))
+    return pickle.dumps(
+        (_packed(sent.orders), _packed(sent.couriers), own and own.travel, problem.terms, rest)
+    )
 
 
 def unpack(message: bytes, shared: Travel | None) -> Job:
-    orders, couriers, own, rest = pickle.loads(message)
+    orders, couriers, own, terms, rest = pickle.loads(message)
     travel = own or shared
     assert travel is not None
-    return Job(Problem(Orders(**_unpacked(orders)), Couriers(**_unpacked(couriers)), travel), **rest)
+    return Job(
+        Problem(Orders(**_unpacked(orders)), Couriers(**_unpacked(couriers)), travel, terms=terms), **rest
+    )
 
 
 def _work(message: bytes, shared: Travel | None, stop: threading.Event) -> bytes:

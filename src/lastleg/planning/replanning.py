@@ -8,9 +8,9 @@ import numpy as np
 from lastleg.model.checker import judge, listing, require_no_bug
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
-from lastleg.model.routes import Routes, Sequences
+from lastleg.model.routes import Breaks, Routes, Sequences
 from lastleg.model.time_cells import BLANK
-from lastleg.model.units import ANYONE, NEVER, SECOND, Flags, Ints
+from lastleg.model.units import ANYONE, EVERY, NEVER, SECOND, Flags, Ints
 from lastleg.model.visits import Visits
 from lastleg.planning.optimiser import optimise
 from lastleg.planning.settings import Settings
@@ -30,13 +30,14 @@ class Remainder:
     problem: Problem
     rows: Ints  # of its orders in the whole problem
     sequences: Sequences  # the stops still to make
-    breaks: Ints  # for each courier: when their break began, or NEVER
+    breaks: Breaks  # those that have begun
 
 
 def replan(
     problem: Problem, old: Routes, remainder: Remainder | None, objective: Objective, settings: Settings
 ) -> tuple[Visits, int]:
     """The new routes, checked, and how many orders have changed courier. With no remainder, all is open."""
+    problem = problem.under(objective)
     earlier = old.owners(len(problem.orders))
     objective = _minding_cost(objective)
     legs = Visits(problem, old).leg
@@ -53,7 +54,7 @@ def replan(
     else:
         ahead = improve(remainder.problem, remainder.sequences, remainder.problem.orders.earlier_courier)
         routes = with_blanks_filled(problem, _continued(problem, old, remainder, ahead), "planned")
-        history = np.union1d(old.who[remainder.fixed], np.flatnonzero(old.break_start < remainder.now))
+        history = np.union1d(old.who[remainder.fixed], remainder.breaks.who)
     owners = routes.owners(len(earlier))
     moves = int(np.count_nonzero((earlier != ANYONE) & (owners != ANYONE) & (earlier != owners)))
     return _judged(problem, routes, history), moves
@@ -77,15 +78,36 @@ def _continued(problem: Problem, old: Routes, remainder: Remainder, ahead: Seque
     sequences, blank = Sequences.gather(len(couriers), who, stops), np.full(len(who), BLANK)
     start = np.concatenate([past.start, new.start])[in_turn]
     leave = np.where(past.lengths > 0, past.leave, new.leave)
-    breaks = np.minimum(remainder.breaks, new.break_start)
-    routes = Routes(sequences.offsets, sequences.stops, blank, start, blank, leave, leave * 0 + BLANK, breaks)
 
-    # With no stops left, a courier may still owe the break on the way home.
-    visits = Visits(problem, routes)
-    used = visits.used
-    owed = (breaks[used] == NEVER) & (visits.finish > couriers.break_by[used])
-    breaks[used[owed]] = np.maximum(visits.departure[visits.last], couriers.break_after[used])[owed]
-    return routes
+    # One with no more stops goes home from the last, whenever the rest of the day has them set out.
+    ended = np.flatnonzero((past.lengths > 0) & (new.lengths == 0))
+    breaks = remainder.breaks.merged(new.breaks)
+    routes = Routes(sequences.offsets, sequences.stops, blank, start, blank, leave, leave * 0 + BLANK, breaks)
+    return replace(routes, breaks=_with_ways_home(Visits(problem, routes), ended))
+
+
+def _with_ways_home(visits: Visits, who: Ints) -> Breaks:
+    """The breaks, with those after the last stops of these couriers placed afresh."""
+    problem, breaks, last = (
+        visits.problem,
+        visits.routes.breaks,
+        visits.last[np.searchsorted(visits.used, who)],
+    )
+    last_start = np.full(len(problem.couriers), NEVER)
+    last_start[who] = visits.start[last]
+    kept = breaks.where(breaks.start < last_start[breaks.who])
+    fleet, rested = problem.couriers, np.zeros(len(problem.couriers), np.int64)
+    rested[visits.used] = visits.sets_out
+    np.maximum.at(rested, kept.who, kept.end)
+    break_by, windowed = fleet.break_by.copy(), kept.where(kept.number != EVERY)
+    break_by[windowed.who, windowed.number] = NEVER
+    going = replace(
+        replace(fleet, break_by=break_by, rested=rested, under_way=0 * rested + 1).take(who),
+        start=visits.place[last],
+        shift_start=visits.departure[last],
+    )
+    found = timed(problem.with_columns(problem.orders.take(who[:0]), going), Sequences.empty(len(who))).breaks
+    return kept.merged(replace(found, who=who[found.who]))
 
 
 def _judged(problem: Problem, routes: Routes, history: Ints) -> Visits:

@@ -109,6 +109,6 @@ def rounds_of(problem: Problem, objective: Objective, settings: Settings) -> Ite
         if settings.cluster is not None:
             from lastleg.planning.remote import on_cluster
 
-            settings, run = stack.enter_context(on_cluster(settings.cluster, problem.travel, settings))
+            settings, run = stack.enter_context(on_cluster(settings.cluster, problem, settings))
         pool = stack.enter_context(ThreadPoolExecutor(settings.workers))
         yield Rounds(problem, objective, settings, pool, run)

@@ -40,15 +40,18 @@ class SingleOrderRoutes:
         rule = compiled(their_own).try_alone(np.arange(len(rows)), self.candidates, True)[0]
         return rows[rule != FITS]  # type: ignore[no-any-return]
 
-    def reasons(self, rows: Ints) -> list[Reason]:
-        """Why each of these orders is left out, given that no route has room for it."""
+    def reasons(self, rows: Ints, owners: Ints | None = None) -> list[Reason]:
+        """Why each of these orders is left out, given that no route has room for it, or none that pays.
+
+        `owners` are the couriers of all the orders.
+        """
         problem = self.problem
         placeable = problem.orders.first_place[rows] != NOWHERE
         sample, kind = kinds(problem.orders.take(rows[placeable]))
         orders = problem.orders.take(rows[placeable][sample])
         instance = compiled(problem.with_orders(orders))
         rule, closest, _, _ = instance.try_alone(np.arange(len(orders)), self.candidates, True)
-        of_kind = explain(problem, orders, rule, closest)
+        of_kind = explain(problem, orders, rule, closest, owners)
         explained = (of_kind[number] for number in kind.tolist())
         return [
             next(explained) if has_place else problem.set_aside.get(row, NO_PLACE)
@@ -91,9 +94,12 @@ class SingleOrderRoutes:
             # A shorter setup at the pickup would start the ride sooner.
             max_ride = np.where(setup[:, PICKUP] < orders.setup[:, PICKUP], NEVER, orders.max_ride)
             orders = replace(orders, setup=setup, max_ride=max_ride)
-        # Another stop can also be a better place for the break.
-        couriers = replace(self.problem.couriers, break_by=np.full(len(self.problem.couriers), NEVER))
-        return replace(self.problem.with_orders(orders), couriers=couriers)
+        untyped = orders.typed_service[:, :0]
+        orders = replace(orders, typed_service=untyped, typed_setup=untyped)
+        # Another stop can also make a better time for a break.
+        fleet = self.problem.couriers
+        never = {name: np.full_like(getattr(fleet, name), NEVER) for name in ("break_by", "break_every")}
+        return self.problem.with_columns(orders, replace(fleet, kind=0 * fleet.kind, **never))
 
     def _least(self, problem: Problem) -> tuple[Floats, Floats]:
         """Each order's least latency, and a span that is the least for the order whose least is largest.
@@ -128,7 +134,9 @@ def _floors(problem: Problem, rows: Ints, metres: Floats) -> tuple[Floats, Float
     approach = np.floor(metres * problem.travel.least_pace(couriers))
     direct = np.full(len(rows), NEVER)
     for profile in np.unique(couriers.profile):
-        fastest = np.full(len(rows), np.argmax(couriers.speed * (couriers.profile == profile)))
+        fastest = np.full(
+            len(rows), np.argmax(couriers.speed / couriers.pace * (couriers.profile == profile))
+        )
         direct = np.minimum(
             direct, problem.travel.times(orders.first_place, orders.last_place, couriers, fastest)
         )

@@ -80,6 +80,10 @@ def travel_source_for(parcels: Table, choice: TravelChoice) -> TravelSource:
     if (kind := kind_of(parcels, ACTIONS)) is None:
         require_placed(parcels, "pickup")
         raise parcels.missing("for a place", "Give --offers, or add pickup and dropoff places and a fee.")
+    if len(choice.hours.factors) > 1:
+        raise InputError(
+            "A crowd worker's trip has no hour, so --traffic takes one factor here. Give one such as 1.2."
+        )
     return open_travel_source(choice, kind)
 
 

@@ -97,10 +97,10 @@ def expect_pickups(orders: Table) -> None:
         orders.fill(key, "", where=np.zeros(len(orders), bool))
 
 
-def fill_pickups(orders: Table, couriers: Table, fleet: Fleet, kind: Kind) -> Flags:
-    """Orders with a drop-off alone are collected at the depot.
+def fill_pickups(orders: Table, couriers: Table, fleet: Fleet, kind: Kind) -> tuple[Flags, bool]:
+    """Orders with a drop-off alone are collected at the depot. Says which, and whether there are several.
 
-    Where couriers start at several, they get the first for now, and these orders are returned.
+    If so, they get the first for now.
     """
     depot: Sequence[object]
     several = False
@@ -110,7 +110,7 @@ def fill_pickups(orders: Table, couriers: Table, fleet: Fleet, kind: Kind) -> Fl
         starts = pl.DataFrame({key: couriers.text(key) for key in kind.keys("start")}).drop_nulls()
         places = starts if kind.ids is not None else starts.cast(pl.Float64, strict=False).drop_nulls()
         if places.is_empty():
-            return np.zeros(len(orders), bool)  # the couriers' own faults are reported
+            return np.zeros(len(orders), bool), False  # the couriers' own faults are reported
         depot, several = places.row(0), places.n_unique() > 1
     has = {
         end: np.any([orders.given(key) for key in kind.keys(end)], axis=0) for end in ("pickup", "dropoff")
@@ -118,15 +118,15 @@ def fill_pickups(orders: Table, couriers: Table, fleet: Fleet, kind: Kind) -> Fl
     filled: Flags = has["dropoff"] & ~has["pickup"]
     for key, value in zip(kind.keys("pickup"), depot, strict=True):
         orders.fill(key, value, where=filled)
-    return filled & several
+    return filled, several and bool(filled.any())
 
 
-def collect_at_own_starts(problem: Problem, orders: Flags) -> None:
-    """Each courier collects these at their own start. The nearest stands for it until one takes the order."""
+def collect_at_own_starts(problem: Problem) -> None:
+    """Each courier reloads at their own start. The nearest stands for it until one takes the order."""
     from scipy.spatial import KDTree
 
     place, points, starts = problem.orders.place, problem.travel.points, np.unique(problem.couriers.start)
-    rows = np.flatnonzero(orders & (place != NOWHERE).all(axis=1))
+    rows = np.flatnonzero((problem.orders.reloads == 1) & (place != NOWHERE).all(axis=1))
     place[rows, PICKUP] = starts[KDTree(points[starts]).query(points[place[rows, DROPOFF]])[1]]
     problem.orders.at_depot[rows] = 1
     problem.couriers.depot[:] = problem.couriers.start

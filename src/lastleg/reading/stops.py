@@ -9,9 +9,23 @@ import polars as pl
 
 from lastleg.errors import InputError
 from lastleg.model.checker import Fault
+from lastleg.model.checker.faults import SLACK
+from lastleg.model.columns import Couriers
 from lastleg.model.problem import Problem
-from lastleg.model.routes import Routes, Sequences
-from lastleg.model.units import ACTIONS, BREAK, END, NEVER, NOWHERE, ROW_ACTIONS, START, TIMES, Flags, Ints
+from lastleg.model.routes import Breaks, Routes, Sequences
+from lastleg.model.units import (
+    ACTIONS,
+    BREAK,
+    END,
+    EVERY,
+    NEVER,
+    NOWHERE,
+    ROW_ACTIONS,
+    START,
+    TIMES,
+    Flags,
+    Ints,
+)
 from lastleg.model.visits import real_stops
 from lastleg.reading.files.formulas import restore
 from lastleg.reading.values.cells import BLANK, numbers, positions
@@ -50,14 +64,11 @@ def read_stops(problem: Problem, source: Source) -> Written:
     for times, kind, column in ((leave, START, departure), (finish, END, arrival)):
         own = (action == kind) & (who >= 0)
         times[who[own]] = np.where(column == BLANK, start, column)[own]
-    break_start, on_break = (
-        np.full(len(problem.couriers), NEVER),
-        np.flatnonzero((action == BREAK) & (who >= 0)),
-    )
-    first = on_break[np.unique(who[on_break], return_index=True)[1]]
-    break_start[who[first]] = start[first]
-    again = np.isin(np.arange(len(table)), np.setdiff1d(on_break, first))
-    faults += _faults(table, again, "break", "this is a second break, and a courier has only one")
+    on_break = np.flatnonzero((action == BREAK) & (who >= 0))
+    on_break = on_break[np.lexsort((start[on_break], who[on_break]))]
+    breaks, spare = _breaks(problem.couriers, who[on_break], start[on_break], departure[on_break])
+    again = np.isin(np.arange(len(table)), on_break[spare])
+    faults += _faults(table, again, "break", "this is one break more than the courier has")
     routes = Routes(
         sequences.offsets,
         sequences.stops,
@@ -66,9 +77,37 @@ def read_stops(problem: Problem, source: Source) -> Written:
         departure[rows],
         leave,
         finish,
-        break_start,
+        breaks.where(~spare),
     )
     return Written(routes, faults)
+
+
+def _breaks(couriers: Couriers, who: Ints, start: Ints, departure: Ints) -> tuple[Breaks, Flags]:
+    """Each row is the courier's next break with a window or, under `break_every`, one that is not in it.
+
+    Also which rows are neither. A lone one, for a courier who has no break, takes no time and does no harm.
+    """
+    number, end, spare = np.full(len(who), EVERY), start.copy(), np.zeros(len(who), bool)
+    owed: list[int] = []
+    for row, (courier, begins, ends) in enumerate(
+        zip(who.tolist(), start.tolist(), departure.tolist(), strict=True)
+    ):
+        is_first, rests = row == 0 or who[row - 1] != courier, couriers.break_every[courier] < NEVER
+        if is_first:
+            owed = np.flatnonzero(couriers.break_by[courier] < NEVER).tolist()
+        if begins == BLANK:
+            continue
+        length = couriers.rest[courier] if ends == BLANK else ends - begins
+        own = courier, next(iter(owed), 0)
+        is_in_it = begins >= couriers.break_after[own] - SLACK and (
+            ends == BLANK or length >= couriers.break_duration[own] - SLACK
+        )
+        if owed and (is_in_it or not rests):
+            number[row], length = owed.pop(0), couriers.break_duration[own]
+        elif not rests:
+            spare[row], length = not is_first, 0
+        end[row] = begins + length
+    return Breaks(who, start, end, number), spare
 
 
 def read_unassigned(problem: Problem, source: Source) -> tuple[Ints, list[Fault]]:

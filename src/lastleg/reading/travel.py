@@ -5,6 +5,7 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from lastleg.model.units import Array, Floats, Ints
 from lastleg.reading.graph import read_graph
 from lastleg.reading.matrix import Square, read_matrix
 from lastleg.reading.off_road import Reach
+from lastleg.reading.traffic import Hours, read_traffic
 from lastleg.reading.values.cells import positions
 from lastleg.reading.values.places import GLOBE, NODE, PLANE, Kind
 from lastleg.reading.values.table import Source, Table
@@ -34,7 +36,7 @@ class TravelChoice:
     """The travel options, as the user gave them."""
 
     detour: float | None = None
-    traffic: float = 1.0
+    traffic: float | Source = 1.0
     roads: str | os.PathLike[str] | None = None
     profile: str | None = None
     matrix: Source | Square | None = None
@@ -43,6 +45,15 @@ class TravelChoice:
     round: str = "none"
     addresses: Source | Sequence[Source] | None = None
     geocoder: str | None = None
+
+    @cached_property
+    def hours(self) -> Hours:
+        return read_traffic(self.traffic)
+
+    @property
+    def pace(self) -> float:
+        """The traffic's factor at the quietest hour, which is the one that a travel source takes."""
+        return self.hours.least
 
     @property
     def on_roads(self) -> bool:
@@ -57,6 +68,7 @@ class TravelSource(ABC):
     """A source of travel that has yet to learn the places."""
 
     timed = True  # whether it gives seconds, so that couriers' speeds play no part
+    measured = True  # whether it gives metres
     files: tuple[Path, ...] = ()
     reach: Reach | None = None  # where places are put on roads
 
@@ -79,7 +91,7 @@ class _Lines(TravelSource):
     timed = False
 
     def travel(self, places: Floats) -> Travel:
-        detour, traffic = self.choice.detour, self.choice.traffic
+        detour, traffic = self.choice.detour, self.choice.pace
         if self.kind is PLANE:
             rounding = ROUNDINGS[self.choice.round]
             return Plane(places, traffic) if rounding is None else RoundedPlane(places, traffic, rounding)
@@ -92,6 +104,7 @@ class _Matrix(TravelSource):
     def __init__(self, choice: TravelChoice, source: Source | Square) -> None:
         self.matrix = source if isinstance(source, Square) else read_matrix(source)
         self.files = (Path(source),) if isinstance(source, str | os.PathLike) else ()
+        self.measured = self.matrix.metres is not None
         name = self.files[0] if self.files else "the matrix"
         super().__init__(choice, _nodes(self.matrix.ids, name))
 
@@ -99,7 +112,7 @@ class _Matrix(TravelSource):
         require_room(len(places), "--matrix")
         rows = places[:, 0].astype(np.int64)
         names = {"node": self.matrix.ids.gather(rows).to_numpy().astype(str)}
-        return Dense(*self.matrix.among(rows), names, self.choice.traffic)
+        return Dense(*self.matrix.among(rows), names, self.choice.pace)
 
 
 class _Osrm(TravelSource):
@@ -118,7 +131,7 @@ class _Osrm(TravelSource):
     def travel(self, places: Floats) -> Travel:
         require_room(len(places), "--osrm")
         names: dict[str, Array] = dict(zip(GLOBE.axes, places.T, strict=True))
-        return Dense(*self.server.table(places), names, self.choice.traffic, flatten(vectors(places)))
+        return Dense(*self.server.table(places), names, self.choice.pace, flatten(vectors(places)))
 
 
 class _Roads(TravelSource):
@@ -137,7 +150,7 @@ class _Roads(TravelSource):
         return np.column_stack(usable), np.column_stack(nearest)
 
     def travel(self, places: Floats) -> Travel:
-        roads = Roads(self.networks, self.choice.traffic, self.choice.snap_metres)
+        roads = Roads(self.networks, self.choice.pace, self.choice.snap_metres)
         if self.kind.ids is None:
             roads.add_points(places)
         else:
@@ -175,7 +188,7 @@ class _Extract(_Roads):
 
 def open_travel_source(choice: TravelChoice, kind: Kind) -> TravelSource:
     """The source that the options name, for places of that kind."""
-    in_range("--traffic", choice.traffic, 0.01, 100)
+    _ = choice.hours  # so that its faults come before any long wait
     roads = None if choice.roads is None else existing_roads(choice.roads)
     _refuse_misfits(choice, kind, extract=roads is not None and not roads.is_dir())
     if roads is not None:

@@ -3,22 +3,24 @@
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from lastleg.arguments import in_range, seed_of
-from lastleg.dispatch.figures import day_figures
+from lastleg.dispatch.figures import day_costs, day_figures
 from lastleg.dispatch.replay import Day, replay
 from lastleg.dispatch.situation import DispatchSettings
+from lastleg.errors import InputError
 from lastleg.model.checker import BROKEN_BY_DELAY, judge, require_no_bug
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem, Reason, objective_of
-from lastleg.model.units import SECOND, Ints
+from lastleg.model.units import NEVER, SECOND, UNLIMITED, Ints
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.running.catalogue import policy_named
 from lastleg.running.own_policy import Interpreter, OwnPolicy
 from lastleg.writing.events import events_table
-from lastleg.writing.output import FORMAT, stops_table, unassigned_table
+from lastleg.writing.output import FORMAT, cost_by_courier, stops_table, unassigned_table
 from lastleg.writing.result import Result
 
 _UNFINISHED = Reason("unfinished", "the replay was stopped before this order had an answer")
@@ -56,6 +58,7 @@ def run_day(
     progress: Callable[[int, int], None] | None = None,
 ) -> Result:
     noise = float(in_range("--noise", noise, 0, 1))
+    problem = _for_a_live_day(problem)
     decider = policy_named(policy) if isinstance(policy, str) else Interpreter(problem, policy)
     if require := getattr(decider, "require", None):
         require(problem)
@@ -78,12 +81,25 @@ def run_day(
         "objective": settings.objective.name,
         "noise": noise,
         "bounds": bounds,
+        "cost_by_courier": cost_by_courier(visits, day_costs(visits, day)),
     }
     return Result(visits, stops, unassigned, summary, events, day)
 
 
+def _for_a_live_day(problem: Problem) -> Problem:
+    """A live courier takes a break only if still out by then, as one from a sheet does."""
+    couriers = problem.couriers
+    if (couriers.break_gaps < NEVER).any() or (couriers.break_load < UNLIMITED).any():
+        raise InputError(
+            "A replay cannot honour a break with max_load or several time_windows. Remove those, or use plan."
+        )
+    if not couriers.takes_every_break.any():
+        return problem
+    return replace(problem, couriers=replace(couriers, takes_every_break=0 * couriers.takes_every_break))
+
+
 def _reasons(singly: SingleOrderRoutes, day: Day, left_out: Ints) -> list[Reason]:
-    unfinished = np.isin(left_out, day.unfinished)
-    found = iter([] if unfinished.all() else singly.reasons(left_out[~unfinished]))
+    unfinished, owners = np.isin(left_out, day.unfinished), day.routes.owners(len(singly.problem.orders))
+    found = iter([] if unfinished.all() else singly.reasons(left_out[~unfinished], owners))
     reasons = (_UNFINISHED if stopped else next(found) for stopped in unfinished.tolist())
     return [_NO_ROOM if why.reason == _NO_ROOM.reason else why for why in reasons]

@@ -13,7 +13,7 @@ import numpy as np
 from lastleg.arguments import in_range, seed_of, whole_in_range
 from lastleg.errors import InputError
 from lastleg.model.checker import judge, listing, require_no_bug
-from lastleg.model.figures import figures
+from lastleg.model.figures import figures, route_costs
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem, Reason, objective_of
 from lastleg.model.routes import Sequences
@@ -26,7 +26,7 @@ from lastleg.reading.values.table import Frame, Source
 from lastleg.running.catalogue import algorithm_named
 from lastleg.running.closing import closing_seconds
 from lastleg.running.judging import judge_tables
-from lastleg.writing.output import FORMAT, STOPS, stops_table, unassigned_table
+from lastleg.writing.output import FORMAT, STOPS, cost_by_courier, stops_table, unassigned_table
 from lastleg.writing.result import Result
 
 OwnAlgorithm: TypeAlias = Callable[[Problem], Frame]
@@ -34,6 +34,7 @@ OwnAlgorithm: TypeAlias = Callable[[Problem], Frame]
 MOST_THREADS = 1024
 _PASSED_OVER = Reason("fleet_full", "would fit alone; no place was found for it")
 CUT_SHORT = "was cut short, so the plan is not the published method's. Give more --seconds, or none."
+PRIZES_LAST = "so an order with a prize is served only if that makes the first figure no worse."
 
 log = logging.getLogger("lastleg")
 
@@ -73,6 +74,9 @@ def solve(
 ) -> Result:
     """The deadline is kept even by a caller who goes on to do with the result as `write` does."""
     objective = objective_of(problem, objective_text)
+    problem = problem.under(objective)
+    if problem.orders.optional.any() and (objective.first.cost == objective.first.couriers == 0):
+        log.warning(f"Under --objective {objective.name} cost comes second, {PRIZES_LAST}")
 
     def close(sample: Problem, sequences: Sequences) -> None:
         visits, _ = judge(sample, timed(sample, sequences))
@@ -139,7 +143,11 @@ def _replanned(
     if isinstance(earlier, str | os.PathLike) and os.path.isdir(earlier):
         earlier = Path(earlier, STOPS)
     old = read_earlier_routes(problem, earlier, timed_too=now is not None)
-    remainder = None if now is None else remainder_at(problem, old, problem.labels.clock.parse(now, "--now"))
+    remainder = (
+        None
+        if now is None
+        else remainder_at(problem, old, problem.labels.clock.parse(now, "--now"), objective)
+    )
     return replan(problem, old, remainder, objective, settings)
 
 
@@ -150,7 +158,7 @@ def _described(
     problem = visits.problem
     singly, served = SingleOrderRoutes(problem), visits.routes.served(len(problem.orders))
     left_out = np.flatnonzero(~served)
-    reasons = singly.reasons(left_out) if len(left_out) else []
+    reasons = singly.reasons(left_out, visits.routes.owners(len(served))) if len(left_out) else []
     if not exhaustive:
         reasons = [_PASSED_OVER if why.reason == _PASSED_OVER.reason else why for why in reasons]
     achieved = figures(visits)
@@ -163,5 +171,6 @@ def _described(
         "algorithm": algorithm,
         "objective": objective.name,
         "bounds": bounds,
+        "cost_by_courier": cost_by_courier(visits, route_costs(visits)),
     }
     return Result(visits, stops, unassigned, summary)

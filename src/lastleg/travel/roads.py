@@ -19,6 +19,7 @@ class Roads:
     """It starts with no places. All that are added are of one kind: nodes, or points."""
 
     metric = True
+    tolls = None
 
     def __init__(self, networks: list[Network], traffic: float = 1.0, snap: float = DEFAULT_SNAP) -> None:
         self.networks, self.traffic, self.snap = networks, traffic, snap
@@ -27,11 +28,12 @@ class Roads:
         self._middle = vectors(networks[0].streets.junctions[::16]).sum(axis=0)
         self.points = np.zeros((0, 2))
         self._compiled: list[kernel.Travel] | None = None
+        self._compiled_metres: list[kernel.Travel] | None = None
         self._dense = False
         self._waypoints = [np.full(len(network.ranks), NOWHERE) for network in networks]  # by node
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_compiled": None, "_dense": False}
+        return vars(self) | {"_compiled": None, "_compiled_metres": None, "_dense": False}
 
     def add_nodes(self, junctions: Ints, names: pl.Series) -> Ints:
         for network in self.networks:
@@ -78,8 +80,14 @@ class Roads:
         self._compiled = [
             each.labels.travel(self._stretch(each), each.streets.timed, dense) for each in self.networks
         ]
-        self._dense = dense
+        self._dense, self._compiled_metres = dense, None
         return self._compiled
+
+    @property
+    def compiled_metres(self) -> list[kernel.Travel]:
+        if self.compiled and self._compiled_metres is None:
+            self._compiled_metres = [each.labels.lengths(self._dense) for each in self.networks]
+        return self._compiled_metres or []
 
     def _stretch(self, network: Network) -> float:
         return SECOND * network.unit * self.traffic
@@ -88,7 +96,8 @@ class Roads:
         times = np.empty(len(origin), np.int64)
         for network, legs in self._by_network(couriers, who):
             found = network.labels.efforts(origin[legs], target[legs])
-            found *= self._stretch(network) / (1.0 if network.streets.timed else couriers.speed[who[legs]])
+            speed = 1.0 if network.streets.timed else couriers.speed[who[legs]]
+            found *= self._stretch(network) / speed * couriers.pace[who[legs]]
             found[found > LONGEST] = NO_WAY
             times[legs] = np.rint(found, out=found)
         return times

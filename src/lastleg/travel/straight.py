@@ -26,6 +26,7 @@ class Straight(ABC):
     """What the plane and the globe share. `coordinates` has a row for each place."""
 
     metric = True
+    tolls = None
     axes: tuple[str, str]
 
     def __init__(self, coordinates: Floats, detour: float, traffic: float) -> None:
@@ -37,9 +38,16 @@ class Straight(ABC):
     @abstractmethod
     def points(self) -> Floats: ...
 
-    @property
     @abstractmethod
-    def compiled(self) -> kernel.Travel: ...
+    def compile(self, stretch: float) -> kernel.Travel: ...
+
+    @cached_property
+    def compiled(self) -> kernel.Travel:
+        return self.compile(self.stretch)
+
+    @cached_property
+    def compiled_metres(self) -> list[kernel.Travel]:
+        return [self.compile(1000 * self.detour)]
 
     @abstractmethod
     def line(self, origin: Ints, target: Ints) -> Floats:
@@ -53,11 +61,11 @@ class Straight(ABC):
         return self.line(origin, target) * self.detour
 
     def times(self, origin: Ints, target: Ints, couriers: Couriers, who: Ints) -> Ints:
-        times = np.rint(self.line(origin, target) * (self.stretch / couriers.speed[who]))
+        times = np.rint(self.line(origin, target) * (self.stretch / couriers.speed[who] * couriers.pace[who]))
         return np.where(times > LONGEST, NO_WAY, times).astype(np.int64)
 
     def least_pace(self, couriers: Couriers) -> float:
-        return float(self.stretch / couriers.speed.max())
+        return float(self.stretch / (couriers.speed / couriers.pace).max())
 
     def describe(self, places: Ints) -> dict[str, Array]:
         return {axis: self.coordinates[places, column] for column, axis in enumerate(self.axes)}
@@ -78,9 +86,8 @@ class Plane(Straight):
     def points(self) -> Floats:
         return self.coordinates
 
-    @cached_property
-    def compiled(self) -> kernel.Travel:
-        return kernel.plane(self.coordinates, self.stretch)
+    def compile(self, stretch: float) -> kernel.Travel:
+        return kernel.plane(self.coordinates, stretch)
 
     def line(self, origin: Ints, target: Ints) -> Floats:
         return lengths(self.coordinates.take(origin, 0) - self.coordinates.take(target, 0))
@@ -98,9 +105,8 @@ class RoundedPlane(Plane):
         super().__init__(coordinates, traffic)
         self.rounding = rounding
 
-    @cached_property
-    def compiled(self) -> kernel.Travel:
-        return kernel.rounded_plane(self.coordinates, self.stretch, *self.rounding)
+    def compile(self, stretch: float) -> kernel.Travel:
+        return kernel.rounded_plane(self.coordinates, stretch, *self.rounding)
 
     def line(self, origin: Ints, target: Ints) -> Floats:
         steps, lift = self.rounding
@@ -124,9 +130,8 @@ class Globe(Straight):
     def points(self) -> Floats:
         return flatten(self.vectors)
 
-    @cached_property
-    def compiled(self) -> kernel.Travel:
-        return kernel.globe(self.vectors, self.stretch)
+    def compile(self, stretch: float) -> kernel.Travel:
+        return kernel.globe(self.vectors, stretch)
 
     def line(self, origin: Ints, target: Ints) -> Floats:
         return arcs(self.vectors.take(origin, 0), self.vectors.take(target, 0))

@@ -7,7 +7,7 @@ import numpy as np
 from lastleg import kernel
 from lastleg.errors import InputError
 from lastleg.model.columns import Couriers
-from lastleg.model.units import NO_WAY, SECOND, Array, Floats, Ints
+from lastleg.model.units import LONGEST, NO_WAY, SECOND, Array, Floats, Ints
 
 MOST_PLACES = 5_000
 LONGEST_LEG = (2**31 - 1) // SECOND  # seconds: the kernel keeps a leg in 32 bits
@@ -18,6 +18,8 @@ _TYPICAL_SPEED = 7 / SECOND  # metres a millisecond, to give an embedding a like
 
 class Dense:
     """`seconds` is infinite where there is no way. Without `metres`, every leg has length 0."""
+
+    tolls = None
 
     def __init__(
         self,
@@ -35,7 +37,7 @@ class Dense:
         self.known_points = points
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "compiled"}
+        return {name: value for name, value in vars(self).items() if not name.startswith("compiled")}
 
     @cached_property
     def metric(self) -> bool:
@@ -49,9 +51,15 @@ class Dense:
     def compiled(self) -> kernel.Travel:
         return kernel.table(self.table, self.traffic)
 
+    @cached_property
+    def compiled_metres(self) -> list[kernel.Travel]:
+        lengths = np.zeros(self.table.shape) if self.lengths is None else self.lengths
+        return [in_thousandths(np.where(self.table < NO_WAY, lengths, 0))]
+
     def times(self, origin: Ints, target: Ints, couriers: Couriers, who: Ints) -> Ints:
         times = self.table[origin, target]
-        return np.where(times >= NO_WAY, NO_WAY, np.rint(times * self.traffic)).astype(np.int64)
+        paced = np.rint(times * (self.traffic * couriers.pace[who]))
+        return np.where((times >= NO_WAY) | (paced > LONGEST), NO_WAY, paced).astype(np.int64)
 
     def metres(self, origin: Ints, target: Ints, couriers: Couriers, who: Ints) -> Floats:
         driven = (origin != target) & (self.table[origin, target] < NO_WAY)
@@ -62,6 +70,16 @@ class Dense:
 
     def describe(self, places: Ints) -> dict[str, Array]:
         return {axis: column[places] for axis, column in self.names.items()}
+
+
+def in_thousandths(square: Floats) -> kernel.Travel:
+    """As finely as 32 bits hold the largest. A place is no way from itself."""
+    step = 1
+    while square.max(initial=0) * 1000 / step >= 2**31 - 1:
+        step *= 10
+    steps = np.rint(square * (1000 / step)).astype(np.int64)
+    np.fill_diagonal(steps, 0)
+    return kernel.table(steps, step)
 
 
 def require_room(places: int, option: str) -> None:

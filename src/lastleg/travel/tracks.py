@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lastleg.model.routes import Routes
 from lastleg.model.travel import Travel
-from lastleg.model.units import NEVER, Flags, Floats, Ints
+from lastleg.model.units import Flags, Floats, Ints
 from lastleg.model.visits import Visits
 from lastleg.travel.roads import Roads
 
@@ -29,19 +28,11 @@ def coordinates(travel: Travel, places: Ints) -> tuple[Floats, bool] | None:
     return None if "node" in columns else (np.column_stack(list(columns.values())), "lat" in columns)
 
 
-def with_breaks(routes: Routes, who: Ints) -> tuple[Ints, Flags]:
-    """Given the courier of each start, stop and end in turn: which of them each row of stops.csv is at.
-
-    A break repeats the row before it, and is flagged.
-    """
-    on_break = np.flatnonzero((routes.break_start < NEVER) & (routes.lengths > 0))
-    repeats = np.ones(len(who), np.int64)
-    if len(on_break):
-        owner = routes.who
-        before = np.bincount(
-            owner[routes.start <= routes.break_start[owner]], minlength=len(routes.break_start)
-        )
-        repeats[np.searchsorted(who, on_break) + before[on_break]] = 2
+def with_breaks(visits: Visits) -> tuple[Ints, Flags]:
+    """Which waypoint each row of stops.csv is at. A break repeats the row before it, and is flagged."""
+    who = visits.waypoints.who
+    before = np.searchsorted(who, visits.breaks.who) + visits.after_break - visits.first[visits.break_route]
+    repeats = 1 + np.bincount(before, minlength=len(who))
     rows = np.repeat(np.arange(len(who)), repeats)
     return rows, np.diff(rows, prepend=-1) == 0
 
@@ -79,9 +70,9 @@ def cut_at_180(tracks: Tracks) -> tuple[Tracks, Flags]:
 
 
 def tracks_of(visits: Visits) -> Tracks | None:
-    routes, couriers, travel = visits.routes, visits.problem.couriers, visits.problem.travel
+    couriers, travel = visits.problem.couriers, visits.problem.travel
     who, places = visits.waypoints.who, visits.waypoints.place
-    rows, _ = with_breaks(routes, who)
+    rows, _ = with_breaks(visits)
     if not isinstance(travel, Roads):
         found = coordinates(travel, places)
         return None if found is None else Tracks(who, found[0], rows, found[1])

@@ -8,7 +8,7 @@ import polars as pl
 from lastleg.dispatch.replay import Day
 from lastleg.model.checker import Fault
 from lastleg.model.problem import Problem
-from lastleg.model.units import NEVER, Ints
+from lastleg.model.units import Ints
 from lastleg.reading.values.cells import positions
 
 # Events of one moment are listed in this order.
@@ -73,12 +73,9 @@ def events_table(
     for side, kind in enumerate(("picked_up", "delivered")):
         made = routes.stops & 1 == side
         log.add(kind, routes.start[made], routes.stops[made] >> 1, routes.who[made])
-    on_break = np.flatnonzero(day.break_starts < NEVER)
-    if len(on_break):
-        until = labels.clock.column(day.break_starts[on_break] + problem.couriers.break_duration[on_break])
-        log.add(
-            "break", day.break_starts[on_break], -1, on_break, log.worded("until " + until.cast(pl.String))
-        )
+    if len(breaks := day.breaks):
+        until = labels.clock.column(breaks.end).cast(pl.String)
+        log.add("break", breaks.start, -1, breaks.who, log.worded("until " + until))
     if missed:
         _add_missed(log, problem, day, missed)
 

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from lastleg.model.problem import Problem, Reason
-from lastleg.model.units import BREAK, ROW_ACTIONS, TIMES, Ints
+from lastleg.model.units import BREAK, ROW_ACTIONS, TIMES, Floats, Ints
 from lastleg.model.visits import Visits
 from lastleg.reading.files.formulas import defuse
 from lastleg.reading.values.table import column_key
@@ -23,10 +23,10 @@ FILES = (STOPS, UNASSIGNED, SKIPPED, SUMMARY, ROUTES, EVENTS, SOLUTION, REPORT)
 
 
 def stops_table(visits: Visits) -> pl.DataFrame:
-    """A row for each stop, and for the start, any break and any end place of each courier who has stops."""
+    """A row for each stop, and for the start, any breaks and any end place of each courier who has stops."""
     problem, routes, waypoints = visits.problem, visits.routes, visits.waypoints
-    labels, couriers = problem.labels, problem.couriers
-    rows, on_break = with_breaks(routes, waypoints.who)
+    labels, breaks = problem.labels, visits.breaks
+    rows, on_break = with_breaks(visits)
     who = waypoints.who[rows]
 
     def column(at_start: Ints, at_stops: Ints, at_end: Ints) -> Ints:
@@ -40,13 +40,12 @@ def stops_table(visits: Visits) -> pl.DataFrame:
         "action": pl.Series(ROW_ACTIONS).gather(action),
         "order": labels.orders.gather(order),
     }
-    # A break before the first stop is taken at the start, before leaving.
-    begin = np.minimum(routes.leave, routes.break_start)
+    # A break before leaving is taken at the start.
+    begin = routes.leave.copy()
+    np.minimum.at(begin, breaks.who, breaks.start)
     arrival, start = (column(begin, times, routes.finish) for times in (routes.arrival, routes.start))
     departure = column(routes.leave, routes.departure, routes.finish)
-    start[on_break] = routes.break_start[who[on_break]]
-    arrival[on_break] = np.minimum(departure[on_break], start[on_break])
-    departure[on_break] = start[on_break] + couriers.break_duration[who[on_break]]
+    arrival[on_break], start[on_break], departure[on_break] = breaks.start, breaks.start, breaks.end
     table |= dict(zip(TIMES, map(labels.clock.column, (arrival, start, departure)), strict=True))
     first_load, later_load = visits.loads
     last_load = first_load.copy()
@@ -81,6 +80,13 @@ def unassigned_table(problem: Problem, left_out: Ints, reasons: Sequence[Reason]
         "detail": [reason.detail for reason in reasons],
     }
     return pl.DataFrame(columns, dict.fromkeys(columns, pl.String))
+
+
+def cost_by_courier(visits: Visits, costs: Floats) -> dict[str, float]:
+    """From those of the routes."""
+    names = visits.problem.labels.couriers
+    who = names.gather(visits.used) if len(names) else map(str, visits.used)
+    return dict(zip(who, np.round(costs, 3).tolist(), strict=True))
 
 
 def summary_text(summary: Mapping[str, Any]) -> str:

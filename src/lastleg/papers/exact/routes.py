@@ -11,11 +11,12 @@ from lastleg.model.columns import has_skills
 from lastleg.model.declared import ARRAYS
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
-from lastleg.model.refusals import SPANNING, in_words
+from lastleg.model.refusals import SPANNING, in_words, rules_in
 from lastleg.model.units import ANYONE, NO_WAY, NOWHERE, Array, Flags, Floats, Ints
 from lastleg.planning.settings import Timer
 
 MOST_PATHS = 4_000_000  # of one length
+UNSUMMED = ("return_size", "max_distance", "max_travel", "traffic", "kind")
 
 
 class Paths(NamedTuple):
@@ -79,7 +80,7 @@ def options(
     """The kernel's scheduler has the last word on each route's rules and figures."""
     parts = []
     for paths in _Walk(problem, objective, courier).whole_routes(timer):
-        figures = instance.price(courier, paths.stops.astype(np.int64)).reshape(-1, 5)
+        figures = instance.price(courier, paths.stops.astype(np.int64)).reshape(-1, len(objective.first))
         legal = np.isfinite(figures[:, 0])
         figures, stops = figures[legal], paths.stops[legal]
         span = figures[:, 3] * bool(objective.first.makespan or objective.second.makespan)
@@ -87,6 +88,12 @@ def options(
         stops = np.pad(stops, ((0, 0), (0, 2 * len(problem.orders) - stops.shape[1])), constant_values=-1)
         parts.append(best_of([Options(paths.begun[legal], weighed(figures, objective), span, stops)]))
     return best_of(parts)
+
+
+def _costs_its_time(problem: Problem, objective: Objective, courier: int) -> bool:
+    couriers = problem.couriers
+    others = couriers.cost_per_km[courier] or couriers.cost_per_task_hour[courier] or problem.travel.tolls
+    return couriers.cost_per_hour[courier] / 3600 == problem.rate and not (others or objective.first.squares)
 
 
 class _Walk:
@@ -103,6 +110,11 @@ class _Walk:
             for what, (table, rows) in own.items()
             for array, columns in ARRAYS[what].items()
             if array in SPANNING
+        )
+        # Nor do the sums here tell what a route uses up or costs, under these.
+        self.rules = rules_in(problem)
+        self.spanning |= bool(set(self.rules) & set(UNSUMMED)) or not _costs_its_time(
+            problem, objective, courier
         )
         # Row -1 is the courier's start.
         places = np.maximum(np.r_[orders.place.ravel(), couriers.start[courier]], 0)
@@ -133,8 +145,8 @@ class _Walk:
                 part = part.take(undominated(state, weighed(part.sums, self.objective), needs))
             parts.append(part)
             if (count := count + len(part.clock)) > MOST_PATHS:
-                *some, last = map(in_words, SPANNING)
-                why = f" under {', '.join(some)} or {last}" if self.spanning else ""
+                used = [in_words(rule) for rule in self.rules if rule in (*SPANNING, *UNSUMMED)]
+                why = f" under {' and '.join(used) or 'these costs'}" if self.spanning else ""
                 raise InputError(
                     f"exact has too many routes to try{why}. Give fewer orders, or use --algorithm lastleg."
                 )

@@ -8,7 +8,7 @@ from lastleg.model.problem import Problem
 from lastleg.model.refusals import SPANNING, refuse_others
 from lastleg.model.routes import Sequences
 from lastleg.model.units import NOWHERE, Flags, Ints
-from lastleg.papers.exact.routes import Options, best_of, options, require_time
+from lastleg.papers.exact.routes import UNSUMMED, Options, best_of, options, require_time
 from lastleg.planning.settings import Settings, Timer
 from lastleg.planning.timing import compiled
 
@@ -19,7 +19,9 @@ BATCH = 500_000  # combinations held before the beaten ones are dropped
 # Under a spanning rule, neither is dropped.
 HONOURED = (
     *("one_place", "placed", "opens", "closes", "window_gaps", "service", "setup", "priority", "skills"),
-    *("courier", "end", "speed", "profile", "shift_start", "shift_end", "max_orders", *SPANNING),
+    *("courier", "end", "speed", "profile", "shift_start", "shift_end", "max_orders", "max_stops"),
+    *SPANNING,
+    *UNSUMMED,
 )
 
 

@@ -16,15 +16,15 @@ class Totals(NamedTuple):
     """The kernel's figures, in milliseconds."""
 
     travel: float = 0
-    fixed: float = 0
+    cost: float = 0  # less the prizes won
     latency: float = 0
     tardiness: float = 0
     makespan: float = 0
     couriers: float = 0
+    squares: float = 0
 
     def weighed(self, weights: tuple[float, ...]) -> float:
-        figures = (self.travel + self.fixed, *self[2:])
-        return sum(weight * figure for weight, figure in zip(weights, figures, strict=True))
+        return sum(weight * figure for weight, figure in zip(weights, self[1:], strict=True))
 
 
 class Draft(NamedTuple):
@@ -41,12 +41,11 @@ def draft(plan: tuple[Ints, Ints, tuple[float, ...]]) -> Draft:
 
 class Ranking:
     def __init__(self, problem: Problem, objective: Objective) -> None:
-        self.count, self.objective = problem.orders.count, objective
-        self.level = np.unique(-problem.orders.priority, return_inverse=True)[1]
+        (self.level, self.weight), self.objective = problem.orders.ranks(), objective
 
     def __call__(self, plan: Draft) -> Rank:
         """Smaller is better."""
-        missing = np.bincount(self.level, self.count * ~plan.sequences.served(len(self.count)))
+        missing = np.bincount(self.level, self.weight * ~plan.sequences.served(len(self.weight)))
         sums = (plan.totals.weighed(weights) for weights in (self.objective.first, self.objective.second))
         return (not plan.sound, *missing.tolist(), *sums)
 

@@ -15,23 +15,15 @@ from lastleg.planning.timing import compiled
 # A problem with any other rule goes to the general search. So does one whose mix of these the kernel refuses.
 HONOURED = (
     *("one_place", "placed", "opens", "closes", "service", "setup", "priority", "skills", "courier"),
-    *(
-        "at_depot",
-        "end",
-        "shift_start",
-        "shift_end",
-        "speed",
-        "profile",
-        "max_orders",
-        "max_duration",
-        "break_by",
-    ),
+    *("return_size", "prize", "group", "at_depot", "end", "shift_start", "shift_end", "speed", "profile"),
+    *("max_orders", "max_distance", "max_travel", "max_duration", "break_by", "break_every", "traffic"),
 )
 
 
 def suits_lean(problem: Problem, objective: Objective) -> bool:
     timely = any(
-        each.latency or each.tardiness or each.makespan for each in (objective.first, objective.second)
+        each.latency or each.tardiness or each.makespan or each.squares
+        for each in (objective.first, objective.second)
     )
     return not timely and set(rules_in(problem)) <= set(HONOURED)
 

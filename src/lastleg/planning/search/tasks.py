@@ -28,7 +28,8 @@ def build(engine: Engine, job: Job, timer: Timer) -> Outcome:
     # Before either come orders that few couriers may take, while those couriers have room.
     queue = np.random.default_rng(job.seed).permutation(len(orders))
     keys = (trip / orders.count**3.0 if job.steering.weights.latency > 0 else -trip, _takers(job.problem))
-    queue = queue[np.lexsort([key[queue] for key in (*keys, -orders.priority)])]
+    level, weight = orders.ranks()
+    queue = queue[np.lexsort([key[queue] for key in (*keys, -weight / orders.count, level, orders.optional)])]
     while len(queue) and timer.left > 0:
         # At first an order has few neighbours in routes, so all routes are tried while that is quick.
         wide = len(orders) - len(queue) < WIDE and timer.used < 0.3 and not orders.setup.any()
@@ -38,6 +39,7 @@ def build(engine: Engine, job: Job, timer: Timer) -> Outcome:
     if search.search.left_out > 0 and not job.problem.travel.metric:
         left_out = left_out_of(job.problem, search.current().sequences)
         search.search.insert_in_chains(SingleOrderRoutes(job.problem).not_alone(left_out))
+    search.search.shed()
     return Outcome.of(search)
 
 

@@ -34,6 +34,7 @@ def read_foreign(
         return None
     found, choice = tables
     problem, _ = build_problem(found.orders, found.couriers, fleet, choice, answers.calendar)
+    problem = found.finish(problem)
     return replace(problem, labels=replace(problem.labels, objective="travel", request=found.request))
 
 
@@ -64,8 +65,6 @@ def foreign_tables(
             log.warning(f"{source} says how long its legs are, so --round has no effect.")
             choice = replace(choice, round="none")
         choice = replace(choice, matrix=found.matrix)
-    if found.pace != 1:
-        choice = replace(choice, traffic=choice.traffic * found.pace)
     return found, choice
 
 

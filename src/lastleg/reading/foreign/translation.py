@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from lastleg.errors import InputError
+from lastleg.model.problem import Problem
 from lastleg.model.units import Flags
 from lastleg.reading.matrix import Square
 from lastleg.reading.values.table import Table, shorten
@@ -55,5 +56,6 @@ class Translation:
     orders: Translated
     couriers: Translated
     matrix: Square | None = None
-    pace: float = 1.0  # multiplies every travel time
     request: object = None  # what an answer in the same format needs
+    # Adds what no column can say to the problem that was built from the tables.
+    finish: Callable[[Problem], Problem] = lambda problem: problem

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lastleg.errors import InputError
+from lastleg.model.problem import Problem
 from lastleg.model.units import ACTIONS, LONGEST, SECOND
 from lastleg.reading.foreign.entries import Entry, Notes
 from lastleg.reading.foreign.translation import Cell, Row, Translated, Translation
@@ -79,9 +80,12 @@ def translate(path: Path, text: str, by_index: bool) -> Translation | None:
     _bound_times(orders, couriers)
     request = Request(reader.tasks, [vehicle.values for vehicle in vehicles], reader.dimensions, per_hour)
     matrix = reader.places.matrix()
-    return Translation(
-        Translated(path, orders), Translated(path, couriers), matrix, 1 / speed_factor, request
-    )
+
+    def finish(problem: Problem) -> Problem:
+        problem.couriers.pace[:] = 1 / speed_factor
+        return problem
+
+    return Translation(Translated(path, orders), Translated(path, couriers), matrix, request, finish)
 
 
 def _parse(path: Path, text: str) -> Json | None:

@@ -3,15 +3,16 @@
 import numpy as np
 import polars as pl
 
-from lastleg.model.declared import BY_KEY
+from lastleg.model.declared import BY_KEY, MOST_MONEY
 from lastleg.model.time_cells import BLANK as BLANK
 from lastleg.model.time_cells import thousandths
-from lastleg.model.units import LONGEST, SECOND, Floats, Ints
+from lastleg.model.units import LONGEST, SECOND, Array, Floats, Ints
 from lastleg.reading.values.durations import with_units
 from lastleg.reading.values.table import Table, row_numbers
 
 DECIMALS = 9  # numbers are exact to this many places; what lies beyond is the noise of floating point
 LARGEST = 1e15
+FARTHEST = 1e11  # metres
 
 _PLAIN = "a plain number such as 12.5"
 
@@ -67,12 +68,18 @@ def durations(table: Table, key: str, default: int = 0) -> Ints:
     return np.where((values >= 0) & (values <= LONGEST), values, default)
 
 
-def declared(table: Table, what: str, key: str) -> Ints:
-    """A duration or a whole number, as its column is declared."""
+def declared(table: Table, what: str, key: str) -> Array:
+    """A duration, a distance, an amount of money or a whole number, as its column is declared."""
     column = BY_KEY[what][key]
     if column.kind == "duration":
-        return durations(table, key, column.default)
-    return whole_numbers(table, key, column.default, column.least)
+        return durations(table, key, int(column.default))
+    if column.kind == "whole":
+        return whole_numbers(table, key, int(column.default), column.least)
+    if column.kind == "money":
+        amounts = numbers(table, key, column.least, MOST_MONEY)
+        return np.where(np.isnan(amounts), column.default, amounts)
+    metres = numbers(table, key, 0, FARTHEST, table.cure(key, "metres, such as 120000"))
+    return np.where(np.isnan(metres), column.default, np.rint(metres * 1000)).astype(np.int64)
 
 
 def ids(table: Table) -> pl.Series:

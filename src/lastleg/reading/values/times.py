@@ -10,10 +10,10 @@ from lastleg.errors import InputError
 from lastleg.model.clock import Clock
 from lastleg.model.declared import BY_KEY
 from lastleg.model.time_cells import BLANK, CLOCK, DATE, DAY, EMPTY, HOUR, split
-from lastleg.model.units import ACTIONS, LONGEST, NEVER, SECOND, Flags, Ints
+from lastleg.model.units import ACTIONS, LONGEST, SECOND, Flags, Ints
 from lastleg.reading.values import overnight
+from lastleg.reading.values.breaks import break_tails, read_breaks
 from lastleg.reading.values.calendar import Calendar, Column, settle, with_day
-from lastleg.reading.values.cells import durations
 from lastleg.reading.values.overnight import Night, OfDay
 from lastleg.reading.values.table import Table
 from lastleg.reading.values.windows import gap_column, merged, window_keys
@@ -48,7 +48,7 @@ DURATION_FORMS = {
 }
 
 _MORNING = 8 * HOUR  # when work begins on a day that has no times
-_SHIFT, _BREAK = ("shift_start", "shift_end"), ("break_after", "break_by")
+_SHIFT = ("shift_start", "shift_end")
 
 
 def read_times(
@@ -59,13 +59,13 @@ def read_times(
     pairs = [pair for action in ACTIONS for pair in windows[action]]
     asked = {key: _column(orders, key) for key in ("placed", "due", *(key for pair in pairs for key in pair))}
     fills = dict(zip(_SHIFT, shift or (), strict=False))
-    worked = {key: _column(couriers, key, fills.get(key)) for key in _SHIFT + _BREAK}
+    breaks = [(f"break_after{tail}", f"break_by{tail}") for tail in break_tails(couriers)]
+    worked = {key: _column(couriers, key, fills.get(key)) for pair in (_SHIFT, *breaks) for key in pair}
     clock = settle(list(asked.values()), list(worked.values()), calendar)
-    clock, own = _resolved(clock, asked, worked, pairs, calendar.day)
+    clock, own = _resolved(clock, asked, worked, pairs, breaks, calendar.day)
     for table, (opens, closes) in [
         *((orders, pair) for pair in pairs),
-        (couriers, _SHIFT),
-        (couriers, _BREAK),
+        *((couriers, pair) for pair in (_SHIFT, *breaks)),
     ]:
         _require_in_turn(table, opens, closes, own)
 
@@ -97,7 +97,7 @@ def read_times(
         sides.append(merged(spans))
     first, last, gaps = zip(*sides, strict=True)
     plain = {"placed": "orders", "due": "orders", **dict.fromkeys(_SHIFT, "couriers")}
-    blanks = {key: BY_KEY[what][key].default for key, what in plain.items()}
+    blanks = {key: int(BY_KEY[what][key].default) for key, what in plain.items()}
     times = {key: np.where(own[key] == BLANK, blank, own[key]) for key, blank in blanks.items()}
     times |= {
         "opens": np.column_stack(first),
@@ -105,7 +105,7 @@ def read_times(
         "window_gaps": gap_column(gaps),
     }
     times["offsets"] = _offsets(clock, asked, own)
-    return clock, times | _breaks(couriers, own, clock)
+    return clock, times | read_breaks(couriers, own, clock)
 
 
 def _offsets(clock: Clock, asked: dict[str, Column], own: dict[str, Ints]) -> Ints:
@@ -159,6 +159,7 @@ def _resolved(
     asked: dict[str, Column],
     worked: dict[str, Column],
     pairs: list[tuple[str, str]],
+    breaks: list[tuple[str, str]],
     day: int | None,
 ) -> tuple[Clock, dict[str, Ints]]:
     """The user's times by key. A window that also holds on the evening before has that under `KEY eve`."""
@@ -183,9 +184,8 @@ def _resolved(
     times = {key: column.of_day(clock) for key, column in columns.items()}
     own: dict[str, Ints] = {}
     times["shift_start"], times["shift_end"] = start, end
-    times["break_after"], times["break_by"] = overnight.breaks(
-        times["break_after"], times["break_by"], start, end
-    )
+    for after, by in breaks:
+        times[after], times[by] = overnight.breaks(times[after], times[by], start, end)
     times["placed"] = placed = night.opening(times["placed"])
     times["due"] = night.deadline(times["due"], placed)
     for after, by in pairs:
@@ -210,35 +210,6 @@ def _require_in_turn(table: Table, opens: str, closes: str, own: dict[str, Ints]
             "opens. Swap or correct the two."
         ),
     )
-
-
-def _breaks(couriers: Table, own: dict[str, Ints], clock: Clock) -> dict[str, Ints]:
-    after, by, length = own["break_after"], own["break_by"], durations(couriers, "break_duration")
-    timed, lasting = couriers.given("break_by"), couriers.given("break_duration")
-    couriers.reject(
-        "break_duration",
-        (timed | couriers.given("break_after")) & ~lasting,
-        "leaves the break without a length. Write one, such as 30 min, or clear break_after and break_by.",
-    )
-    couriers.reject(
-        "break_by",
-        (length > 0) & ~timed,
-        "leaves the break without a latest start. Write one, or clear break_duration.",
-    )
-    taken = (length > 0) & (by != BLANK)
-    couriers.reject(
-        "break_by",
-        taken & (by < own["shift_start"]),
-        lambda row: (
-            f"is before the shift starts ({clock.text(int(own['shift_start'][row]))}), so the break cannot "
-            "be taken. Correct it, or give an earlier shift_start."
-        ),
-    )
-    return {
-        "break_after": np.where(taken & (after != BLANK), after, -NEVER),
-        "break_by": np.where(taken, by, NEVER),
-        "break_duration": np.where(taken, length, 0),
-    }
 
 
 def _default_start(

@@ -99,7 +99,7 @@ class Layout:
                 return np.column_stack(
                     [values(key, _scaled, _scaled(1) if key == "size" else column.default) for key in keys]
                 )
-            return values(name, _CONVERTERS[column.kind], column.default)
+            return values(name, _CONVERTERS[column.kind], int(column.default))
 
         return given | {
             array: filled(columns[0]) if len(columns) == 1 else np.column_stack(list(map(filled, columns)))

@@ -125,7 +125,7 @@ class PlaceIndex:
 
     def _live_travel(self, couriers: Iterable[Record]) -> LiveTravel:
         return OnStraightLines(
-            Globe(np.zeros((0, 2)), self.choice.detour or DEFAULT_DETOUR, self.choice.traffic)
+            Globe(np.zeros((0, 2)), self.choice.detour or DEFAULT_DETOUR, self.choice.pace)
         )
 
     def _add(self, places: list[Place]) -> Ints:
@@ -142,7 +142,7 @@ class _Matrix(PlaceIndex):
         require_room(len(matrix.ids), "--matrix")
         self.nodes = {name: row for row, name in enumerate(matrix.ids)}
         names = {"node": matrix.ids.to_numpy().astype(str)}
-        self.dense = Dense(*matrix.among(np.arange(len(matrix.ids))), names, choice.traffic)
+        self.dense = Dense(*matrix.among(np.arange(len(matrix.ids))), names, choice.pace)
 
     def _live_travel(self, couriers: Iterable[Record]) -> LiveTravel:
         return LiveTravel(self.dense)
@@ -213,7 +213,7 @@ class _Roads(PlaceIndex):
             old = prepared.get(profile) or _network(self._area, profile)
             prepared[profile] = Network(old.streets, old.ranks) if len(old.points) else old
         networks = [prepared[profile] for profile in self.profiles]
-        self.roads = Roads(networks, self.choice.traffic, self.choice.snap_metres)
+        self.roads = Roads(networks, self.choice.pace, self.choice.snap_metres)
         return OnRoads(self.roads)
 
     def _add(self, places: list[Place]) -> Ints:
@@ -268,7 +268,7 @@ class _Osrm(PlaceIndex):
 
     def _dense(self) -> Dense:
         names = {"lat": self.points[:, 0], "lon": self.points[:, 1]}
-        dense = Dense(self.legs[0], self.legs[1], names, self.choice.traffic, flatten(vectors(self.points)))
+        dense = Dense(self.legs[0], self.legs[1], names, self.choice.pace, flatten(vectors(self.points)))
         dense.metric = False  # it could not be known to stay so
         return dense
 

@@ -77,7 +77,7 @@ def _routes(visits: Visits, day: "Day | None") -> tuple[dict[str, Any], dict[str
     """The couriers who have stops, and a row for each of their starts, stops and ends."""
     problem, routes, used, waypoints = visits.problem, visits.routes, visits.used, visits.waypoints
     couriers, clock, who = problem.couriers, problem.labels.clock, waypoints.who
-    driving = np.rint(waypoints.of_legs(visits.leg, visits.last_leg) / SECOND).astype(np.int32)
+    driving = np.rint(waypoints.of_legs(visits.driving, visits.last_driving) / SECOND).astype(np.int32)
     lengths = waypoints.of_legs(visits.metres, visits.last_metres)
     metres = day.metres if day else np.bincount(who, lengths, len(couriers))
     arrival, start, departure = (
@@ -89,8 +89,11 @@ def _routes(visits: Visits, day: "Day | None") -> tuple[dict[str, Any], dict[str
         "id": problem.labels.couriers.gather(used).to_list(),
         "offsets": np.append(np.searchsorted(who, used), len(who)).astype(np.int32),
         "metres": metres[used].astype(np.float64),
-        "rest": _moments(clock, routes.break_start[used]),
-        "restFor": (couriers.break_duration[used] // SECOND).astype(np.int32),
+        "breaks": {
+            "courier": visits.break_route.astype(np.int32),
+            "start": _moments(clock, visits.breaks.start),
+            "end": _moments(clock, visits.breaks.end),
+        },
     }
     rows = {
         "action": waypoints.action.astype(np.uint8),

@@ -107,7 +107,7 @@ def runs_of(problem: Problem, routes: Routes, stops: pl.DataFrame, tracks: Track
         .to_numpy()
     )
     (start, start_zone), (departure, departure_zone) = (
-        _wall(problem, times, whose) for times in _times(problem, routes, stops)
+        _wall(problem, times, whose) for times in _times(routes, stops)
     )
     if "lat" in place:
         lat, lon = stops["lat"], stops["lon"]
@@ -169,13 +169,14 @@ def _wall(problem: Problem, times: Ints, orders: Ints) -> tuple[Ints, pl.Series 
     return times + clock.origin + ahead, " " + _zone_names(ahead)
 
 
-def _times(problem: Problem, routes: Routes, stops: pl.DataFrame) -> tuple[Ints, Ints]:
+def _times(routes: Routes, stops: pl.DataFrame) -> tuple[Ints, Ints]:
     """When each row of stops.csv starts and is left."""
     action = stops["action"]
     who = np.flatnonzero(routes.lengths)[(action == "start").to_numpy().cumsum() - 1]
     start = np.where(action == "start", routes.leave[who], routes.finish[who])
-    start = np.where(action == "break", routes.break_start[who], start)
-    departure = start + np.where(action == "break", problem.couriers.break_duration[who], 0)
+    departure, breaks = start.copy(), routes.breaks.where(routes.lengths[routes.breaks.who] > 0)
+    on_break = (action == "break").to_numpy()
+    start[on_break], departure[on_break] = breaks.start, breaks.end
     visiting = action.is_in(ACTIONS).to_numpy()
     start[visiting], departure[visiting] = routes.start, routes.departure
     return start, departure

@@ -2,47 +2,28 @@
 
 from collections.abc import Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-import polars as pl
 
-from lastleg.model.clock import duration_text
+from lastleg.model.checker.breaks import break_faults
+from lastleg.model.checker.faults import SLACK, Faults, at_stop, excess, name_of, slack_of, where
+from lastleg.model.checker.faults import Fault as Fault
+from lastleg.model.checker.faults import fault as fault
+from lastleg.model.clock import duration_text, number_text
 from lastleg.model.labels import Dimension
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes
-from lastleg.model.units import ACTIONS, ANYONE, DROPOFF, NEVER, NO_WAY, PICKUP, SECOND, Flags, Ints
+from lastleg.model.units import ACTIONS, ANYONE, DROPOFF, NEVER, NO_GROUP, NO_WAY, PICKUP, SECOND, Ints
 from lastleg.model.visits import Visits, real_stops
 
-SLACK = 2  # milliseconds allowed in each comparison of times, for rounding in a file
 MOST_LISTED = 50  # faults in a message
 
-
-@dataclass(frozen=True)
-class Fault:
-    """A broken rule. Ids are the user's, or row numbers in a problem without labels."""
-
-    rule: str
-    courier: str | None  # None if the order is in no route
-    order: str | None  # None if the fault is the whole route's
-    amount: float | None  # by how much, in seconds, size or orders; None if the rule has no measure
-    detail: str
-
-    def __str__(self) -> str:
-        if self.courier is None:
-            return f"Order {self.order}: {self.detail}."
-        order = "" if self.order is None else f", order {self.order}"
-        return f"Courier {self.courier}{order}: {self.detail}."
-
-
-Faults = Iterator[Fault]
 # In a replay, turns and idle moves make legs longer than the direct drive. Under noise, any time may differ.
 Timing: TypeAlias = Literal["planned", "replayed", "noisy"]
 
-
 # The rules that legs and stops which take longer than planned can break.
-BROKEN_BY_DELAY = ("time_window", "max_ride", "shift", "max_duration", "break")
+BROKEN_BY_DELAY = ("time_window", "max_ride", "shift", "max_duration", "break", "max_travel")
 
 
 def check(problem: Problem, routes: Routes, timing: Timing = "planned") -> list[Fault]:
@@ -82,6 +63,8 @@ def _with_stated_times(visits: Visits, noisy: bool) -> Visits:
         arrival, finish = visits.before(stated.departure, routes.leave), stated.departure[visits.last]
     stated.arrival = np.maximum(arrival, routes.arrival[visits.keep])
     stated.finish = np.maximum(finish, routes.finish[visits.used])
+    # When a leg was driven is not known, so in traffic it counts at its quickest.
+    stated.driving, stated.last_driving = visits.leg, visits.last_leg
     return stated
 
 
@@ -97,55 +80,55 @@ def _served_once(visits: Visits) -> Faults:
     repeated = np.flatnonzero(np.bincount(visits.stop)[visits.stop] > 1)
     _, firsts = np.unique(visits.stop[repeated], return_index=True)
     for i in np.delete(repeated, firsts).tolist():
-        yield _at_stop(visits, "served_twice", i, "is made more than once")
+        yield at_stop(visits, "served_twice", i, "is made more than once")
 
 
 def _pickup_then_dropoff(visits: Visits) -> Faults:
     partner = visits.partner
     missing = visits.paired & (partner < 0)
-    for i in _where(missing & (visits.side == PICKUP)):
-        yield _at_stop(visits, "not_delivered", i, "is followed by no dropoff")
-    for i in _where(missing & (visits.side == DROPOFF)):
-        yield _at_stop(visits, "not_on_board", i, "follows no pickup")
+    for i in where(missing & (visits.side == PICKUP)):
+        yield at_stop(visits, "not_delivered", i, "is followed by no dropoff")
+    for i in where(missing & (visits.side == DROPOFF)):
+        yield at_stop(visits, "not_on_board", i, "follows no pickup")
     drops = (visits.side == DROPOFF) & (partner >= 0)
     elsewhere = visits.who[partner] != visits.who
-    for i in _where(drops & elsewhere):
-        other = _name(visits.problem.labels.couriers, visits.who[partner[i]])
-        yield _at_stop(visits, "not_on_board", i, f"follows a pickup by courier {other}")
-    for i in _where(drops & ~elsewhere & (partner > np.arange(len(partner)))):
-        yield _at_stop(visits, "not_on_board", i, "comes before the pickup")
+    for i in where(drops & elsewhere):
+        other = name_of(visits.problem.labels.couriers, visits.who[partner[i]])
+        yield at_stop(visits, "not_on_board", i, f"follows a pickup by courier {other}")
+    for i in where(drops & ~elsewhere & (partner > np.arange(len(partner)))):
+        yield at_stop(visits, "not_on_board", i, "comes before the pickup")
 
 
 def _ways(visits: Visits) -> Faults:
-    for i in _where(visits.leg >= NO_WAY):
-        yield _at_stop(visits, "no_way", i, "cannot be reached from the place before")
-    for route in _where(visits.last_leg >= NO_WAY):
+    for i in where(visits.leg >= NO_WAY):
+        yield at_stop(visits, "no_way", i, "cannot be reached from the place before")
+    for route in where(visits.last_leg >= NO_WAY):
         detail = "the end cannot be reached from the last stop"
         yield fault(visits.problem, "no_way", visits.used[route], None, detail)
 
 
 def _travel_times(visits: Visits) -> Faults:
     arrival = np.where(visits.leg < NO_WAY, visits.arrival, visits.start)
-    return _not_before(visits, "travel", arrival, "the courier can be there")
+    return _not_before(visits, "travel", arrival, "the courier can be there", slack_of(visits))
 
 
 def _windows(visits: Visits) -> Faults:
     orders, clock = visits.problem.orders, visits.problem.labels.clock
     yield from _not_before(visits, "time_window", visits.at(orders.opens), "its window opens")
     closes = visits.at(orders.closes)
-    for i, late in _excess(visits.start, closes):
+    for i, late in excess(visits.start, closes):
         detail = f"starts {duration_text(late)} after its window closes at {clock.text(int(closes[i]))}"
-        yield _at_stop(visits, "time_window", i, detail, late / SECOND)
+        yield at_stop(visits, "time_window", i, detail, late / SECOND)
     for shuts, reopens in orders.closed[visits.stop].transpose(1, 2, 0):
-        for i, late in _excess(visits.start, shuts, visits.start < reopens - SLACK):
+        for i, late in excess(visits.start, shuts, visits.start < reopens - SLACK):
             detail = f"starts between its windows, {duration_text(late)} after {clock.text(int(shuts[i]))}"
-            yield _at_stop(visits, "time_window", i, detail, late / SECOND)
+            yield at_stop(visits, "time_window", i, detail, late / SECOND)
 
 
 def _placed(visits: Visits) -> Faults:
     placed, leave = visits.problem.orders.placed[visits.order], visits.routes.leave[visits.who]
     yield from _not_before(visits, "placed", placed, "the order is placed")
-    for i, early in _excess(placed, leave, visits.preloaded):
+    for i, early in excess(placed, leave, visits.preloaded):
         when = visits.problem.labels.clock.text(int(placed[i]))
         detail = f"leaves with the order on board {duration_text(early)} before it is placed at {when}"
         yield fault(visits.problem, "placed", visits.who[i], visits.order[i], detail, early / SECOND)
@@ -154,60 +137,50 @@ def _placed(visits: Visits) -> Faults:
 def _rides(visits: Visits) -> Faults:
     pickup, limit = visits.partner, visits.problem.orders.max_ride[visits.order]
     rides = (visits.side == DROPOFF) & (pickup >= 0) & (visits.who[pickup] == visits.who)
-    for i, over in _excess(visits.start - visits.departure[pickup], limit, rides):
+    for i, over in excess(visits.start - visits.departure[pickup], limit, rides):
         detail = f"ends a ride {duration_text(over)} longer than the {duration_text(int(limit[i]))} allowed"
-        yield _at_stop(visits, "max_ride", i, detail, over / SECOND)
+        yield at_stop(visits, "max_ride", i, detail, over / SECOND)
 
 
 def _shifts(visits: Visits) -> Faults:
     problem, used = visits.problem, visits.used
     opens, closes = problem.couriers.shift_start[used], problem.couriers.shift_end[used]
     text = problem.labels.clock.text
-    for route, early in _excess(opens, visits.routes.leave[used]):
+    for route, early in excess(opens, visits.routes.leave[used]):
         detail = f"leaves {duration_text(early)} before the shift starts at {text(int(opens[route]))}"
         yield fault(problem, "shift", used[route], None, detail, early / SECOND)
-    for route, late in _excess(visits.finish, closes, visits.last_leg < NO_WAY):
+    for route, late in excess(visits.finish, closes, visits.last_leg < NO_WAY, slack_of(visits)):
         detail = f"finishes {duration_text(late)} after the shift ends at {text(int(closes[route]))}"
         yield fault(problem, "shift", used[route], None, detail, late / SECOND)
 
 
 def _durations(visits: Visits) -> Faults:
     first, limit = visits.first, visits.problem.couriers.max_duration[visits.used]
-    out = visits.finish - (visits.start[first] - visits.leg[first])
-    for route, over in _excess(out, limit, np.maximum(visits.last_leg, visits.leg[first]) < NO_WAY):
+    out, drivable = visits.finish - visits.sets_out, np.maximum(visits.last_leg, visits.leg[first]) < NO_WAY
+    for route, over in excess(out, limit, drivable, slack_of(visits)):
         detail = f"is out {duration_text(over)} longer than the {duration_text(int(limit[route]))} allowed"
         yield fault(visits.problem, "max_duration", visits.used[route], None, detail, over / SECOND)
 
 
-def _breaks(visits: Visits) -> Faults:
-    problem, used, text = visits.problem, visits.used, visits.problem.labels.clock.text
-    couriers, break_start = problem.couriers, visits.routes.break_start
-    free = couriers.shift_start.copy()  # when the stops before the break are over, and the load is there
-    before = visits.start <= break_start[visits.who]
-    np.maximum.at(free, visits.who[before], visits.departure[before])
-    np.maximum.at(free, visits.who[visits.preloaded], problem.orders.placed[visits.order[visits.preloaded]])
-    break_start, after, by, free = (
-        break_start[used],
-        couriers.break_after[used],
-        couriers.break_by[used],
-        free[used],
-    )
-    takes_break = break_start < NEVER
-    for later, sooner, among, what in (
-        (
-            visits.finish,
-            by,
-            ~takes_break & (visits.last_leg < NO_WAY),
-            "takes no break, and finishes {} after {1}",
-        ),
-        (after, break_start, takes_break, "starts the break {} before its window opens at {0}"),
-        (break_start, by, takes_break, "starts the break {} after its window closes at {1}"),
-        (free, break_start, takes_break, "starts the break {} before being free at {0}"),
+def _limits_on_driving(visits: Visits) -> Faults:
+    problem, used, couriers = visits.problem, visits.used, visits.problem.couriers
+    most, farthest = couriers.max_travel[used], couriers.max_distance[used]
+    if (np.minimum(most, farthest) == NEVER).all():
+        return
+    driving = visits.by_route(visits.driving) + visits.last_driving
+    rounding = slack_of(visits) * (visits.last - visits.first + 3)  # as each leg is rounded
+    for route in where((driving > most + rounding) & (driving < NO_WAY)):
+        over, allowed = int(driving[route] - most[route]), duration_text(int(most[route]))
+        detail = f"drives {duration_text(over)} longer than the {allowed} allowed"
+        yield fault(problem, "max_travel", used[route], None, detail, over / SECOND)
+    metres = visits.by_route(visits.metres) + visits.last_metres
+    beyond = metres - farthest / 1000
+    for route in where(
+        (beyond > rounding * np.maximum(metres / np.maximum(driving, 1), 0.01)) & (driving < NO_WAY)
     ):
-        for route, amount in _excess(later, sooner, among):
-            moments = (text(int(times[route])) for times in (later, sooner))
-            detail = what.replace("{}", duration_text(amount)).format(*moments)
-            yield fault(problem, "break", used[route], None, detail, amount / SECOND)
+        farther, allowed = round(float(beyond[route]), 3), number_text(farthest[route] / 1000, 3)
+        detail = f"drives {number_text(farther, 3)} m farther than the {allowed} m allowed"
+        yield fault(problem, "max_distance", used[route], None, detail, farther)
 
 
 def _capacity(visits: Visits) -> Faults:
@@ -226,15 +199,16 @@ def _capacity(visits: Visits) -> Faults:
 
     for courier, column in np.argwhere(at_start > capacity).tolist():
         yield overload(courier, None, column, int(at_start[courier, column]), "at the start")
-    adds = (visits.side == PICKUP)[:, None] & (visits.size > 0)
+    adds = np.where((visits.side == PICKUP)[:, None], visits.size > 0, visits.returned > visits.size)
     for i, column in np.argwhere(adds & (after > capacity.take(visits.who, 0))).tolist():
-        yield overload(visits.who[i], visits.order[i], column, int(after[i, column]), "after the pickup")
+        when = f"after the {ACTIONS[visits.side[i]]}"
+        yield overload(visits.who[i], visits.order[i], column, int(after[i, column]), when)
 
 
 def _skills(visits: Visits) -> Faults:
     problem, names = visits.problem, visits.problem.labels.skills
     lacking = problem.orders.skills.take(visits.order, 0) & ~problem.couriers.skills.take(visits.who, 0)
-    for i in _where(visits.completes & lacking.any(axis=1)):
+    for i in where(visits.completes & lacking.any(axis=1)):
         bits = np.flatnonzero(np.unpackbits(lacking[i].astype("<u8").view(np.uint8), bitorder="little"))
         listed = ", ".join(names[bit] if names else str(bit) for bit in bits)
         detail = f"the courier lacks the skill{'s' * (len(bits) > 1)} {listed}"
@@ -244,18 +218,34 @@ def _skills(visits: Visits) -> Faults:
 def _pins(visits: Visits) -> Faults:
     problem = visits.problem
     pin = problem.orders.courier[visits.order]
-    for i in _where(visits.completes & (pin != ANYONE) & (pin != visits.who)):
-        detail = f"only courier {_name(problem.labels.couriers, pin[i])} may take the order"
+    for i in where(visits.completes & (pin != ANYONE) & (pin != visits.who)):
+        detail = f"only courier {name_of(problem.labels.couriers, pin[i])} may take the order"
         yield fault(problem, "courier", visits.who[i], visits.order[i], detail)
 
 
+def _groups(visits: Visits) -> Faults:
+    problem, group = visits.problem, visits.problem.orders.group[visits.order]
+    members = np.flatnonzero(visits.completes & (group != NO_GROUP))
+    _, first, which = np.unique(group[members], return_index=True, return_inverse=True)
+    for i, leader in zip(members.tolist(), members[first][which].tolist(), strict=True):
+        if visits.who[i] != visits.who[leader]:
+            order = name_of(problem.labels.orders, visits.order[leader])
+            other = name_of(problem.labels.couriers, visits.who[leader])
+            detail = f"courier {other} has order {order} of its group"
+            yield fault(problem, "group", visits.who[i], visits.order[i], detail)
+
+
 def _max_orders(visits: Visits) -> Faults:
-    limit = visits.problem.couriers.max_orders
-    taken = np.bincount(visits.who[visits.completes], minlength=len(limit))
-    for courier in _where(taken > limit):
-        over = int(taken[courier] - limit[courier])
-        detail = f"takes {taken[courier]} orders, {over} more than the {limit[courier]} allowed"
-        yield fault(visits.problem, "max_orders", courier, None, detail, over)
+    couriers = visits.problem.couriers
+    for limit, who, things in (
+        (couriers.max_orders, visits.who[visits.completes], "orders"),
+        (couriers.max_stops, visits.who, "tasks"),
+    ):
+        taken = np.bincount(who, minlength=len(limit))
+        for courier in where(taken > limit):
+            over = int(taken[courier] - limit[courier])
+            detail = f"takes {taken[courier]} {things}, {over} more than the {limit[courier]} allowed"
+            yield fault(visits.problem, "max_orders", courier, None, detail, over)
 
 
 def _stated_times(visits: Visits) -> Faults:
@@ -263,7 +253,7 @@ def _stated_times(visits: Visits) -> Faults:
     routes, text = visits.routes, visits.problem.labels.clock.text
 
     def mismatches(name: str, given: Ints, true: Ints, leg: Ints) -> Iterator[tuple[int, str, float]]:
-        for i in _where((np.abs(given - true) > SLACK) & (leg < NO_WAY)):
+        for i in where((np.abs(given - true) > slack_of(visits)) & (leg < NO_WAY)):
             said, actual = int(given[i]), int(true[i])
             gap = abs(said - actual)
             yield i, f"{name} {text(said)}, {duration_text(gap)} off the true {text(actual)}", gap / SECOND
@@ -273,7 +263,7 @@ def _stated_times(visits: Visits) -> Faults:
         ("departure", routes.departure, visits.departure),
     ):
         for i, detail, gap in mismatches(name, given[visits.keep], true, visits.leg):
-            yield _at_stop(visits, "times", i, f"has {detail}", gap)
+            yield at_stop(visits, "times", i, f"has {detail}", gap)
     for route, detail, gap in mismatches("end", routes.finish[visits.used], visits.finish, visits.last_leg):
         yield fault(visits.problem, "times", visits.used[route], None, f"the route has {detail}", gap)
 
@@ -288,43 +278,19 @@ _RULES = (
     _rides,
     _shifts,
     _durations,
-    _breaks,
+    _limits_on_driving,
+    break_faults,
     _capacity,
     _skills,
     _pins,
+    _groups,
     _max_orders,
     _stated_times,
 )
 
 
-def _not_before(visits: Visits, rule: str, earliest: Ints, event: str) -> Faults:
-    for i, early in _excess(earliest, visits.start):
+def _not_before(visits: Visits, rule: str, earliest: Ints, event: str, slack: int = SLACK) -> Faults:
+    for i, early in excess(earliest, visits.start, slack=slack):
         when = visits.problem.labels.clock.text(int(earliest[i]))
         detail = f"starts {duration_text(early)} before {event} at {when}"
-        yield _at_stop(visits, rule, i, detail, early / SECOND)
-
-
-def _excess(times: Ints, limits: Ints, among: Flags | bool = True) -> Iterator[tuple[int, int]]:
-    """Where a time is above its limit, and by how much."""
-    over = times - limits
-    return ((i, int(over[i])) for i in _where((over > SLACK) & among))
-
-
-def _where(flags: Flags) -> list[int]:
-    return np.flatnonzero(flags).tolist()
-
-
-def _at_stop(visits: Visits, rule: str, i: int, detail: str, amount: float | None = None) -> Fault:
-    detail = f"the {ACTIONS[visits.side[i]]} {detail}"
-    return fault(visits.problem, rule, visits.who[i], visits.order[i], detail, amount)
-
-
-def fault(
-    problem: Problem, rule: str, courier: int, order: int | None, detail: str, amount: float | None = None
-) -> Fault:
-    order_id = None if order is None else _name(problem.labels.orders, order)
-    return Fault(rule, _name(problem.labels.couriers, courier), order_id, amount, detail)
-
-
-def _name(ids: pl.Series, row: int) -> str:
-    return str(ids[int(row)] if len(ids) else row)
+        yield at_stop(visits, rule, i, detail, early / SECOND)
