@@ -20,7 +20,7 @@ FURTHER_WINDOWS = frozenset(
     if column.kind == "time" and column.further
     for ending in WINDOW_ENDINGS[1:]
 )
-LOAD_PREFIXES = tuple(f"{each.name}_" for table in TABLES.values() for each in table if each.kind == "load")
+LOAD_PREFIXES = ("size_", "capacity_")
 
 Record: TypeAlias = dict[str, Any]
 Place: TypeAlias = tuple[float, float] | str  # latitude and longitude, or a node
@@ -86,5 +86,5 @@ def rule_fields(what: str) -> dict[str, Declared]:
         key: column
         for column in TABLES[what]
         for key in column.keys
-        if column.is_rule and not (column.kind == "place" and key.endswith(("_x", "_y")))
+        if column.is_rule and not column.newer and not (column.kind == "place" and key.endswith(("_x", "_y")))
     }

@@ -104,7 +104,7 @@ class Layout:
         return given | {
             array: filled(columns[0]) if len(columns) == 1 else np.column_stack(list(map(filled, columns)))
             for array, columns in ARRAYS[what].items()
-            if array not in given
+            if array not in given and not columns[0].newer
         }
 
     def amounts(self, sizes: Record) -> list[int]:

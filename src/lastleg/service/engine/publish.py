@@ -112,7 +112,8 @@ def _routes(replica: Replica, couriers: list[int]) -> Iterator[tuple[int, tuple[
     offsets = ahead.sequences(len(replica.names)).offsets
     for who in couriers:
         left, break_start = (
-            int(time) if time < NEVER else None for time in (status.left[who], status.break_start[who])
+            int(time) if time < NEVER else None
+            for time in (status.left[who], state.breaks.start[state.breaks.who == who].min(initial=NEVER))
         )
         heading = replica.place_index.names.get(int(status.heading[who]))
         route = rows[offsets[who] : offsets[who + 1]].tobytes()

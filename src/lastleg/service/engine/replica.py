@@ -15,7 +15,8 @@ from lastleg.dispatch.resuming import DaySoFar
 from lastleg.dispatch.situation import DispatchSettings, Policy
 from lastleg.model.columns import Couriers
 from lastleg.model.problem import Reason
-from lastleg.model.units import ACTIONS, ANYONE, NEVER, Ints
+from lastleg.model.routes import Breaks
+from lastleg.model.units import ACTIONS, ANYONE, NEVER, NOWHERE, Ints
 from lastleg.reading.off_road import LONG_WALK, STOPS, warn_of_walks
 from lastleg.service.engine.columns import Layout, Outgrown
 from lastleg.service.engine.place_index import PlaceIndex, off_road_reason
@@ -270,6 +271,7 @@ class Replica:
         def column(name: str, blank: int) -> Ints:
             return np.array([row[name] or blank for row in couriers], np.int64)
 
+        rest = column("rest", NEVER)
         return DaySoFar(
             courier=np.array(owner, np.int64),
             collected=np.array(collected, np.int64),
@@ -278,7 +280,14 @@ class Replica:
             last_stop=self.place_index.number(stops),
             ready=np.maximum(column("ready", 0), column("seen", 0)),
             left=column("left_at", NEVER),
-            break_start=column("rest", NEVER),
+            counted_to=np.full(len(couriers), NOWHERE),
+            travelled=np.zeros(len(couriers), np.int64),
+            served=np.zeros(len(couriers), np.int64),
+            metres=np.zeros(len(couriers)),
+            breaks=Breaks(np.arange(len(rest)), rest, rest + self.state.couriers.rest, 0 * rest).where(
+                rest < NEVER
+            ),
+            group_couriers={},
             kept=np.array(kept, np.int64).reshape(-1, len(self.layout.dimensions)),
             taken=column("taken", 0),
             ahead=TimedStops(*np.array(ahead, np.int64).reshape(-1, 5).T.copy()),
