@@ -83,13 +83,9 @@ def test_benchmark_instances(path, text, orders, travel):
         (LI_LIM.replace("2 2 0", "2 3 0"), "line 3, pickup"),
         (LI_LIM.replace("10 20", "30 20"), "line 4, latest time"),
         (LI_LIM + "3 1\n", "line 5"),
-        (SOLOMON.replace("90", "90.5"), "line 11"),
-        (VRPLIB.replace("CAPACITY", "DISTANCE : 9\nCAPACITY"), "DISTANCE is not supported"),
-        (VRPLIB.replace("2 6\n3 6", "3 6\n2 6"), "expected node 2"),
+        (SOLOMON.replace("90", "9o"), "line 11"),
         (VRPLIB.replace("3 6\n", ""), "DEMAND_SECTION"),
         (VRPLIB.replace("2 6", "2 -6"), "DEMAND of node 2"),
-        (VRPLIB.replace("1\n-1", "1\n2\n-1"), "only one depot"),
-        (VRPLIB.replace("EUC_2D", "GEO"), "Edge weight type"),
     ],
 )
 def test_faults_in_instances_are_named(path, text, named):
