@@ -72,7 +72,7 @@ def _read_tasks(document: Document, kind: str, nodes: list[Row]) -> None:
 def _read_loads(document: Document, nodes: list[Row]) -> None:
     if "DEMAND" in document and "LINEHAUL" in document:
         raise document.fault("LINEHAUL", "the DEMAND_SECTION gives the same amounts. Keep one of them.")
-    listed = "BACKHAUL" in document and _is_list(document)
+    listed = "BACKHAUL" in document and _is_list(document, len(nodes))
     dimensions = None
     for name in _LOADS[: 2 if listed else 3]:
         if name in document:
@@ -90,13 +90,13 @@ def _read_loads(document: Document, nodes: list[Row]) -> None:
                 nodes[at][f"return_{key}"], nodes[at][key] = nodes[at][key], Cell("0", "BACKHAUL")
 
 
-def _is_list(document: Document) -> bool:
+def _is_list(document: Document, count: int) -> bool:
     """Whether the BACKHAUL_SECTION names the nodes whose demand is collected, in place of giving amounts."""
     lines = [words for _, words in document.lines("BACKHAUL")]
     if all(len(words) == 1 for words in lines):
         return True
-    # A table of amounts has a line for each node, the first included, and the depot's amount is 0.
-    return lines[-1][-1] == "-1" and not any("0" in words for words in lines)
+    # A table of amounts may end in -1 too, but has a line for each node. No list has a node 0.
+    return lines[-1][-1] == "-1" and len(lines) < count and not any("0" in words for words in lines)
 
 
 def orders_of(document: Document, kind: str, nodes: list[Row], depots: list[int]) -> list[Row]:

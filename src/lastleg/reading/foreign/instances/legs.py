@@ -8,7 +8,7 @@ import polars as pl
 
 from lastleg.errors import InputError
 from lastleg.model.problem import Problem
-from lastleg.model.units import NOWHERE, SECOND, Array, Flags, Floats, Ints
+from lastleg.model.units import NOWHERE, SECOND, Flags, Floats, Ints
 from lastleg.reading.foreign.instances import weights
 from lastleg.reading.foreign.instances.document import Document
 from lastleg.reading.foreign.translation import Cell, Row
@@ -35,6 +35,7 @@ class Legs:
                 "DIMENSION", f"{count:,} nodes are over {MOST_PLACES:,}. For so many, {cure}."
             )
         self.matrix: Square | None = None
+        self.step = 1
         self.places: list[Row]
         if kind == "EXPLICIT":
             square = weights.explicit(document, count)
@@ -45,14 +46,18 @@ class Legs:
                 self.places = [{"x": x, "y": y} for x, y in cells]
                 return
             square = weights.computed(kind, coordinates)
+        self.step = self._step(square)
         self.matrix = Square(pl.Series([str(node + 1) for node in range(count)]), square, square)
         self.places = [{"node": Cell(node + 1, f"node {node + 1}")} for node in range(count)]
 
     def finish(self, problem: Problem) -> Problem:
         """With the travel that no option can ask for."""
         travel = problem.travel
-        if isinstance(travel, Dense) and travel.lengths is not None:
-            return replace(problem, travel=self._dense(travel.lengths, travel.names, travel.traffic))
+        if isinstance(travel, Dense) and travel.lengths is not None and self.step > 1:
+            coarse = Dense(
+                travel.lengths / self.step, travel.lengths, travel.names, travel.traffic * self.step
+            )
+            return replace(problem, travel=coarse)
         if isinstance(travel, Plane) and self.kind != "EUC_2D":
             if isinstance(travel, RoundedPlane):
                 log.warning(f"{self.document.path} says how long its legs are, so --round has no effect.")
@@ -76,6 +81,8 @@ class Legs:
         else:
             square = np.array([travel.line(np.full(len(old), place), old) for place in old]) * travel.detour
         square[closed] = np.inf
+        step = self._step(square)
+        pace = travel.traffic / self.step * step
         points = travel.points[old] if isinstance(travel, Plane) else None
         place = np.column_stack([problem.orders.place[:, 0], orders])
         ends = np.where(problem.couriers.end == NOWHERE, NOWHERE, couriers)
@@ -83,26 +90,24 @@ class Legs:
             problem,
             orders=replace(problem.orders, place=place),
             couriers=replace(problem.couriers, start=couriers, end=ends),
-            travel=self._dense(square, travel.describe(old), travel.traffic, points),
+            travel=Dense(square / step, square, travel.describe(old), pace, points),
         )
 
-    def _dense(
-        self, square: Floats, names: dict[str, Array], pace: float, points: Floats | None = None
-    ) -> Dense:
-        """A table has 32 bits for a leg, so long ones are counted in a coarser step than a thousandth."""
+    def _step(self, square: Floats) -> int:
+        """A table has 32 bits for a leg, so long ones are counted in steps of several thousandths."""
         longest = square.max(where=np.isfinite(square), initial=0)
-        step = next((step for step in (1, 10, 100, 1000) if longest <= LONGEST_LEG * step), 1000)
+        if longest <= LONGEST_LEG:
+            return 1
+        subject = f"{self.document.path} has a leg of {longest:,.0f}"
         if longest > weights.HEAVIEST:
+            raise InputError(f"{subject}, and the limit is {weights.HEAVIEST:,}. Use a larger unit.")
+        step = next(step for step in (10, 100, 1000) if longest <= LONGEST_LEG * step)
+        if (np.rint(square[np.isfinite(square)] * SECOND) % step).any():
             raise InputError(
-                f"{self.document.path} has a leg of {longest:,.0f}, and the limit is {weights.HEAVIEST:,}. "
-                "Use a larger unit."
+                f"{subject}. Beside so long a one, no weight can be finer than {step / SECOND:g}. "
+                "Round the weights, or use a larger unit."
             )
-        if step > 1 and (np.rint(square[np.isfinite(square)] * SECOND) % step).any():
-            raise InputError(
-                f"{self.document.path} has a leg of {longest:,.0f}. Beside so long a one, the others cannot "
-                f"be finer than {step / SECOND:g}. Round the weights, or use a larger unit."
-            )
-        return Dense(square / step, square, names, pace * step, points)
+        return step
 
 
 class _ScaledPlane(RoundedPlane):

@@ -71,10 +71,12 @@ def couriers_of(document: Document, kind: str, nodes: list[Row], homes: list[int
                     courier[key] = _hourly(document, cell)
                 else:
                     _limit(courier, key, cell)
-    if "DISTANCE" in document and amount({"": (cell := document.cells("DISTANCE", 1, "")[0][0])}, ""):
-        key = _meaning_of_distance(document, nodes, homes)
-        for courier in couriers:
-            _limit(courier, key, cell)
+    if "DISTANCE" in document:
+        [[cell]] = document.cells("DISTANCE", 1, "route")
+        if cell.value != "0":  # which files write for no limit
+            key = _meaning_of_distance(document, nodes, homes)
+            for courier in couriers:
+                _limit(courier, key, cell)
     return couriers
 
 
