@@ -12,6 +12,8 @@ from lastleg.reading.meaning.explanation import column_readings
 from lastleg.reading.meaning.headers import OWN_PREFIX, kind_of_name
 from lastleg.reading.meaning.pipeline import Understood, understand
 from lastleg.reading.meaning.sheet import Sheet
+from lastleg.reading.values.breaks import break_tails
+from lastleg.reading.values.cells import durations
 from lastleg.reading.values.fleet_options import Fleet
 from lastleg.reading.values.table import Table, row_numbers
 
@@ -123,7 +125,25 @@ def _with_whole_dates(orders: pl.DataFrame, couriers: pl.DataFrame | None, probl
         }
         orders = orders.drop(key for key in stale if key not in fresh).with_columns(**fresh)
     if couriers is not None:
-        keys = ("shift_start", "shift_end", "break_after", "break_by")
-        couriers = replaced(couriers, {key: getattr(problem.couriers, key) for key in keys})
-        couriers = couriers.with_columns(shift_start=written(problem.couriers.shift_start))
+        couriers = replaced(couriers, {"shift_end": problem.couriers.shift_end})
+        times = {"shift_start": problem.couriers.shift_start} | _break_times(couriers, problem)
+        couriers = couriers.with_columns(**{key: written(each) for key, each in times.items()})
     return orders, couriers
+
+
+def _break_times(couriers: pl.DataFrame, problem: Problem) -> dict[str, Ints]:
+    """The problem has each courier's breaks in turn. They go back to the columns that have their lengths."""
+    keys = [key for key in couriers.columns if key.startswith("break_") and declared("couriers", key)]
+    table = Table("", {}, {key: couriers[key] for key in keys}, np.arange(len(couriers)), tidy=True)
+    tails = break_tails(table)
+    lengths = [durations(table, f"break_duration{tail}") * table.given(f"break_by{tail}") for tail in tails]
+    ranks = np.column_stack(lengths).argsort(kind="stable").argsort()
+    turns = np.take_along_axis(problem.couriers.break_duration.argsort(kind="stable"), ranks, axis=1)
+    return {
+        name + tail: times
+        for name in ("break_after", "break_by")
+        for tail, times in zip(
+            tails, np.take_along_axis(getattr(problem.couriers, name), turns, axis=1).T, strict=True
+        )
+        if name + tail in table or (np.abs(times) < NEVER).any()
+    }

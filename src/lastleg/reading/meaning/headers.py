@@ -15,7 +15,7 @@ from lastleg.reading.words import Word, nearest, squeezed, words_of
 
 OWN_PREFIX = "own_"  # a column named so is only ever carried along
 
-_SPAN = re.compile(r"(pickup|dropoff)_(after|by|window)")
+_NUMBERED = re.compile(r"(pickup|dropoff|break)_(after|by|window)|break_duration")
 _BRACKET = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 _ORDINALS = {frozenset({"first"}): Word("1"), frozenset({"second"}): Word("2")}
 _HOLDS = {"load": "amount", "time": "moment", "duration": "duration", "speed": "amount", "money": "number"}
@@ -68,16 +68,17 @@ def own_name(header: str, what: str) -> str | None:
     names, text = _own_names(what), squeezed(header)
     if text in names:
         return names[text]
-    if (numbered := re.fullmatch(r"(\D+)([2-9]|[1-9]\d)", text)) and _SPAN.fullmatch(
+    if (numbered := re.fullmatch(r"(\D+)([2-9]|[1-9]\d)", text)) and _NUMBERED.fullmatch(
         names.get(numbered[1], "")
     ):
         return f"{names[numbered[1]]}_{numbered[2]}"
     if re.fullmatch(
-        r"(size|capacity)[\s_-]+[^\s_(\[-].*",
+        r"(size|capacity|return[\s_-]*size)[\s_-]+[^\s_(\[-].*",
         unicodedata.normalize("NFKC", header).strip().lower(),
         re.DOTALL,
     ):
-        return key if declared(what, key := column_key(header.strip())) else None
+        key = re.sub("^returnsize", "return_size", column_key(header.strip()))
+        return key if declared(what, key) else None
     return None
 
 
@@ -176,7 +177,8 @@ def _matches(pattern: Pattern, at: int, words: tuple[Word, ...], what: str) -> I
             unknown.append("own")
         if name.endswith("_lat_lon") and pattern.needs[-1] == {"lon"} and taken[-1] < taken[-2]:
             name = name.replace("lat_lon", "lon_lat")
-        if _SPAN.fullmatch(name) and number < 100:
+        # In `Break 30`, the number is more likely its length.
+        if _NUMBERED.fullmatch(name) and number < (10 if name.startswith("break") else 100):
             name += f"_{number}" if number > 1 else ""
         elif number and kind_of_name(what, name) != "load" and not (name == "priority" and others[1:]):
             unknown.append(str(number))

@@ -102,7 +102,7 @@ def understand(
     fleet_table: Table | int | None = count
     if second is not None:
         places.return_to_base(second)
-        shifts.complete_break(second)
+        shifts.complete_breaks(second)
         shifts.mind_long_shifts(second)
         skills.mind_shared_values(first, second)
         fleet_table = regrouping.courier_table(second)

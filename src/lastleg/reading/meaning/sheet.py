@@ -41,7 +41,7 @@ from lastleg.reading.values.table import (
 )
 from lastleg.reading.words import cell_idea, squeezed
 
-_NUMERIC = ("place", "load", "time", "duration", "whole", "speed", "money")
+_NUMERIC = ("place", "load", "time", "duration", "distance", "whole", "speed", "money")
 _FIRST_IDS = {
     "orders": (
         *("id", "orderid", "ordernumber", "orderno", "order", "orderref", "stopid", "jobid"),

@@ -16,7 +16,7 @@ from lastleg.reading.values.spelling import NUMBER, rewritten
 from lastleg.reading.words import key_of, squeezed, words_of
 
 _MOST_KINDS = 16
-_MEASURED = {"weight", "volume"}
+MEASURED = {"weight", "volume"}
 _PER = ("per", "pro", "je", "por", "par")
 _SPACED_THOUSANDS = r"^[1-9]\d{0,2}( \d{3})+([.,]\d+)?$"
 
@@ -28,6 +28,16 @@ def as_text(numbers: Floats, decimals: int = 9) -> pl.Series:
 def is_labelled(column: Column) -> bool:
     """Its kind was named in the cells beside it."""
     return column.guess.holds == "labelled"
+
+
+def is_return(column: Column) -> bool:
+    return column.guess.name.startswith("return_size")
+
+
+def stated_suffix(column: Column) -> str | None:
+    """Where the header or the user gives the name in full: "" for `size`, "_kg" for `size_kg`."""
+    stated = column.guess.own or column.chosen
+    return re.sub("^(return_size|size|capacity)", "", column.guess.name) if stated else None
 
 
 def to_be_summed(sheet: Sheet, column: Column) -> Floats:
@@ -57,7 +67,7 @@ def measure_of(column: Column) -> str:
     named = header_keys(label_of(column), "load")
     if {"item", "quantity"} <= column.ideas and named == ["pieces"]:  # a line's quantity is of anything
         return ""
-    return min(named, key=lambda key: (key not in _MEASURED, key == "pieces"), default="")
+    return min(named, key=lambda key: (key not in MEASURED, key == "pieces"), default="")
 
 
 def kind_words(column: Column) -> str:
@@ -87,7 +97,8 @@ def prepare(sheets: Sequence[Sheet]) -> None:
                 {unit: size for unit, (_, size) in LOAD_UNITS.items()},
                 _units_beside(sheet, column),
             )
-        _multiply(sheet)
+        for returned in (False, True):
+            _multiply(sheet, [each for each in sheet.loads if is_return(each) == returned])
 
 
 def _is_spaced(column: Column) -> bool:
@@ -194,14 +205,14 @@ def take_units(
         column.text = as_text(sheet.make_plain(column) * factor, 6).fill_null(column.text)
 
 
-def _multiply(sheet: Sheet) -> None:
+def _multiply(sheet: Sheet, loads: list[Column]) -> None:
     """`Unit weight` times `Quantity` is the weight, unless another column has it."""
-    counts = [each for each in sheet.loads if measure_of(each) not in _MEASURED and each.values.sample]
-    each = [column for column in sheet.loads if _is_for_each(column)]
+    counts = [each for each in loads if measure_of(each) not in MEASURED and each.values.sample]
+    each = [column for column in loads if _is_for_each(column)]
     for column in each:
-        things = set(header_keys(column.header, "load")) - _MEASURED
+        things = set(header_keys(column.header, "load")) - MEASURED
         times = [count for count in counts if measure_of(count) in things] or counts
-        if any(other not in each and measure_of(other) == measure_of(column) for other in sheet.loads):
+        if any(other not in each and measure_of(other) == measure_of(column) for other in loads):
             sheet.loads.remove(column)
             column.ignored = True
         elif len(times) == 1:
@@ -212,11 +223,11 @@ def _multiply(sheet: Sheet) -> None:
 
 def _is_for_each(column: Column) -> bool:
     if (
-        measure_of(column) not in _MEASURED
+        measure_of(column) not in MEASURED
         or (column.guess.own and not column.chosen)
         or "total" in column.ideas
     ):
         return False
-    things = set(header_keys(column.header, "load")) - _MEASURED
+    things = set(header_keys(column.header, "load")) - MEASURED
     per = "/" in column.header or any(word.text in _PER for word in words_of(column.header))
     return "unit" in column.ideas or "pieces" in things or bool(things and per)

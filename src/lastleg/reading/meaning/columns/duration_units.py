@@ -39,7 +39,8 @@ def read_durations(sheet: Sheet, of_times: str | None, real: bool) -> None:
 
 
 def _topic(column: Column) -> str:
-    return next(topic for topic in USUAL if topic in str(column.name))
+    name = str(column.name).replace("break_every", "")  # which is as long as a route, and not as a break
+    return next(topic for topic in USUAL if topic in name)
 
 
 def _usual_unit(column: Column, median: float) -> str | None:

@@ -11,22 +11,19 @@ from lastleg.reading.meaning.columns.amounts import (
     add_up,
     as_text,
     is_labelled,
+    is_return,
     kind_words,
     label_of,
     measure_of,
+    stated_suffix,
 )
 from lastleg.reading.meaning.doubts import Answer
 from lastleg.reading.meaning.headers import Guess, header_words, without_bracket
+from lastleg.reading.meaning.quantities.returns import match_returns
 from lastleg.reading.meaning.sheet import Column, Sheet
 from lastleg.reading.meaning.units import LOAD_UNITS
 from lastleg.reading.values.table import column_key
 from lastleg.reading.words import squeezed
-
-
-def _suffix(column: Column) -> str | None:
-    """Where the header or the user gives the name in full: "" for `size`, "_kg" for `size_kg`."""
-    name = column.guess.name
-    return name[len(name.partition("_")[0]) :] if column.guess.own or column.chosen else None
 
 
 def _own_suffix(column: Column) -> str:
@@ -36,13 +33,15 @@ def _own_suffix(column: Column) -> str:
 
 def _number(column: Column) -> int:
     """Of `Load 2` and `Capacity 2`."""
-    stated = re.fullmatch(r"_#?(\d{1,3})", _suffix(column) or "")
+    stated = re.fullmatch(r"_#?(\d{1,3})", stated_suffix(column) or "")
     return int(stated[1]) if stated else max(column.guess.number, 1)
 
 
 def _is_bare(column: Column) -> bool:
     """It does not say what it is a load of."""
-    return not (measure_of(column) or kind_words(column) or re.search(r"[^_#\d]", _suffix(column) or ""))
+    return not (
+        measure_of(column) or kind_words(column) or re.search(r"[^_#\d]", stated_suffix(column) or "")
+    )
 
 
 def _is_usual(column: Column) -> bool:
@@ -65,7 +64,7 @@ def _have_one_bracket(load: Column, limit: Column) -> bool:
 
 
 def _have_one_name(load: Column, limit: Column) -> bool:
-    return _suffix(load) is not None and _suffix(load) == _suffix(limit)
+    return stated_suffix(load) is not None and stated_suffix(load) == stated_suffix(limit)
 
 
 def _have_one_word(load: Column, limit: Column) -> bool:
@@ -80,7 +79,7 @@ def _have_one_measure(load: Column, limit: Column) -> bool:
     return (
         alike
         and _number(load) == _number(limit)
-        and not (_suffix(load) and _suffix(limit) and kind_words(load) and kind_words(limit))
+        and not (stated_suffix(load) and stated_suffix(limit) and kind_words(load) and kind_words(limit))
     )
 
 
@@ -105,7 +104,11 @@ class Matching:
 
     def pair(self, load: Column, limit: Column | None, suffix: str | None = None) -> None:
         """With no `limit`, that of --capacity or none."""
-        stated = [each for each in (suffix, _suffix(load), limit and _suffix(limit)) if isinstance(each, str)]
+        stated = [
+            each
+            for each in (suffix, stated_suffix(load), limit and stated_suffix(limit))
+            if isinstance(each, str)
+        ]
         only = _is_plain(load) and len(self.loads) == 1
         usual = not limit or only or _is_usual(load) or (_is_bare(limit) and _number(limit) == 1)
         choices = [*stated, *([""] if usual else []), _own_suffix(load)]
@@ -120,7 +123,7 @@ class Matching:
             _convert(self.couriers, limit, load)
 
     def naming(self, load: Column, limit: Column) -> Answer:
-        suffix, couriers = _suffix(limit) or _own_suffix(limit), self.couriers or self.orders
+        suffix, couriers = stated_suffix(limit) or _own_suffix(limit), self.couriers or self.orders
         options = self.orders.options((load, f"size{suffix}")) + couriers.options(
             (limit, f"capacity{suffix}")
         )
@@ -196,7 +199,8 @@ def match_loads(orders: Sheet, couriers: Sheet | None, capacity: float | None, f
     if capacity is not None:  # it is the limit, and not some `Load` or `Size`
         limits = [each for each in limits if each.guess.sure or not _is_bare(each)]
     _find_by_limits(orders, limits)
-    left = Matching(orders, couriers, [each for each in orders.loads if _is_load(orders, each)], limits)
+    loads = [each for each in orders.loads if not is_return(each) and _is_load(orders, each)]
+    left = Matching(orders, couriers, loads, limits)
     for alike in (_have_one_name, _have_one_word, _have_one_measure, _have_one_bracket):
         left.pair_all(alike)
     if max(map(_number, left.loads + left.limits), default=1) > 1:
@@ -215,6 +219,7 @@ def match_loads(orders: Sheet, couriers: Sheet | None, capacity: float | None, f
     counting = "" not in left.taken and (capacity is not None or any(map(_is_bare, left.limits)))
     spare = [each for each in left.loads if each.guess.sure and each.values.hold("amount")]
     _name_the_rest(left, spare, counting, fleet_known)
+    match_returns(orders, couriers, left.limits, capacity is not None, fleet_known)
     if fleet_known:
         _ask_of_loads(left, spare, counting)
         _ask_of_limits(left, counting and not spare)
@@ -231,12 +236,12 @@ def _find_by_limits(orders: Sheet, limits: list[Column]) -> None:
 
 def _is_load(orders: Sheet, column: Column) -> bool:
     """Not what is collected, in a column beside what is delivered, nor numbers that are all below 0."""
-    if _suffix(column) is None and (column.numbers < 0).any() and not (column.numbers > 0).any():
+    if stated_suffix(column) is None and (column.numbers < 0).any() and not (column.numbers > 0).any():
         orders.doubt(
             [column], "this is not read as a load, as its numbers are below 0.", orders.ignoring(column)
         )
         return False
-    identical_rows = (each for each in orders.loads if each.guess.unit != "pickup")
+    identical_rows = (each for each in orders.loads if each.guess.unit != "pickup" and not is_return(each))
     return column.guess.unit != "pickup" or all(
         measure_of(each) != measure_of(column) for each in identical_rows
     )
@@ -245,9 +250,9 @@ def _is_load(orders: Sheet, column: Column) -> bool:
 def _meet_bare_limit(left: Matching, limit: Column | None, most: float) -> None:
     """It is for the one load that it could be for."""
     orders = left.orders
-    unnamed = [each for each in left.loads if not _suffix(each)]
+    unnamed = [each for each in left.loads if not stated_suffix(each)]
     named, sure = (
-        [each for each in unnamed if _suffix(each) == ""],
+        [each for each in unnamed if stated_suffix(each) == ""],
         [each for each in unnamed if each.guess.sure],
     )
     if named:
@@ -301,7 +306,11 @@ def _meet_bare_load(left: Matching) -> None:
     loads = [each for each in left.loads if _is_bare(each) and each.guess.sure and each.values.sample]
     if len(loads) != 1:
         return
-    limits = [each for each in left.limits if each.guess.sure and None in (_suffix(each), _suffix(loads[0]))]
+    limits = [
+        each
+        for each in left.limits
+        if each.guess.sure and None in (stated_suffix(each), stated_suffix(loads[0]))
+    ]
     if limits := sorted(limits, key=lambda each: not _is_usual(each)):
         left.pair(loads[0], limits[0])
     if limits[1:]:
@@ -312,18 +321,22 @@ def _meet_bare_load(left: Matching) -> None:
 
 def _name_the_rest(left: Matching, spare: list[Column], counting: bool, fleet_known: bool) -> None:
     """A load with no limit still shows in the plan, unless that would put it under a limit not its own."""
-    for load in sorted(left.loads, key=lambda each: (_suffix(each) is None, not _is_usual(each))):
+    for load in sorted(left.loads, key=lambda each: (stated_suffix(each) is None, not _is_usual(each))):
         if not (load.chosen or load in spare or (load.guess.sure and not load.values.sample)):
             continue
         plain = _is_usual(load) or (not fleet_known and len(spare) == 1)
-        if (suffix := _suffix(load)) is None:
+        if (suffix := stated_suffix(load)) is None:
             named = _own_suffix(load) if measure_of(load) == "volume" or not fleet_known else None
             suffix = "" if plain and "" not in left.taken and not counting else named
         if suffix is not None and suffix not in left.taken and load in left.loads:
             alike = [each for each in left.loads if _have_one_name(each, load)] or [load]
             left.pair(_best(left.orders, alike, left.loads), None, suffix)
     for limit in left.limits:
-        suffix = "" if _suffix(limit) is None and _is_bare(limit) and limit.guess.sure else _suffix(limit)
+        suffix = (
+            ""
+            if stated_suffix(limit) is None and _is_bare(limit) and limit.guess.sure
+            else stated_suffix(limit)
+        )
         if suffix is not None and left.couriers and not left.couriers.get(f"capacity{suffix}"):
             limit.use(f"capacity{suffix}")
 
@@ -370,7 +383,7 @@ def _ask_of_limits(left: Matching, counting: bool) -> None:
 
 def _could_be_load(orders: Sheet, column: Column) -> bool:
     """Small numbers, under a name that no list has, that do not just count the rows."""
-    if column not in orders.loads and column.ideas - {"count", "total", "filler"}:
+    if is_return(column) or (column not in orders.loads and column.ideas - {"count", "total", "filler"}):
         return False
     numbers = column.numbers[column.given]
     counts_rows = len(numbers) > 2 and (np.diff(numbers) == 1).all()

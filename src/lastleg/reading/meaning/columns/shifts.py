@@ -1,5 +1,6 @@
 """A fleet's hours and breaks, where they are not given as lastleg has them."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -38,19 +39,30 @@ def mind_long_shifts(sheet: Sheet) -> None:
         sheet.doubt([start, end], "these shifts are read as running through the night.", *answers, rows=long)
 
 
-def complete_break(sheet: Sheet) -> None:
+def complete_breaks(sheet: Sheet) -> None:
+    names = (re.fullmatch(r"break_(?:after|by|duration)(.*)", each.name or "") for each in sheet.leaves())
+    for tail in sorted({name[1] for name in names if name}):
+        _complete_break(sheet, tail)
+    every = sheet.get("break_every")
+    if every and not (every.is_ours or every.chosen or sheet.get("break_duration")):
+        every.drop()
+        question = "no such breaks are planned, as they have no length. Add a column break_duration."
+        sheet.doubt([every], question, sheet.ignoring(every, label="none are wanted"))
+
+
+def _complete_break(sheet: Sheet, tail: str) -> None:
     """A break may be given by its start and its end, or its start and its length."""
-    after, by, length = (sheet.get(f"break_{part}") for part in ("after", "by", "duration"))
+    after, by, length = (sheet.get(f"break_{part}{tail}") for part in ("after", "by", "duration"))
     given = [each for each in (after, by, length) if each]
-    if not given or all(each.is_ours for each in given):
+    if all(each.is_ours for each in given) or (given == [length] and not tail and sheet.get("break_every")):
         return
     if after and by and not length:
         begins, ends = instants(after), instants(by)
         seconds = np.where((begins == BLANK) | (ends == BLANK), np.nan, (ends - begins) % DAY / 1000)
-        _add(after, "break_duration", pl.Series(seconds).fill_nan(None).cast(pl.String))
+        _add(after, f"break_duration{tail}", pl.Series(seconds).fill_nan(None).cast(pl.String))
         by.text, by.why = after.text, "the break lasts from its start to its end"
     elif after and length and not by:
-        _add(after, "break_by", after.text)
+        _add(after, f"break_by{tail}", after.text)
     elif not by or not length:
         for column in given:
             column.drop()
@@ -63,5 +75,5 @@ def _add(column: Column, name: str, text: pl.Series) -> None:
     if not whole.parts:
         whole.split([(column.name, column.text)])
     whole.parts.append(
-        replace(whole.parts[0], name=name, text=text, unit="s" if name == "break_duration" else None)
+        replace(whole.parts[0], name=name, text=text, unit="s" if "duration" in name else None)
     )
