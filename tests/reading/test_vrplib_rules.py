@@ -1,5 +1,8 @@
 """The keys and sections of VRPLIB files, each in an example small enough to work out."""
 
+import random
+import re
+
 import numpy as np
 import pytest
 
@@ -159,6 +162,7 @@ def test_however_the_keys_and_sections_are_written(read, caplog):
         (instance(section("DEMAND", 1, 1, 1)), "node 1 is a depot, so its DEMAND has no effect"),
         (instance(section("SERVICE_TIME", 1, 1, 1)), "its SERVICE_TIME has no effect"),
         (instance("VEHICLES : 2", kind="TSP"), "VEHICLES has no effect"),
+        (instance("CAPACITY : 1", kind="TSP"), "CAPACITY has no effect"),
         (instance() + SIXES, "the sections after EOF"),
     ],
 )
@@ -210,6 +214,33 @@ def test_what_has_no_effect_is_said(read, caplog, text, said):
 def test_what_is_not_honoured_or_makes_no_sense_is_named(read, text, named):
     with pytest.raises(InputError, match=named):
         read(text)
+
+
+def test_any_word_anywhere_gives_a_plan_or_an_input_error(read):
+    fleet = ("VEHICLES_FIXED_COST", "VEHICLES_UNIT_DISTANCE_COST", "VEHICLES_DEPOT", "CAPACITY")
+    rules = (
+        *(section(name, 1, 1) for name in fleet),
+        section("VEHICLES_ALLOWED_CLIENTS", "2 3", "3 4"),
+        section("PRIZE", 0, 0, 50, 0),
+        "DISTANCE : 99\nSERVICE_TIME : 1\nDEPOT_SECTION\n1\n-1",
+    )
+    texts = (
+        instance(AMOUNTS, *rules, kind="VRPB", nodes=SQUARE),
+        instance(LISTED, kind="VRPB", nodes=SQUARE).replace("EUC_2D", "GEO"),
+        instance(section(TASKS, "0 0 99 0 0 0", "-4 0 99 0 3 0", "4 0 99 0 0 2"), kind="PDPTW"),
+        instance("EDGE_WEIGHT_SECTION\n0 1 2\n3 0 4\n5 6 0").replace("EUC_2D", "EXPLICIT"),
+    )
+    junk = ("", "\n", "0", "-1", "2", "0.5", "1e99", "-1e99", "9" * 400, "nan", "x", "²", "EOF", "5e8")
+    choose, errors = random.Random(1).choice, []
+    for _ in range(250):
+        word = choose(list(re.finditer(r"\S+", text := choose(texts))))
+        try:
+            problem = read(text[: word.start()] + choose(junk) + text[word.end() :])
+        except InputError as error:
+            errors.append(str(error))
+        else:
+            assert lastleg.plan(problem, iterations=2, threads=1).summary["cost"] >= 0
+    assert [error[:300] for error in errors if "small.vrp" not in error or len(error) > 600] == []
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,8 @@ from lastleg.reading.foreign.translation import Cell, Row, Translated, Translati
 from lastleg.reading.values.table import shorten
 
 MOST_VEHICLES = 100_000
-NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
+# Not so long that its square is infinite.
+NUMBER = re.compile(r"[-+]?([0-9]{1,40}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
 UNIT_SPEED = {"speed_kmh": Cell(3.6, "the speed")}
 
 

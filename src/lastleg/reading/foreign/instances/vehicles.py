@@ -59,8 +59,8 @@ def _stated_count(document: Document, kind: str) -> int | None:
 def couriers_of(document: Document, kind: str, nodes: list[Row], homes: list[int]) -> list[Row]:
     based = {home: _based_at(nodes[home], returns=kind not in OPEN) for home in set(homes)}
     couriers = [{"id": Cell(at, f"vehicle {at}")} | based[home] for at, home in enumerate(homes, 1)]
-    if "CAPACITY" in document:
-        keys = load_keys("capacity", _dimensions(document, nodes))
+    if "CAPACITY" in document and (dimensions := _dimensions(document, kind, nodes)):
+        keys = load_keys("capacity", dimensions)
         rows = document.cells("CAPACITY", len(homes), "vehicle", len(keys))
         for courier, cells in zip(couriers, rows, strict=True):
             courier.update(zip(keys, cells, strict=True))
@@ -88,8 +88,11 @@ def _based_at(depot: Row, returns: bool) -> Row:
     return courier if "node" in depot else courier | UNIT_SPEED
 
 
-def _dimensions(document: Document, nodes: list[Row]) -> int:
+def _dimensions(document: Document, kind: str, nodes: list[Row]) -> int:
     keys = {key.removeprefix("return_") for key in nodes[0] if "size" in key or key == "demand"}
+    if not keys and kind in TOURS:
+        log.warning(f"{document.path} has no demands, so CAPACITY has no effect.")
+        return 0
     if not keys:
         raise InputError(
             f"{document.path} has a CAPACITY but no DEMAND_SECTION. Add it; the file may be cut short."
