@@ -62,9 +62,9 @@ def tour(problem):
         ("MAX_3D", (0, 0, 0), (1, 2, -7.4), 7),
         ("ATT", (0, 0), (30, 10), 10),
         ("ATT", (0, 0), (30, 11), 11),
-        # A degree is 111.32 km. 0.50 is 50 minutes, and does not round to a degree.
+        # A degree is 111.32 km. 0.55 is 55 minutes, and does not round to a degree.
         ("GEO", (0, 0), (0, 1), 112),
-        ("GEO", (-0.50, 7), (0.50, 7), 186),
+        ("GEO", (-0.55, 7), (0.55, 7), 205),
         ("GEO", (60, 0), (60, 1), 56),
         ("XRAY1", (355, 0, 0), (5, 3, 4), 1000),
         ("XRAY1", (0, 0, 0), (1, 2, 3.456), 346),
