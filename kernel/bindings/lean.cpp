@@ -124,6 +124,7 @@ void bind_lean(nb::module_& module) {
       .def("current", &current)
       .def("best", &best)
       .def("prices", &prices)
+      .def_prop_ro("has_been_sound", [](AnySearch& search) { return search.best() != nullptr; })
       .def_prop_ro("tally", [](const AnySearch& search) { return to_tuple(search.tally()); });
 }
 

@@ -20,6 +20,8 @@ constexpr int kShortestRouteDraws = 24;  // routes of which the shortest is trie
 constexpr int kLargestFirst = 3, kFarthestFirst = 2, kNearestFirst = 1, kTightestFirst = 2, kSortDraws = 12;
 // Not always: a low priority that goes first may find a plan in which all fit.
 constexpr double kByPriorityShare = 0.7;
+// Of tries for a left-out order, which may need an optional one as a way there or as a reload.
+constexpr double kBoldRecreateShare = 0.2;
 // A nearer courier may have turned idle, but asking them all is dear.
 constexpr double kLookAgain = 0.02;
 
@@ -97,8 +99,10 @@ Insertion Search::guess(int order, Effort effort, double limit, double error) {
 }
 
 void Search::recreate() {
-  sort_to_insert(instance_->is_ranked && random_.chance(kByPriorityShare));
-  put_back();
+  const bool bold = instance_->has_prizes && !to_insert_.empty() && random_.chance(kBoldRecreateShare);
+  if (bold) add_passed_over(to_insert_.front());
+  sort_to_insert(!bold && instance_->is_ranked && random_.chance(kByPriorityShare));
+  put_back(bold);
 }
 
 // That order first or, so that two may take the place of one, the smallest.
@@ -111,12 +115,13 @@ void Search::recreate_after_clearing(int order) {
       return std::pair(int{instance_->orders[each].level}, instance_->sizes[each][0]);
     });
   }
-  put_back();
+  put_back(false);
 }
 
-void Search::put_back() {
+// If `bold`, orders with a prize go back whatever they cost.
+void Search::put_back(bool bold) {
   for (int order : to_insert_) {
-    const double limit = instance_->orders[order].optional ? 0 : kInfinity;
+    const double limit = instance_->orders[order].optional && !bold ? 0 : kInfinity;
     Insertion best;
     if (instance_->is_paid_by_clock && !tuning_.thorough)
       best = guess(order, Effort::kNearby, limit, kInfinity);

@@ -276,6 +276,7 @@ void Search::drop_route() {
     if (plan_.route(other).orders < plan_.route(smallest).orders) smallest = other;
   }
   load(smallest, {});
+  update_best();  // its orders may all have been optional
   most_couriers_ = plan_.busy().size();
 }
 

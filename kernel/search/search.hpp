@@ -99,7 +99,7 @@ class Search {
   Insertion guess(int order, Effort effort, double limit, double error);
   void recreate();
   void recreate_after_clearing(int order);
-  void put_back();
+  void put_back(bool bold);
   Insertion find(int order, Effort effort, double limit);
   void try_courier(int courier, int order, Insertion& best);
   void try_nearby(int order, Insertion& best);

@@ -156,6 +156,9 @@ class LeanSearch:
     def prices(self) -> _Floats:
         """Of load and of lateness, for each courier in turn."""
     @property
+    def has_been_sound(self) -> bool:
+        """By its own timing, which can be later than the scheduler's."""
+    @property
     def tally(self) -> tuple[int, int]: ...
 
 def dict_columns(rows: Iterable[Any], others: tuple[str, ...], numbers: tuple[str, ...], /) -> dict[str, Any]:

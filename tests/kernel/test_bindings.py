@@ -19,6 +19,10 @@ PROBLEM = street([(1, 2), (3, 4), (NOWHERE, 5), (NOWHERE, NOWHERE)], fleet=2, ma
 COLUMNS = [(table, name) for table in ("orders", "couriers") for name in getattr(PROBLEM, table).arrays()]
 
 
+def bare_instance(problem):
+    return kernel.Instance(problem.orders, problem.couriers, problem.travel.compiled, True)
+
+
 def with_column(table, name, change):
     columns = getattr(PROBLEM, table)
     return replace(PROBLEM, **{table: replace(columns, **{name: change(getattr(columns, name))})})
@@ -28,7 +32,7 @@ def with_column(table, name, change):
 def test_a_column_of_the_wrong_shape_or_kind_is_refused(table, name):
     for change in (lambda a: a[1:], lambda a: a[:, None, None], lambda a: ["text"] * len(a)):
         with pytest.raises(ValueError, match=r"wrong shape|one or two axes|array of numbers"):
-            instance_of(with_column(table, name, change))
+            bare_instance(with_column(table, name, change))
 
 
 @pytest.mark.parametrize(
@@ -40,6 +44,15 @@ def test_a_column_of_the_wrong_shape_or_kind_is_refused(table, name):
         ("orders", "size", (-1, UNLIMITED + 1, UNLIMITED // 2)),
         *[("orders", name, (-NEVER - 1, NEVER + 1)) for name in ("opens", "closes", "placed", "due")],
         *[("orders", name, (-1, NEVER + 1)) for name in ("service", "setup", "max_ride", "move_cost")],
+        ("orders", "return_size", (-1, UNLIMITED + 1)),
+        ("orders", "prize", (-1, np.nan, 1e16)),
+        ("orders", "group", (-2,)),
+        ("orders", "worth", (-1, 2**31)),
+        *[("couriers", name, (-1, NEVER + 1)) for name in ("max_travel", "max_distance", "rest", "worked")],
+        *[("couriers", f"cost_per_{unit}", (-1, np.nan, np.inf)) for unit in ("hour", "km", "stopped_hour")],
+        ("couriers", "break_every", (0, NEVER + 1)),
+        ("couriers", "kind", (-1, 1)),
+        ("couriers", "pace", (0, np.nan)),
         ("orders", "earlier_courier", (-2, 2**31)),
         ("couriers", "start", (-1, 101)),
         ("couriers", "end", (-2, 101)),
@@ -57,7 +70,7 @@ def test_a_column_of_the_wrong_shape_or_kind_is_refused(table, name):
 def test_a_value_out_of_range_is_refused_by_name(table, name, values):
     for value in values:
         with pytest.raises(ValueError, match=f"^{name} "):
-            instance_of(with_column(table, name, lambda array, value=value: np.full_like(array, value)))
+            bare_instance(with_column(table, name, lambda array, value=value: np.full_like(array, value)))
 
 
 @pytest.mark.parametrize("name", ["capacity", "skills"])
@@ -69,6 +82,14 @@ def test_couriers_have_as_many_dimensions_and_skills_as_orders(name):
 def test_each_stop_has_both_ends_of_each_gap_between_its_windows():
     with pytest.raises(ValueError, match="window_gaps has the wrong shape"):
         instance_of(with_column("orders", "window_gaps", lambda _: np.full((4, 2), NEVER)))
+
+
+@pytest.mark.parametrize(
+    ("changes", "factors"), [([0], []), ([0, 0], [1]), ([0, 5], [0.5]), ([0, 5], [1, 2]), ([0, 2**40], [1])]
+)
+def test_traffic_needs_rising_changes_and_a_factor_of_1_or_more_for_each_span(changes, factors):
+    with pytest.raises(ValueError, match=r"changes|factors"):
+        kernel.Traffic(ints(changes), np.array(factors, float))
 
 
 @pytest.mark.parametrize("time", [-1, 2**31])

@@ -10,14 +10,14 @@ from support.direct import ints, random_steering, search_of, stop_lists
 from support.street import street
 
 from lastleg.kernel import Effort
-from lastleg.model.units import NOWHERE, SECOND
+from lastleg.model.units import ANYONE, NO_GROUP, NOWHERE, SECOND
 
 
 def steered(schedule, weights, free_span):
-    cost, latency, tardiness, span, used = schedule.totals
+    cost, latency, tardiness, span, used, squares = schedule.totals
     over = max(0, span - free_span)
     over += 32 * over**2 / free_span if free_span else 0
-    return float(np.dot(weights, (cost, latency, tardiness, over, used)))
+    return float(np.dot(weights, (cost, latency, tardiness, over, used, squares)))
 
 
 def insert_each_beside_twin(problem, rng, effort=Effort.EVERYWHERE, metric=True):
@@ -25,7 +25,9 @@ def insert_each_beside_twin(problem, rng, effort=Effort.EVERYWHERE, metric=True)
     weights, free_span = random_steering(rng)
     search, brute = search_of(problem, weights, free_span, metric=metric), Scheduler(problem)
     # Legs are rounded, so a detour can be a millisecond shorter than the pruning allows for.
-    per_millisecond = weights.cost + weights.makespan
+    per_millisecond = (
+        weights.cost * (10 if problem.rate != 1 or problem.terms.traffic else 1) + weights.makespan
+    )
     per_millisecond += (weights.latency + weights.tardiness) * problem.orders.count.sum()
 
     def cost_of(courier, stops):
@@ -36,12 +38,19 @@ def insert_each_beside_twin(problem, rng, effort=Effort.EVERYWHERE, metric=True)
     routes, placed = stop_lists(search.current()), 0
     for order in rng.permutation(len(problem.orders)).tolist():
         costs = [cost_of(courier, stops) for courier, stops in enumerate(routes)]
+        group = problem.orders.group
+        holders = [
+            courier
+            for courier, stops in enumerate(routes)
+            if group[order] != NO_GROUP and group[order] in group[ints(stops) // 2]
+        ]
         options = [
             steered(schedule, weights, free_span) - costs[courier]
             for courier, stops in enumerate(routes)
+            if holders in ([], [courier])
             for schedule in brute.insertions(courier, stops, order)
         ]
-        search.insert(ints([order]), effort)
+        search.offers(ints([order]), ints([ANYONE]), effort, np.array([np.inf]))
         before, routes = routes, stop_lists(search.current())
         assert [[stop for stop in stops if stop // 2 != order] for stops in routes] == before
         assert (routes != before) == bool(options), f"order {order} into {before}"

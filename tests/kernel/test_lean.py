@@ -27,19 +27,22 @@ def test_the_best_plan_keeps_the_rules_and_the_orders_and_is_no_worse(shape, see
     rng = np.random.default_rng(seed)
     orders, objective = int(rng.integers(1, 40)), ("travel", "fleet")[seed % 3 == 0]
     problem = lean_problem(rng, shape, orders, int(rng.choice([1, 2, 4, 12])))
-    first = planned(problem, objective, 0)
+    first, problem = planned(problem, objective, 0), problem.under(objective_for(problem, objective))
     search = started(problem, first, objective, seed)
-    before = search.best()
+    before, was_sound = search.best(), search.search.has_been_sound
     search.tolerate(0.3)
     search.anneal(300, Cooling(3, 0.05), np.inf)
-    assert search.current().sequences.served(orders).tolist() == first.served(orders).tolist()
+    needed = ~problem.orders.optional
+    assert (search.current().sequences.served(orders) == first.served(orders))[needed].all()
     search.squeeze(60, np.inf)
     after = search.best()
-    # It loads each order for the trip that delivers it, which can make a sound first plan late.
+    # It loads each order for the trip that delivers it, and in traffic takes each break at a stop. Either can
+    # make a sound first plan late.
     assert after.sound == (check(problem, timed(problem, after.sequences)) == [])
-    assert after.sound or (not before.sound and shape in ("reloads", "own depots"))
-    assert after.sequences.served(orders).tolist() == first.served(orders).tolist()
-    if before.sound:
+    assert after.sound or not search.search.has_been_sound
+    assert search.search.has_been_sound or shape in ("reloads", "own depots", "rich", "rich reloads")
+    assert (after.sequences.served(orders) == first.served(orders))[needed].all()
+    if was_sound:
         sums = objective_for(problem, objective)
         ranks = [
             [plan.totals.weighed(each) for each in (sums.first, sums.second)] for plan in (before, after)

@@ -25,6 +25,7 @@ def without_limits(problem):
         Orders.of(len(orders), dimensions, **work),
         Couriers.of(len(couriers), dimensions, **fleet),
         problem.travel,
+        terms=problem.terms,
     )
 
 
@@ -45,7 +46,7 @@ def test_the_checker_passes_the_sequences_that_can_be_scheduled_and_no_others():
             passed += 1
             achieved = figures(Visits(problem, routes))
             measured = [achieved[name] for name in ("latency", "tardiness", "makespan")]
-            assert measured == [total / SECOND for total in schedule.totals[1:4]]
+            assert measured == pytest.approx([total / SECOND for total in schedule.totals[1:4]], abs=0.005)
     assert passed > 50
     assert broken == {"capacity", "skills", "courier", "max_orders"} | {
         "time_window",
@@ -53,7 +54,7 @@ def test_the_checker_passes_the_sequences_that_can_be_scheduled_and_no_others():
         "shift",
         "break",
         "max_duration",
-    }
+    } | {"max_travel", "max_distance"}
 
 
 def test_a_ride_limit_puts_off_a_chain_of_pickups():

@@ -8,6 +8,7 @@ from support.street import driven, street
 from lastleg.model.checker import check
 from lastleg.model.clock import Clock
 from lastleg.model.labels import Dimension, Labels
+from lastleg.model.routes import Breaks
 from lastleg.model.units import NEVER, NOWHERE
 
 TRIP = [(10, 30)]  # stop 0 is reached at 10 s, stop 1 at 30 s
@@ -151,8 +152,9 @@ def test_a_break_starts_within_its_window_and_not_during_a_stop(after, begins, o
     """The drop-off lasts from 40 s to 50 s. The break takes 5 s, and the way home 30 s."""
     rule = {"break_after": after * 1000, "break_by": 70_000, "break_duration": 5_000, "end": 0}
     problem = street(TRIP, 1, rule, service=10_000)
-    routes = driven(problem, [0, 1])
-    routes.break_start[0], routes.finish[0] = begins * 1000, (begins + 5 + 30) * 1000
+    taken = Breaks(*np.array([[0], [begins * 1000], [(begins + 5) * 1000], [0]]))
+    routes = replace(driven(problem, [0, 1]), breaks=taken)
+    routes.finish[0] = (begins + 5 + 30) * 1000
     assert brief(check(problem, routes)) == ([("break", "0", None, off_by)] if off_by else [])
 
 

@@ -71,8 +71,26 @@ def test_a_new_column_reaches_files_requests_the_dispatcher_the_export_and_the_p
 @pytest.mark.parametrize(
     ("what", "model", "internal"),
     [
-        ("orders", Orders, {"window_gaps", "at_depot", "count", "earlier_courier", "move_cost"}),
-        ("couriers", Couriers, {"depot", "last_stop", "under_way"}),
+        (
+            "orders",
+            Orders,
+            {"window_gaps", "at_depot", "reloads", "count", "earlier_courier", "move_cost"}
+            | {"worth", "typed_service", "typed_setup"},
+        ),
+        (
+            "couriers",
+            Couriers,
+            {"rest", "depot", "last_stop", "under_way", "rested", "worked", "empties"}
+            | {
+                "pace",
+                "kind",
+                "max_stops",
+                "cost_per_task_hour",
+                "takes_every_break",
+                "break_gaps",
+                "break_load",
+            },
+        ),
     ],
 )
 def test_each_array_of_the_model_is_declared_or_internal(what, model, internal):

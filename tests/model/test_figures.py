@@ -35,6 +35,8 @@ def test_figures(day):
         "travel": 65,
         "distance": 65,
         "makespan": 63,
+        "longest_route": 63,
+        "cost": 65,
     }
 
 

@@ -17,7 +17,7 @@ def random_day(seed, travel_kind, orders=None, couriers=None, rules=None):
     """`shortcuts` is a table on which a detour can be quicker, and some legs cannot be driven."""
     rng = np.random.default_rng(seed)
     orders, couriers = orders or int(rng.integers(4, 16)), couriers or int(rng.integers(1, 6))
-    problem = random_problem(rng, orders, couriers, rules, globe=travel_kind == "globe")
+    problem = random_problem(rng, orders, couriers, rules, globe=travel_kind == "globe", any_mix=True)
     points = problem.travel.points
     if travel_kind in ("plane", "globe"):
         return problem

@@ -16,7 +16,8 @@ def objective_for(problem, name):
 
 def planned(problem, name, iterations, seed=0, threads=1):
     settings = Settings(iterations=iterations, seed=seed, threads=threads)
-    return timed(problem, optimise(problem, objective_for(problem, name), settings))
+    objective = objective_for(problem, name)
+    return timed(problem.under(objective), optimise(problem, objective, settings))
 
 
 class StepClock:

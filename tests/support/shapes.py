@@ -9,7 +9,7 @@ from lastleg.travel.straight import Plane
 from support.cases import random_problem
 
 HOUR = 3600 * SECOND
-LEAN_SHAPES = ("plain", "timed", "released", "reloads", "own depots", "pairs")
+LEAN_SHAPES = ("plain", "timed", "released", "reloads", "own depots", "pairs", "rich", "rich reloads")
 _EITHER = ("service", "skills", "pins", "capacity", "starts", "ends", "speeds", "max_orders", "fixed_cost")
 _OWN = {
     "plain": ("dimensions", "shared_doors"),
@@ -17,16 +17,35 @@ _OWN = {
     "pairs": ("shared_doors", "windows", "shifts", "placed"),
 }
 _TRIPS = (*_OWN["timed"], "placed", "breaks", "max_duration")
+_MORE = ("rates", "max_distance", "max_travel", "prize", "group")
+# The lean search takes each of these sets, and no two together.
+_RICH = (
+    ("traffic", "breaks", "max_distance"),
+    ("break_every", "max_travel"),
+    ("more_breaks", "max_duration", "max_travel"),
+)
 
 
 def lean_problem(rng, shape, orders, couriers):
     """With a random share of the rules that the shape allows."""
     rules = [rule for rule in (*_EITHER, *_OWN.get(shape, _TRIPS)) if rng.random() < 0.6]
+    more = rng.spawn(1)[0]
+    if shape.startswith("rich"):
+        rules = [rule for rule in rules if rule not in ("breaks", "max_duration", "dimensions")]
+        rules += [
+            rule for rule in (*_RICH[more.integers(3)], "stopped_cost", "return_size") if more.random() < 0.7
+        ]
+    rules += [
+        rule for rule in _MORE if more.random() < 0.3 and not (rule == "max_travel" and "traffic" in rules)
+    ]
     problem = random_problem(rng, orders, couriers, rules)
+    if shape == "pairs":
+        problem.couriers.cost_per_hour[:] += 1
     orders = problem.orders
     if shape != "pairs":
         orders.opens[:, 0], orders.closes[:, 0] = -NEVER, NEVER
-        orders.place[:, 0] = 0 if shape in ("reloads", "own depots") else NOWHERE
+        orders.place[:, 0] = 0 if shape in ("reloads", "own depots", "rich reloads") else NOWHERE
+        orders.reloads[:] = shape == "rich reloads"
         orders.service[orders.place == NOWHERE] = 0
     if shape == "own depots":
         orders.at_depot[:], problem.couriers.depot[:] = 1, problem.couriers.start

@@ -4,8 +4,8 @@ import numpy as np
 
 from lastleg.model.columns import Couriers, Orders
 from lastleg.model.problem import Problem
-from lastleg.model.routes import Routes, Sequences
-from lastleg.model.units import NEVER, SECOND
+from lastleg.model.routes import Breaks, Routes, Sequences
+from lastleg.model.units import SECOND
 from lastleg.travel.straight import Plane
 
 
@@ -43,5 +43,5 @@ def driven(problem, *routes, leave=0, starts=None):
         departure,
         left,
         np.array(finish),
-        np.full(len(left), NEVER),
+        Breaks.none(),
     )

@@ -5,7 +5,7 @@ import time
 from lastleg.api.result import Plan
 from lastleg.model.problem import Problem, require_problem
 from lastleg.reading.values.table import Source
-from lastleg.running.solving import OwnAlgorithm, settings_for, solve
+from lastleg.running.solving import Earlier, OwnAlgorithm, settings_for, solve
 
 
 def plan(
@@ -35,5 +35,5 @@ def plan(
     started = time.monotonic()
     require_problem(problem)
     settings = settings_for(started, seconds, iterations, seed, threads, cluster)
-    earlier = start_from.stops if isinstance(start_from, Plan) else start_from
+    earlier = Earlier(start_from.stops, start_from.unassigned) if isinstance(start_from, Plan) else start_from
     return Plan._of(solve(problem, objective, algorithm, settings, started, earlier, now))

@@ -65,5 +65,7 @@ def say_figures(figures: Mapping[str, Any]) -> None:
     how_far = f"{figures['distance'] / 1000:,.1f} km in" if figures["distance"] else "for"
     say(
         f"Couriers travel {how_far} {span(figures['travel'])}; "
-        f"the longest route takes {span(figures['makespan'])}."
+        f"the longest route takes {span(figures['longest_route'])}."
     )
+    if abs(figures["cost"] - figures["travel"]) > 0.01:  # or the fleet has no rates of its own
+        say(f"The cost is {figures['cost']:,.2f}.")

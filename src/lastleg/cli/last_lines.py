@@ -19,6 +19,12 @@ _MEANINGS = {
     "time_window": "no courier can be there in time",
     "shift": "it does not fit in a shift",
     "max_ride": "even the direct ride is too long",
+    "max_distance": "it is too far for any courier's max_distance",
+    "max_travel": "it takes more driving than any courier's max_travel",
+    "group": "the courier who has the rest of its group cannot take it",
+    "not_worth_it": "it would cost more than its prize",
+    "done_before": "a courier who is no longer listed finished it before --now",
+    "stranded": "it is on board with a courier who is no longer listed",
     "fleet_full": "it would fit alone, but the couriers are full or busy",
     "unfinished": "the replay was interrupted",
 }

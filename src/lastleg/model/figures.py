@@ -22,6 +22,7 @@ def figures(visits: Visits) -> dict[str, int | float]:
         "travel": _seconds(visits.driving, visits.last_driving),
         "distance": round(float(visits.metres.sum() + visits.last_metres.sum()), 3),
         "makespan": totals.makespan,
+        "longest_route": int(_durations(visits).max(initial=0)) / SECOND,
         "cost": round(float(route_costs(visits).sum()) + forgone(visits), 3),
     }
 

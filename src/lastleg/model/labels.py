@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from lastleg.model.clock import Clock, number_text
+from lastleg.model.routes import Sequences
 from lastleg.model.units import Ints
 
 NO_SKIPPED_ROWS = pl.DataFrame(schema={"row": pl.Int64, "order": pl.String, "why": pl.String})
@@ -36,6 +37,7 @@ class Labels:
     placed_given: bool = False  # whether any order says when it was placed
     groups: tuple[str, ...] = ()  # their names, by number
     request: object = None  # another tool's problem, to be answered in that tool's format
+    start: Sequences | None = None  # routes that came with it, for the search to start from
     skipped: pl.DataFrame = field(default_factory=NO_SKIPPED_ROWS.clone)  # rows that are no orders to plan
     addresses: pl.DataFrame | None = None  # what each was matched to, if any place was given as one
     profiles: dict[str, str] = field(default_factory=dict)  # by courier's id, where it is known

@@ -27,6 +27,7 @@ class Outcome(NamedTuple):
     accepted: int
     lean: bool = False  # whether the lean search took them
     seconds: float = 0  # that they took
+    stuck: bool = False  # whether that search never had a plan that it held to be sound
 
     @staticmethod
     def of(search: Search) -> "Outcome":

@@ -24,7 +24,7 @@ from lastleg.planning.search.general import TINY
 from lastleg.planning.search.lean import suits_lean
 from lastleg.planning.search.pace import Pace
 from lastleg.planning.search.savings import savings_plan, suits_savings
-from lastleg.planning.search.tasks import Anneal, build, squeeze
+from lastleg.planning.search.tasks import Anneal, Trial, build, squeeze
 from lastleg.planning.search.tidying import Tidier
 from lastleg.planning.settings import Progress, Settings, Timer
 from lastleg.planning.single_orders import SingleOrderRoutes
@@ -168,11 +168,13 @@ class _Optimiser:
         )
         on_the_clock = self.timer.seconds < math.inf
         if self.lean or on_the_clock:
-            trial = Anneal(Cooling(tuned.trial_temperature, tuned.trial_temperature))
+            trial = Trial(Cooling(*[tuned.trial_temperature] * 2), mending_steps=tuned.mending_steps)
             steps = on_the_clock * min(tuned.trial_steps, self.pace.steps_for_a_plan)
             seconds = tuned.trial_share * self.timer.left if on_the_clock else math.inf
             outcome = rounds.try_out(trial, self.steer(0)(), self.groups, round(steps), seconds)
-            self.lean = outcome.lean
+            self.lean = outcome.lean and not outcome.stuck
+            if outcome.stuck and on_the_clock:
+                outcome = rounds.try_out(trial, self.steer(0)(), self.groups, round(steps), seconds)
             if outcome.seconds > 0 and on_the_clock:
                 self.pace.speed = self.settings.workers * max(outcome.steps, 1) / outcome.seconds
 

@@ -37,6 +37,7 @@ class Parameters:
     trial_steps: int = 5000  # that show how quick a step is
     trial_share: float = 0.005  # of the time, at most
     trial_temperature: float = 0.3  # about the middle of a cooling
+    mending_steps: int = 20_000  # more, for the lean search to reach a plan that it holds to be sound
     repeatable_width: int = 2  # jobs side by side under --iterations, whatever the threads
 
     # Rounds, between which the plan is cut afresh.

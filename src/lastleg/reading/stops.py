@@ -11,15 +11,17 @@ from lastleg.errors import InputError
 from lastleg.model.checker import Fault
 from lastleg.model.checker.faults import SLACK
 from lastleg.model.columns import Couriers
-from lastleg.model.problem import Problem
+from lastleg.model.problem import Problem, Reason
 from lastleg.model.routes import Breaks, Routes, Sequences
 from lastleg.model.units import (
     ACTIONS,
     BREAK,
+    DROPOFF,
     END,
     EVERY,
     NEVER,
     NOWHERE,
+    PICKUP,
     ROW_ACTIONS,
     START,
     TIMES,
@@ -31,6 +33,8 @@ from lastleg.reading.files.formulas import restore
 from lastleg.reading.values.cells import BLANK, numbers, positions
 from lastleg.reading.values.table import Source, Table, raise_faults, read_table, row_numbers
 from lastleg.reading.values.times import on_clock
+
+_OUT_OF_HAND = ("done_before", "stranded")
 
 
 class Written(NamedTuple):
@@ -178,3 +182,42 @@ def read_earlier_routes(problem: Problem, source: Source, timed_too: bool) -> Ro
             "--now needs the start of each stop in the earlier plan. Fill them in, or drop --now."
         )
     return old
+
+
+def out_of_hand(problem: Problem, stops: Source, unassigned: Source | None, now: int) -> dict[int, Reason]:
+    """By row: the orders that an earlier plan's couriers had taken up by then, who are no longer listed."""
+    table, real = (
+        _with_columns(stops, "stops", ("courier", "action", "order")),
+        problem.orders.place != NOWHERE,
+    )
+    action, start = table.text("action").str.to_lowercase().to_list(), _times(table, "start", problem)
+    order, names = _rows(table, "order", problem).tolist(), table.text("courier").to_list()
+    gone = np.flatnonzero((_rows(table, "courier", problem) < 0) & (start != BLANK)).tolist()
+    departure = _times(table, "departure", problem)
+    leave = {names[row]: max(start[row], departure[row]) for row in gone if action[row] == "start"}
+    found: dict[int, Reason] = {}
+    collected = {order[row] for row in gone if action[row] == "pickup"}
+    for row in (row for row in gone if order[row] >= 0):
+        own, courier, when = order[row], names[row], problem.labels.clock.text(int(start[row]))
+        is_last = action[row] == "dropoff" or not real[own, DROPOFF]
+        went_out = own not in collected and not real[own, PICKUP] and leave.get(courier, NEVER) < now
+        if start[row] < now and is_last:
+            found[own] = Reason(
+                "done_before", f"courier {courier}, who is no longer listed, finished it at {when}"
+            )
+        elif start[row] < now or went_out:
+            cure = "To have it fetched, give it a new id, and a pickup where it is"
+            found[own] = Reason(
+                "stranded", f"it is on board with courier {courier}, who is no longer listed. {cure}"
+            )
+    if unassigned is not None and "reason" in (listed := _with_columns(unassigned, "unassigned", ("order",))):
+        whys = zip(
+            _rows(listed, "order", problem).tolist(),
+            listed.text("reason"),
+            listed.text("detail"),
+            strict=True,
+        )
+        found |= {
+            row: Reason(why, detail or "") for row, why, detail in whys if row >= 0 and why in _OUT_OF_HAND
+        }
+    return found

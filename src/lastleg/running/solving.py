@@ -5,8 +5,9 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,16 +18,18 @@ from lastleg.model.figures import figures, route_costs
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem, Reason, objective_of
 from lastleg.model.routes import Sequences
+from lastleg.model.units import NOWHERE
 from lastleg.model.visits import Visits
 from lastleg.planning.settings import Settings
 from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import timed
-from lastleg.reading.stops import read_earlier_routes
-from lastleg.reading.values.table import Frame, Source
+from lastleg.reading.stops import out_of_hand, read_earlier_routes
+from lastleg.reading.values.table import Frame, Source, read_table
 from lastleg.running.catalogue import algorithm_named
 from lastleg.running.closing import closing_seconds
 from lastleg.running.judging import judge_tables
-from lastleg.writing.output import FORMAT, STOPS, cost_by_courier, stops_table, unassigned_table
+from lastleg.running.plan_mode import refuse_plan_mode
+from lastleg.writing.output import FORMAT, STOPS, UNASSIGNED, cost_by_courier, stops_table, unassigned_table
 from lastleg.writing.result import Result
 
 OwnAlgorithm: TypeAlias = Callable[[Problem], Frame]
@@ -37,6 +40,13 @@ CUT_SHORT = "was cut short, so the plan is not the published method's. Give more
 PRIZES_LAST = "so an order with a prize is served only if that makes the first figure no worse."
 
 log = logging.getLogger("lastleg")
+
+
+class Earlier(NamedTuple):
+    """The tables of a plan to start from."""
+
+    stops: Source
+    unassigned: Source | None
 
 
 def settings_for(
@@ -68,11 +78,12 @@ def solve(
     algorithm: str | OwnAlgorithm,
     settings: Settings,
     started: float,
-    earlier: Source | None = None,
+    earlier: Source | Earlier | None = None,
     now: str | float | None = None,
     write: Callable[[Result], object] = lambda _: None,
 ) -> Result:
     """The deadline is kept even by a caller who goes on to do with the result as `write` does."""
+    refuse_plan_mode(problem)
     objective = objective_of(problem, objective_text)
     problem = problem.under(objective)
     if problem.orders.optional.any() and (objective.first.cost == objective.first.couriers == 0):
@@ -100,8 +111,11 @@ def solve(
             raise InputError(f"The plan that {name} made breaks the rules.\n{listing(faults)}")
     else:
         name, method = algorithm, algorithm_named(algorithm)
+        if algorithm == "lastleg" and problem.labels.start is not None:
+            method = partial(method, start=problem.labels.start)  # type: ignore[call-arg]
         sequences = method(problem, objective, _with_a_moment(settings))
-        visits, faults = judge(problem, timed(problem, sequences))
+        # As in VROOM, a vehicle of its problems waits only for a window.
+        visits, faults = judge(problem, timed(problem, sequences, postpone=problem.labels.request is None))
         require_no_bug(faults, "plan")
     exhaustive = algorithm == "lastleg" and now is None and not settings.stop.is_set()
     result = _described(visits, name, objective, started, exhaustive)
@@ -135,20 +149,31 @@ def _with_a_moment(settings: Settings) -> Settings:
 
 
 def _replanned(
-    problem: Problem, earlier: Source, now: str | float | None, objective: Objective, settings: Settings
+    problem: Problem,
+    earlier: Source | Earlier,
+    now: str | float | None,
+    objective: Objective,
+    settings: Settings,
 ) -> tuple[Visits, int]:
     from lastleg.dispatch.remainder import remainder_at
     from lastleg.planning.replanning import replan
 
-    if isinstance(earlier, str | os.PathLike) and os.path.isdir(earlier):
-        earlier = Path(earlier, STOPS)
-    old = read_earlier_routes(problem, earlier, timed_too=now is not None)
-    remainder = (
-        None
-        if now is None
-        else remainder_at(problem, old, problem.labels.clock.parse(now, "--now"), objective)
-    )
-    return replan(problem, old, remainder, objective, settings)
+    stops, unassigned = earlier if isinstance(earlier, Earlier) else (earlier, None)
+    if isinstance(stops, str | os.PathLike) and os.path.isdir(stops):
+        stops, listed = Path(stops, STOPS), Path(stops, UNASSIGNED)
+        unassigned = listed if listed.is_file() else None
+    if now is None:
+        return replan(problem, read_earlier_routes(problem, stops, False), None, objective, settings)
+    moment = problem.labels.clock.parse(now, "--now")
+    stops = read_table(stops, "stops")  # once, as it may be a pipe
+    if gone := out_of_hand(problem, stops, unassigned, moment):
+        place = problem.orders.place.copy()
+        place[list(gone)] = NOWHERE
+        problem = replace(
+            problem, orders=replace(problem.orders, place=place), set_aside={**problem.set_aside, **gone}
+        )
+    old = read_earlier_routes(problem, stops, timed_too=True)
+    return replan(problem, old, remainder_at(problem, old, moment, objective), objective, settings)
 
 
 def _described(

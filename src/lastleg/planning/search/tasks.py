@@ -1,5 +1,6 @@
 """What a job can do to its plan: complete it, anneal it, or squeeze it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from lastleg.planning.jobs import Engine, Job, Outcome
 from lastleg.planning.left_out import left_out_of
 from lastleg.planning.search.drafts import Cooling, Search
 from lastleg.planning.search.general import GeneralEngine, insert_roughly
+from lastleg.planning.search.lean import LeanSearch
 from lastleg.planning.settings import Timer
 from lastleg.planning.single_orders import SingleOrderRoutes
 
@@ -75,6 +77,23 @@ class Anneal:
             if search.anneal(chunk, self.cooling.part(begin, end), timer.left) == 0:
                 return
             done += chunk
+
+
+@dataclass(frozen=True)
+class Trial(Anneal):
+    """The lean search times some routes later than it must, and has to mend those before it can begin."""
+
+    mending_steps: int = 0
+
+    def __call__(self, engine: Engine, job: Job, timer: Timer) -> Outcome:
+        search = engine.start(job.start, job.seed)
+        self.drive(search, job.iterations, timer)
+        if not isinstance(search, LeanSearch):
+            return Outcome.of(search)
+        for _ in range(0, self.mending_steps, CHUNK):
+            if not search.search.has_been_sound:
+                search.anneal(CHUNK, self.cooling, math.inf)
+        return Outcome.of(search)._replace(stuck=not search.search.has_been_sound)
 
 
 def squeeze(engine: Engine, job: Job, timer: Timer) -> Outcome:
