@@ -1,6 +1,7 @@
 """The thread that decides, in this process, with policies that go wrong."""
 
 from contextlib import closing, contextmanager
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from support.fleet import order
 from lastleg.dispatch.policy import Lastleg
 from lastleg.reading.travel import TravelChoice
 from lastleg.running.replaying import dispatch_settings
-from lastleg.service.engine import publish, thread
+from lastleg.service.engine import publish, replica, thread
 from lastleg.service.engine.place_index import open_place_index
 from lastleg.service.store import commands
 from lastleg.service.store.database import Store
@@ -127,3 +128,21 @@ def test_an_order_that_changes_courier_is_on_a_route_after_every_commit(town, mo
         live.do(lambda tx: commands.put_courier(tx, "bob", {"start_lat": 45.0, "start_lon": 9.1}))
         live.place_and_decide()
     assert seen == {("ann",), ("bob",)}
+
+
+def test_the_names_of_groups_that_are_over_are_forgotten(town, monkeypatch):
+    monkeypatch.setattr(replica, "SPARE_GROUPS", 3)
+    with town() as city:
+        city.place_and_decide(order("served", group="kept"))
+        for action in ("pickup", "dropoff"):
+            city.do(
+                partial(
+                    commands.report_stop, courier="ann", name="served", action=action, done=True, time=None
+                )
+            )
+        for name in map(str, range(20)):
+            city.place_and_decide(order(name, group=name))
+            city.do(partial(commands.cancel_order, name=name))
+        names, held = city.engine.ask(lambda it, now: (it.layout.groups, it.state.group_couriers)).result()
+        assert len(names) < 10
+        assert held == {names["kept"]: 0}

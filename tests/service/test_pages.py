@@ -203,3 +203,31 @@ def test_only_the_pages_and_their_assets_are_open(live):
         assert stranger.get("/board/roads", params={"token": live.token}).status_code == 401
     assert live.client.get("/board/roads").json()["streets"] is None
     assert "/board/roads" not in live.client.get("/openapi.json").json()["paths"]
+
+
+def test_breaks_and_what_to_take_back_are_on_both_pages(live, opened):
+    def later(minutes):
+        return (datetime.now(UTC) + timedelta(minutes=minutes)).isoformat()
+
+    breaks = {"break_after": later(10), "break_by": later(11), "break_duration": 600}
+    breaks |= {"break_after_2": later(30), "break_by_2": later(31), "break_duration_2": 600}
+    live.client.put("/v1/couriers/ann", json=START | breaks)
+    swap = {
+        "id": "swap",
+        "return_size": 2,
+        "return_size_kg": 5.5,
+        "group": MARKUP,
+        "dropoff_after": later(60),
+    }
+    live.client.post("/v1/orders", json=TRIP | swap | {"pickup_by": later(5)})
+    phone, board = phone_of(live, opened, "ann").page, opened(f"/#token={live.token}").page
+    steps = ["Break until", "Break until", "Drop off swap, take back 2 and 5.5 kg"]
+    expect(phone.locator("#later td:first-child")).to_contain_text(steps)
+    board.locator("#couriers").get_by_role("button", name="ann", exact=True).click()
+    expect(board.locator("#panel dd")).to_contain_text(steps)
+    tap(phone, "Done")
+    expect(phone.locator("#next")).to_contain_text(
+        re.compile("a break from .*, and one from .*Take back: 2 and 5.5 kg")
+    )
+    expect(phone.locator("#next dl")).to_contain_text(MARKUP)
+    expect(phone.locator("#next dl")).not_to_contain_text("return")

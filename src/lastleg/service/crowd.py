@@ -9,6 +9,7 @@ from datetime import datetime, time
 from lastleg.api.allocator import Allocator
 from lastleg.errors import InputError
 from lastleg.reading.travel import TravelChoice
+from lastleg.service.local_time import mean_factor
 from lastleg.service.records import Record, milliseconds, rule_fields
 from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Store, Tx
@@ -22,6 +23,7 @@ class Crowd:
     def __init__(self, store: Store, choice: TravelChoice, seed: int, expected_workers: int | None) -> None:
         self.store = store
         self._settings = {"seed": seed, "expected_workers": expected_workers, **asdict(choice)}
+        self._settings["traffic"] = mean_factor(choice.hours)
         self._allocator: Allocator | None = None
         self._midnight = 0
         self._waiting: dict[str, int] = {}  # serials, by id

@@ -1,13 +1,15 @@
 """An order or a courier as JSON has it: a flat dict under the names of the columns."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from lastleg.model.declared import ADDRESS_PARTS, TABLES, Declared
-from lastleg.model.units import ACTIONS, Floats
+from lastleg.model.units import ACTIONS, NEVER, SECOND, Floats
 from lastleg.reading.meaning.address_headers import address_header
 
 DECIMALS = 6  # of a size
@@ -20,7 +22,8 @@ FURTHER_WINDOWS = frozenset(
     if column.kind == "time" and column.further
     for ending in WINDOW_ENDINGS[1:]
 )
-LOAD_PREFIXES = ("size_", "capacity_")
+LOAD_PREFIXES = ("size_", "capacity_")  # and "return_size_", of an order alone
+_BREAK = re.compile(r"break_(?:after|by|duration)(_[0-9]+)")
 
 Record: TypeAlias = dict[str, Any]
 Place: TypeAlias = tuple[float, float] | str  # latitude and longitude, or a node
@@ -76,6 +79,52 @@ def sizes_of(order: Record) -> dict[str, float]:
     }
 
 
+def returns_of(order: Record) -> dict[str, float]:
+    """What is taken back at its drop-off, under the names of the sizes."""
+    return {
+        name.removeprefix("return_"): value
+        for name, value in order.items()
+        if name == "return_size" or name.startswith("return_size_")
+    }
+
+
+def group_of(order: Record) -> str | None:
+    """As in a file, case does not count."""
+    return unicodedata.normalize("NFC", order["group"]).strip().lower() if "group" in order else None
+
+
+class Break(NamedTuple):
+    tail: str  # of its fields' names, such as "_2"
+    after: int
+    by: int
+    length: int
+
+
+def break_tails(names: Iterable[str]) -> list[str]:
+    tails = {found[1] for found in map(_BREAK.fullmatch, names) if found}
+    return ["", *sorted(tails, key=lambda tail: (len(tail), tail))]
+
+
+def break_length(courier: Record, tail: str = "") -> int:
+    seconds: float = courier.get(f"break_duration{tail}", 0)
+    return max(round(seconds * SECOND), int(seconds > 0))
+
+
+def breaks_of(courier: Record) -> list[Break]:
+    """Those with a window, in turn."""
+    breaks = [
+        Break(
+            tail,
+            milliseconds(after) if (after := courier.get(f"break_after{tail}")) else -NEVER,
+            milliseconds(by),
+            break_length(courier, tail),
+        )
+        for tail in break_tails(courier)
+        if (by := courier.get(f"break_by{tail}"))
+    ]
+    return sorted(breaks, key=lambda each: each.by)
+
+
 def place_prefixes(what: str) -> list[str]:
     return [f"{column.name}_" for column in TABLES[what] if column.kind == "place"]
 
@@ -86,5 +135,5 @@ def rule_fields(what: str) -> dict[str, Declared]:
         key: column
         for column in TABLES[what]
         for key in column.keys
-        if column.is_rule and not column.newer and not (column.kind == "place" and key.endswith(("_x", "_y")))
+        if column.is_rule and not (column.kind == "place" and key.endswith(("_x", "_y")))
     }

@@ -8,11 +8,12 @@ import numpy as np
 
 from lastleg.dispatch.situation import Policy
 from lastleg.errors import InputError
-from lastleg.model.problem import Problem
+from lastleg.model.problem import Problem, Terms
 from lastleg.model.units import ACTIONS, NOWHERE, Ints
 from lastleg.service.engine.columns import Layout
 from lastleg.service.engine.place_index import PlaceIndex
 from lastleg.service.engine.replica import Stored
+from lastleg.service.local_time import local_traffic
 from lastleg.service.records import Place, Record, milliseconds, place_of
 from lastleg.service.refusal import Refusal
 
@@ -26,6 +27,7 @@ class Admission:
         self._require: Callable[[Problem], None] | None = getattr(policy, "require", None)
         if self._require is not None:
             self._travel = place_index.begin([]).travel
+            self._terms = Terms(local_traffic(place_index.choice.hours, clock()))
             self._require(self._problem([], [{}]))
 
     def orders(self, orders: list[Record]) -> None:
@@ -50,6 +52,8 @@ class Admission:
                 for name, record in records.items():
                     what = f"{kind} {name!r}"
                     self.place_index.require_all_known(f"{kind}s", record)
+                    if kind == "courier":
+                        self.place_index.require_measured(record)
             what = "open orders or couriers"
             self.orders(list(orders.values()))
             self.couriers(list(couriers.values()))
@@ -76,6 +80,7 @@ class Admission:
             layout.orders(orders, placed, _anywhere, pins),
             layout.couriers(couriers, [now] * len(couriers), _anywhere, kinds),
             self._travel,
+            terms=self._terms,
         )
 
 

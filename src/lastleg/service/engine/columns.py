@@ -1,14 +1,14 @@
 """From the API's records to the model's columns."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from lastleg.model.columns import Couriers, Orders
+from lastleg.model.columns import BREAK_ARRAYS, Couriers, Orders
 from lastleg.model.declared import ARRAYS, DEFAULT_SPEED_KMH, Declared
-from lastleg.model.units import ACTIONS, ANYONE, NEVER, SECOND, Array, Ints
+from lastleg.model.units import ACTIONS, ANYONE, NEVER, NO_GROUP, SECOND, Array, Ints
 from lastleg.service.records import (
     DECIMALS,
     FURTHER_WINDOWS,
@@ -17,6 +17,9 @@ from lastleg.service.records import (
     WINDOW_ENDINGS,
     Place,
     Record,
+    break_length,
+    breaks_of,
+    group_of,
     milliseconds,
     place_of,
 )
@@ -25,12 +28,13 @@ Number = Callable[[list[Place | None]], Ints]
 _CONVERTERS: dict[str, Callable[[Any], int]] = {
     "time": milliseconds,
     "duration": lambda seconds: round(seconds * SECOND),
+    "distance": lambda metres: round(metres * 1000),
     "whole": round,
 }
 
 
 class Outgrown(Exception):
-    """A record has a dimension, a skill, a window, a profile or a courier that the columns lack."""
+    """A record has a dimension, a skill, a window, a break, a profile or a courier that the columns lack."""
 
 
 @dataclass
@@ -39,13 +43,19 @@ class Layout:
     skills: dict[str, int]  # to bits
     words: int
     windows: int
+    breaks: int
+    groups: dict[str, int] = field(default_factory=dict)  # to numbers
 
     @staticmethod
     def of(orders: Iterable[Record], couriers: Iterable[Record]) -> "Layout":
-        records = [*orders, *couriers]
+        records = [*orders, *(couriers := list(couriers))]
         names = set[str]().union(*records)
         skills = {skill for record in records for skill in _skills(record)}
-        return Layout(["", *sorted(_suffixes(names))], {}, len(skills) // 64 + 1, _windows(names))
+        breaks = max([1, *(len(breaks_of(courier)) for courier in couriers)])
+        return Layout(["", *sorted(_suffixes(names))], {}, len(skills) // 64 + 1, _windows(names), breaks)
+
+    def group(self, name: str | None) -> int:
+        return NO_GROUP if name is None else self.groups.setdefault(name, len(self.groups))
 
     def orders(
         self, records: list[Record], placed: list[int], number: Number, rows: dict[str, int]
@@ -57,6 +67,7 @@ class Layout:
         given = {
             "window_gaps": np.full((len(records), 4 * (self.windows - 1)), NEVER),
             "placed": placed,
+            "group": [self.group(group_of(record)) for record in records],
             "courier": [rows[record["courier"]] if "courier" in record else ANYONE for record in records],
         }
         arrays = self._arrays("orders", records, names, number, given)
@@ -72,9 +83,19 @@ class Layout:
             milliseconds(record["shift_start"]) if "shift_start" in record else time
             for record, time in zip(records, signed_on, strict=True)
         ]
-        given = {"shift_start": shift_start, "profile": profiles}
+        given = {"shift_start": shift_start, "profile": profiles, **self._breaks(records)}
         arrays = self._arrays("couriers", records, self._require_room(records), number, given)
         return Couriers.of(len(records), len(self.dimensions), self.words, **arrays)
+
+    def _breaks(self, couriers: list[Record]) -> dict[str, Any]:
+        table = np.tile([-NEVER, NEVER, 0], (len(couriers), self.breaks, 1))
+        for row, breaks in enumerate(map(breaks_of, couriers)):
+            if len(breaks) > self.breaks:
+                raise Outgrown
+            for number, each in enumerate(breaks):
+                table[row, number] = each.after, each.by, each.length
+        arrays = dict(zip(BREAK_ARRAYS, np.moveaxis(table, 2, 0), strict=True))
+        return arrays | {"rest": list(map(break_length, couriers))}
 
     def _arrays(
         self, what: str, records: list[Record], names: set[str], number: Number, given: dict[str, Any]
@@ -94,17 +115,19 @@ class Layout:
                 return self._bits(records)
             if column.kind == "speed":
                 return np.array([record.get(name, DEFAULT_SPEED_KMH) / 3.6 for record in records])
+            if column.kind == "money":
+                return np.array([record.get(name, column.default) for record in records], np.float64)
             if column.kind == "load":
-                keys = (name + suffix for suffix in self.dimensions)
+                keys, blank = (name + suffix for suffix in self.dimensions), int(column.default)
                 return np.column_stack(
-                    [values(key, _scaled, _scaled(1) if key == "size" else column.default) for key in keys]
+                    [values(key, _scaled, _scaled(1) if key == "size" else blank) for key in keys]
                 )
             return values(name, _CONVERTERS[column.kind], int(column.default))
 
         return given | {
             array: filled(columns[0]) if len(columns) == 1 else np.column_stack(list(map(filled, columns)))
             for array, columns in ARRAYS[what].items()
-            if array not in given and not columns[0].newer
+            if array not in given
         }
 
     def amounts(self, sizes: Record) -> list[int]:
@@ -144,7 +167,7 @@ def _suffixes(names: set[str]) -> set[str]:
     return {
         name.removeprefix(prefix[:-1])
         for name in names
-        for prefix in LOAD_PREFIXES
+        for prefix in (*LOAD_PREFIXES, "return_size_")
         if name.startswith(prefix)
     }
 

@@ -38,6 +38,7 @@ class PlaceIndex:
     spare = 50_000  # places beyond those in use, before the engine starts afresh to be rid of them
     nodes: dict[str, int] | None = None
     takes_points = True
+    measured = True  # whether it has distances
     remote = False  # whether it asks another server, which may be down
     may_grow = False  # whether it reads more of a map as places come
 
@@ -84,6 +85,14 @@ class PlaceIndex:
         """The places of an order, a courier, a parcel or a worker. `what` is their table."""
         for prefix in place_prefixes(what):
             self.require_known(place_of(record, prefix), prefix, *within)
+
+    def require_measured(self, courier: Record, *within: str | int) -> None:
+        if not self.measured and ("max_distance" in courier or courier.get("cost_per_km")):
+            field = "max_distance" if "max_distance" in courier else "cost_per_km"
+            cure = "Give that a column of metres, or leave this out."
+            raise Refusal(
+                422, f"{field} needs distances, and the matrix has only times. {cure}", *within, field
+            )
 
     def walks(self, points: Floats) -> Floats:
         """Metres from each point to the nearest usable road."""
@@ -141,6 +150,7 @@ class _Matrix(PlaceIndex):
         matrix = read_matrix(source)
         require_room(len(matrix.ids), "--matrix")
         self.nodes = {name: row for row, name in enumerate(matrix.ids)}
+        self.measured = matrix.metres is not None
         names = {"node": matrix.ids.to_numpy().astype(str)}
         self.dense = Dense(*matrix.among(np.arange(len(matrix.ids))), names, choice.pace)
 

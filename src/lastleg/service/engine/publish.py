@@ -33,9 +33,8 @@ _UPDATES = {
 }
 _EVENTS = f"""INSERT INTO events (time, event, "order", courier, detail)
     SELECT time, event, (SELECT id FROM orders WHERE serial = given.serial), courier, detail FROM {_ROWS}"""
-_ROUTE = (
-    "UPDATE couriers SET route = ?, ready = ?, left_at = ?, rest = ?, heading = ? WHERE id = ? AND on_duty"
-)
+_ROUTE = """UPDATE couriers SET route = ?, ready = ?, left_at = ?, breaks = ?, used = ?, heading = ?
+    WHERE id = ? AND on_duty"""
 
 
 @dataclass
@@ -84,6 +83,7 @@ def pieces(replica: Replica, now: int) -> Iterator[Piece]:
         )
     for serial, name in replica.stranded.items():
         first.events.append({"time": now, "event": "stranded", "serial": serial, "courier": name})
+    replica.touch_breaks()
     for who, route in _routes(replica, sorted(replica.touched)):
         later[piece_of[who]].routes.append(route)
     replica.decisions, replica.reasons, replica.stranded, replica.touched = [], {}, {}, set()
@@ -110,20 +110,18 @@ def _routes(replica: Replica, couriers: list[int]) -> Iterator[tuple[int, tuple[
     stops = 2 * serials[ahead.stop >> 1] + (ahead.stop & 1)
     rows = np.column_stack([stops, ahead.arrival, ahead.start, ahead.departure]).astype("<i8")
     offsets = ahead.sequences(len(replica.names)).offsets
+    breaks = np.column_stack([state.breaks.start, state.breaks.end, state.breaks.number])
+    first_break = np.searchsorted(state.breaks.who, np.arange(len(replica.names) + 1))
     for who in couriers:
-        left, break_start = (
-            int(time) if time < NEVER else None
-            for time in (status.left[who], state.breaks.start[state.breaks.who == who].min(initial=NEVER))
-        )
-        heading = replica.place_index.names.get(int(status.heading[who]))
-        route = rows[offsets[who] : offsets[who + 1]].tobytes()
+        heading, used = replica.place_index.names.get(int(status.heading[who])), replica.used.get(who)
         yield (
             who,
             (
-                route,
+                rows[offsets[who] : offsets[who + 1]].tobytes(),
                 int(status.ready[who]),
-                left,
-                break_start,
+                int(status.left[who]) if status.left[who] < NEVER else None,
+                json.dumps(breaks[first_break[who] : first_break[who + 1]].tolist()),
+                used and json.dumps(used),
                 heading and json.dumps(heading),
                 replica.names[who],
             ),

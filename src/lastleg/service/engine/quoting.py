@@ -8,16 +8,19 @@ from lastleg import kernel
 from lastleg.dispatch.fleet_state import FleetState
 from lastleg.dispatch.policy import weights_for
 from lastleg.dispatch.rest_of_day import rest_of_day, with_limits_widened
-from lastleg.model.problem import Reason
-from lastleg.model.units import ACTIONS, ANYONE, PICKUP
+from lastleg.model.objective import Weights
+from lastleg.model.problem import Problem, Reason
+from lastleg.model.routes import Sequences
+from lastleg.model.units import ACTIONS, ANYONE, PICKUP, Flags, Floats, Ints
 from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.search.general import search_by
-from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import compiled
 from lastleg.service.engine.columns import Layout, Outgrown
+from lastleg.service.engine.explaining import NOBODY, reasons_for
 from lastleg.service.engine.replica import Replica
-from lastleg.service.engine.thread import labels_of
 from lastleg.service.records import LOAD_PREFIXES, Record, milliseconds, place_of, rfc3339
+
+_EVERYWHERE = kernel.Effort.EVERYWHERE
 
 
 def no_offer(why: Reason) -> Record:
@@ -29,10 +32,11 @@ def quote(order: Record, replica: Replica, now: int) -> Record:
     if "courier" in order and order["courier"] not in replica.rows:
         return no_offer(Reason("shift", f"{order['courier']} is not signed on"))
     if not replica.state.courier_status.on.any():
-        return no_offer(Reason("shift", "no courier is signed on"))
+        return no_offer(NOBODY)
     layout = replace(
         replica.layout,
         skills=dict(replica.layout.skills),
+        groups=dict(replica.layout.groups),
         windows=max(replica.layout.windows, Layout.of([order], []).windows),
     )
     try:
@@ -41,19 +45,17 @@ def quote(order: Record, replica: Replica, now: int) -> Record:
         return no_offer(Reason("skills", "it needs a skill that no courier has"))
     problem, routes, _ = rest_of_day(state, now, state.whereabouts(now), reassign=False)
     problem, row = with_limits_widened(problem, routes), len(problem.orders) - 1
-    instance, weights = compiled(problem), weights_for(replica.dispatcher.settings.objective, 0)
-    search = search_by(instance, weights, no_neighbours(row + 1))
-    who = np.setdiff1d(np.flatnonzero(state.courier_status.on), search.load(routes.offsets, routes.stops))
-    if (pinned := problem.orders.courier[row]) != ANYONE:
-        who = who[who == pinned]
-    everywhere = kernel.Effort.EVERYWHERE
-    costs, _ = search.offers(np.full(len(who), row), who, everywhere, np.full(len(who), -np.inf))
-    if not np.isfinite(costs).any():
-        named = replace(problem, labels=labels_of(layout, replica.names))
-        return no_offer(SingleOrderRoutes(named).reasons(np.array([row]))[0])
+    on, weights = state.courier_status.on, weights_for(replica.dispatcher.settings.objective, 0)
+    # As in the dispatcher, cost alone says whether it is worth its prize.
+    pays = not problem.orders.optional[row] or (_offers(problem, routes, Weights(cost=1), on)[3] < 0).any()
+    needed = replace(problem, orders=replace(problem.orders, prize=np.full(row + 1, np.inf)))
+    instance, search, who, costs = _offers(needed, routes, weights, on)
+    if not (pays and np.isfinite(costs).any()):
+        judged = problem if np.isfinite(costs).any() else needed
+        return no_offer(reasons_for(judged, np.array([row]), state.orders.courier, layout, replica.names)[0])
 
     best = who[[np.argmin(costs)]]
-    search.offers(np.array([row]), best, everywhere, np.array([np.inf]))
+    search.offers(np.array([row]), best, _EVERYWHERE, np.array([np.inf]))
     offsets, stops, _ = search.current()
     starts = instance.time(offsets, stops, False)[1][stops >> 1 == row].tolist()
     collected = place_of(order, f"{ACTIONS[PICKUP]}_") is not None
@@ -66,12 +68,27 @@ def quote(order: Record, replica: Replica, now: int) -> Record:
     }
 
 
+def _offers(
+    problem: Problem, routes: Sequences, weights: Weights, on: Flags
+) -> tuple[kernel.Instance, kernel.Search, Ints, Floats]:
+    """Who may take the last order, and what it would add for each, net of any prize."""
+    instance, row = compiled(problem), len(problem.orders) - 1
+    search = search_by(instance, weights, no_neighbours(row + 1))
+    who = np.setdiff1d(np.flatnonzero(on), search.load(routes.offsets, routes.stops))
+    if (pinned := problem.orders.courier[row]) != ANYONE:
+        who = who[who == pinned]
+    costs, _ = search.offers(np.full(len(who), row), who, _EVERYWHERE, np.full(len(who), -np.inf))
+    return instance, search, who, costs
+
+
 def _with_order(replica: Replica, layout: Layout, order: Record, now: int) -> FleetState:
     """A state that shares all else with the real one. The order is its last."""
     # A size that the replica has not met is one that no courier has a limit for.
-    sizes = {f"size{suffix}" for suffix in layout.dimensions}
+    sizes = {stem + suffix for stem in ("size", "return_size") for suffix in layout.dimensions}
     known = {
-        name: value for name, value in order.items() if name in sizes or not name.startswith(LOAD_PREFIXES)
+        name: value
+        for name, value in order.items()
+        if name in sizes or not name.startswith((*LOAD_PREFIXES, "return_size_"))
     }
     placed = milliseconds(order["placed"]) if "placed" in order else now
     added = layout.orders([known], [placed], replica.place_index.number, replica.rows)

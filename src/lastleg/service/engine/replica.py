@@ -16,13 +16,17 @@ from lastleg.dispatch.situation import DispatchSettings, Policy
 from lastleg.model.columns import Couriers
 from lastleg.model.problem import Reason
 from lastleg.model.routes import Breaks
-from lastleg.model.units import ACTIONS, ANYONE, NEVER, NOWHERE, Ints
+from lastleg.model.time_cells import DAY
+from lastleg.model.units import ACTIONS, ANYONE, EVERY, NEVER, Ints
 from lastleg.reading.off_road import LONG_WALK, STOPS, warn_of_walks
 from lastleg.service.engine.columns import Layout, Outgrown
 from lastleg.service.engine.place_index import PlaceIndex, off_road_reason
+from lastleg.service.local_time import local_traffic
 from lastleg.service.records import Place, Record, place_of, places_of
 from lastleg.service.store.database import Note
 from lastleg.service.store.schema import stored_stops
+
+SPARE_GROUPS = 1000  # names beyond those in use, before the engine starts afresh to be rid of them
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Stored:
 
     orders: list[sqlite3.Row]
     couriers: list[sqlite3.Row]
+    groups: dict[str, str]  # who has served each, of the couriers on duty
 
     @staticmethod
     def read(db: sqlite3.Connection) -> "Stored":
@@ -38,7 +43,9 @@ class Stored:
         orders = sorted(db.execute(f"SELECT * {is_open}"), key=lambda row: row["serial"])
         pinned = f"SELECT json_extract(body, '$.courier') {is_open}"
         couriers = db.execute(f"SELECT * FROM couriers WHERE on_duty = 1 OR id IN ({pinned}) ORDER BY serial")
-        return Stored(orders, couriers.fetchall())
+        return Stored(
+            orders, couriers.fetchall(), dict(db.execute("SELECT name, courier FROM served_groups"))
+        )
 
     def places(self) -> list[Place | None]:
         """Not where couriers were last seen, which a bad fix can put anywhere."""
@@ -48,6 +55,15 @@ class Stored:
             for row in rows
             for place in places_of(what, json.loads(row["body"]))
         ]
+
+
+class Used(NamedTuple):
+    """What a courier has used up as far as the place that they last reported, where a restart finds them."""
+
+    place: Place | None = None  # None for their start
+    travelled: int = 0
+    served: int = 0
+    metres: float = 0
 
 
 class _Stop(NamedTuple):
@@ -67,9 +83,11 @@ class Replica:
             [json.loads(row["body"]) for row in rows] for rows in (stored.orders, stored.couriers)
         )
         self.place_index, self.layout = place_index, Layout.of(orders, couriers)
+        travel, like = place_index.begin(couriers), self.layout.orders([], [], place_index.number, {})
         self.dispatcher = Dispatcher(
-            place_index.begin(couriers), policy, settings, self.layout.orders([], [], place_index.number, {})
+            travel, policy, settings, like, local_traffic(place_index.choice.hours, now)
         )
+        self._clocks_read = now
         self.names: list[str] = []  # of the couriers, by row
         self.rows: dict[str, int] = {}
         self.tickets: dict[int, int] = {}  # by serial
@@ -81,6 +99,7 @@ class Replica:
             int, str
         ] = {}  # couriers, by the serial of an order on board that is off the roads
         self.touched: set[int] = set()
+        self.used: dict[int, Used] = {}  # by row
 
         self._sign_on(
             [
@@ -96,7 +115,8 @@ class Replica:
         for row in stored.orders:
             if row["state"] == "picked_up" and self.reasons.pop(row["serial"], None):
                 self.stranded[row["serial"]] = row["courier"]
-        self.dispatcher.resume(self._day_so_far(stored))
+        self.dispatcher.resume(self._day_so_far(stored, now))
+        self._breaks = self.state.breaks  # as the database has them
         self.touched = set(range(len(self.names)))
 
     @property
@@ -105,14 +125,32 @@ class Replica:
 
     @property
     def is_cluttered(self) -> bool:
-        """With places and couriers that are no longer in use."""
+        """With places, couriers and groups that are no longer in use."""
         state = self.state
         on = int(state.courier_status.on.sum())
         in_use = 2 * len(state.orders) + 4 * on
         return (
             len(self.place_index.numbers) > 1.5 * in_use + self.place_index.spare
             or len(self.names) > 2 * on + len(state.orders) + 1000
+            or len(self.layout.groups) > 2 * (len(state.orders) + len(state.group_couriers)) + SPARE_GROUPS
         )
+
+    def follow_clocks(self, now: int) -> None:
+        """The traffic knows of a change of the clocks only for some days ahead."""
+        if now > self._clocks_read + DAY:
+            self._clocks_read = now
+            if (traffic := local_traffic(self.place_index.choice.hours, now)) is not None:
+                self.dispatcher.set_traffic(traffic)
+
+    def touch_breaks(self) -> None:
+        """An idle courier's breaks are planned with no decision to tell of it."""
+        breaks = self.state.breaks
+        before, after = (
+            set(zip(*(column.tolist() for column in each.arrays().values()), strict=True))
+            for each in (self._breaks, breaks)
+        )
+        self.touched.update(who for who, *_ in before ^ after)
+        self._breaks = breaks
 
     def follow(self, kind: str, notes: list[Note], now: int) -> None:
         """Notes of one kind, in turn."""
@@ -165,6 +203,8 @@ class Replica:
         for at, (name, _, _) in enumerate(signing):
             if name in self.rows:
                 self.dispatcher.sign_on_again(self.rows[name], couriers.take(np.array([at])), now)
+                self.used.pop(self.rows[name], None)
+                self.touched.add(self.rows[name])
             else:
                 self.rows[name] = len(self.names)
                 self.names.append(name)
@@ -223,9 +263,20 @@ class Replica:
             return
         ticket = np.array([self.tickets[serial]])
         self._touch(ticket)
+        state = self.state
+        who = state.order_status.courier[state.rows(ticket)].tolist()
         self.decisions += self.dispatcher.done(2 * ticket + side, np.array([time]), np.array([time]))
+        self._count(who)
         if ticket[0] not in self.state.order_status.ticket:
             self.forget(ticket)
+
+    def _count(self, couriers: list[int]) -> None:
+        """Those who have just reported where they are."""
+        status = self.state.courier_status
+        for who in couriers:
+            if (place := self.place_index.names.get(int(status.anchor[who]))) is not None:
+                metres = float(np.nan_to_num(status.metres[who], posinf=0))
+                self.used[who] = Used(place, int(status.travelled[who]), int(status.served[who]), metres)
 
     def _move(self, moves: list[tuple[str, Place, int]], now: int) -> None:
         """A position off the roads is passed over, and so is one from before the courier's last stop."""
@@ -242,6 +293,7 @@ class Replica:
             np.array(who, np.int64), places, np.array([latest[row][1] for row in who], np.int64)
         )
         self.touched.update(who)
+        self._count(who)
 
     def _off_road(self, places: Mapping[int, Place | None]) -> set[int]:
         """The couriers who could drive nowhere from these places, which would strand their orders."""
@@ -251,7 +303,7 @@ class Replica:
         points = np.array([places[row] for row in who.tolist()])
         return set(who[self.place_index.out_of_reach(points, self.state.couriers.profile[who])].tolist())
 
-    def _day_so_far(self, stored: Stored) -> DaySoFar:
+    def _day_so_far(self, stored: Stored, now: int) -> DaySoFar:
         """Couriers are where they were last seen, with the stops that the orders' states leave to do."""
         couriers = stored.couriers
         owner, collected = [ANYONE] * len(self.tickets), [NEVER] * len(self.tickets)
@@ -271,29 +323,54 @@ class Replica:
         def column(name: str, blank: int) -> Ints:
             return np.array([row[name] or blank for row in couriers], np.int64)
 
-        rest = column("rest", NEVER)
+        for who, row in enumerate(couriers):
+            if row["used"] is not None:
+                place, *amounts = json.loads(row["used"])
+                self.used[who] = Used(_place(place), *amounts)
+        used = [self.used.get(who, Used()) for who in range(len(couriers))]
+        seen = [stops[who] if who in off else at for who, at in places.items()]
+        lost = self._off_road({who: each.place for who, each in self.used.items()})
         return DaySoFar(
             courier=np.array(owner, np.int64),
             collected=np.array(collected, np.int64),
             on=column("on_duty", 0) > 0,
-            seen_at=self.place_index.number([stops[who] if who in off else at for who, at in places.items()]),
+            seen_at=self.place_index.number(seen),
             last_stop=self.place_index.number(stops),
             ready=np.maximum(column("ready", 0), column("seen", 0)),
             left=column("left_at", NEVER),
-            counted_to=np.full(len(couriers), NOWHERE),
-            travelled=np.zeros(len(couriers), np.int64),
-            served=np.zeros(len(couriers), np.int64),
-            metres=np.zeros(len(couriers)),
-            breaks=Breaks(np.arange(len(rest)), rest, rest + self.state.couriers.rest, 0 * rest).where(
-                rest < NEVER
+            counted_to=self.place_index.number(
+                [seen[who] if who in lost else each.place for who, each in enumerate(used)]
             ),
-            group_couriers={},
+            travelled=np.array([each.travelled for each in used], np.int64),
+            served=np.array([each.served for each in used], np.int64),
+            metres=np.array([each.metres for each in used], np.float64),
+            breaks=self._stored_breaks(stored, now),
+            group_couriers={self.layout.group(name): self.rows[has] for name, has in stored.groups.items()},
             kept=np.array(kept, np.int64).reshape(-1, len(self.layout.dimensions)),
             taken=column("taken", 0),
             ahead=TimedStops(*np.array(ahead, np.int64).reshape(-1, 5).T.copy()),
         )
 
+    def _stored_breaks(self, stored: Stored, now: int) -> Breaks:
+        """Without any to come that a courier's last change has done away with."""
+        couriers, breaks = self.state.couriers, []
+        for who, row in enumerate(stored.couriers):
+            for start, end, number in json.loads(row["breaks"]):
+                if number == EVERY:
+                    holds = couriers.break_every[who] < NEVER
+                else:
+                    holds = number < self.layout.breaks and (
+                        end - start == couriers.break_duration[who, number]
+                        and couriers.break_after[who, number] <= start <= couriers.break_by[who, number]
+                    )
+                if holds or start <= now:
+                    breaks.append((who, start, end, number))
+        return Breaks(*np.array(breaks, np.int64).reshape(-1, 4).T.copy())
+
 
 def _stored_place(text: str | None) -> Place | None:
-    place = None if text is None else json.loads(text)
+    return _place(None if text is None else json.loads(text))
+
+
+def _place(place: Any) -> Place | None:
     return (place[0], place[1]) if isinstance(place, list) else place

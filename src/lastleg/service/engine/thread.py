@@ -6,26 +6,21 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import replace
 from itertools import groupby
 from typing import Any, TypeVar
 
 import numpy as np
-import polars as pl
 
 from lastleg.dispatch.changes import Decision
 from lastleg.dispatch.fleet_state import NotOpen
 from lastleg.dispatch.situation import DispatchSettings, Policy, Situation
 from lastleg.errors import InputError
-from lastleg.model.clock import Clock
-from lastleg.model.labels import Dimension, Labels
-from lastleg.model.problem import Reason
-from lastleg.planning.single_orders import SingleOrderRoutes
-from lastleg.service.engine.columns import Layout, Outgrown
+from lastleg.model.units import Ints
+from lastleg.service.engine.columns import Outgrown
+from lastleg.service.engine.explaining import reasons_for
 from lastleg.service.engine.place_index import PlaceIndex
 from lastleg.service.engine.publish import pieces
 from lastleg.service.engine.replica import Replica, Stored
-from lastleg.service.records import DECIMALS, rfc3339
 from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Note, Store, Tx
 
@@ -34,22 +29,6 @@ RETRY = 2.0  # seconds after a failure
 
 Result = TypeVar("Result")
 log = logging.getLogger("lastleg")
-
-
-class _EpochClock(Clock):
-    def text(self, time: int) -> str:
-        return rfc3339(min(max(time, 0), 10**13))
-
-
-def labels_of(layout: Layout, couriers: list[str]) -> Labels:
-    """The words for saying why an order cannot be served."""
-    unused = [""] * (64 * layout.words - len(layout.skills))
-    return Labels(
-        couriers=pl.Series(couriers, dtype=pl.String),
-        dimensions=tuple(Dimension(suffix, DECIMALS) for suffix in layout.dimensions),
-        skills=(*layout.skills, *unused, "a courier who has not yet left"),
-        clock=_EpochClock(),
-    )
 
 
 class Engine:
@@ -148,6 +127,7 @@ class Engine:
 
     def _step(self, replica: Replica) -> None:
         now, dispatcher = self.store.clock(), replica.dispatcher
+        replica.follow_clocks(now)
         self._follow(replica, now)
         if self._moves:
             replica.follow("moved", self._moves, now)
@@ -167,13 +147,15 @@ class Engine:
         self._arrivals = False
         if dispatcher.is_quiet(now):
             replica.decisions += dispatcher.settle_idle(now, now + self.settings.batch)
+            replica.touch_breaks()
         else:
             situation = dispatcher.situation(now)
+            pins = replica.state.orders.courier.copy()
             changes = dispatcher.policy.decide(situation)
             with self.store.holding():
                 self._follow(replica, self.store.clock())
                 decisions = dispatcher.apply(situation, changes)
-                self._explain(replica, situation, decisions)
+                self._explain(replica, situation, pins, decisions)
                 replica.decisions += decisions
                 self._publish(replica, now)
         self._last_tick = now
@@ -187,15 +169,10 @@ class Engine:
             replica.follow(kind, list(alike), now)
             self._arrivals |= kind == "placed"
 
-    def _explain(self, replica: Replica, situation: Situation, decisions: list[Decision]) -> None:
-        labels = labels_of(replica.layout, replica.names)
+    def _explain(self, replica: Replica, situation: Situation, pins: Ints, decisions: list[Decision]) -> None:
         for tickets in (decision.order for decision in decisions if decision.kind == "declined"):
-            if len(situation.problem.couriers):
-                reasons = SingleOrderRoutes(replace(situation.problem, labels=labels)).reasons(
-                    np.searchsorted(situation.tickets, tickets)
-                )
-            else:
-                reasons = [Reason("shift", "no courier is signed on")] * len(tickets)
+            rows = np.searchsorted(situation.tickets, tickets)
+            reasons = reasons_for(situation.problem, rows, pins, replica.layout, replica.names)
             replica.reasons.update(
                 zip((replica.serials[ticket] for ticket in tickets.tolist()), reasons, strict=True)
             )

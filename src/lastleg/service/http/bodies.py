@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Container
 from datetime import UTC, datetime
+from functools import partial
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
@@ -14,6 +15,7 @@ from pydantic import (
     ConfigDict,
     Field,
     TypeAdapter,
+    WithJsonSchema,
     create_model,
     model_validator,
 )
@@ -72,7 +74,7 @@ Body = TypeVar("Body", bound=BaseModel)
 
 
 class Flat(BaseModel):
-    """Fields beyond the named ones are carried along, unless they are further sizes or windows.
+    """Fields beyond the named ones are carried along, unless they are further sizes, windows or breaks.
 
     A place with no coordinates may be an address, as in `dropoff_address`, or in `_street`, `_number`,
     `_postcode` and `_town`.
@@ -106,6 +108,10 @@ def _other(name: str, value: object) -> object:
         return _TIME.validate_python(value)
     if re.fullmatch(r"(pickup|dropoff|start|end)_[xy]", name):
         raise ValueError("give places as lat and lon, or as nodes")
+    return _own(name, value)
+
+
+def _own(name: str, value: object) -> object:
     if isinstance(value, list | dict) or (isinstance(value, float) and not math.isfinite(value)):
         raise ValueError("give text or a number")
     if len(f"{name}{value}".encode()) > LONGEST_TEXT:
@@ -128,7 +134,7 @@ def _require_in_turn(body: BaseModel, opens: str, closes: str) -> None:
         raise ValueError(f"{closes} is before {opens}")
 
 
-def _type_of(key: str, column: Declared) -> Any:
+def type_of(key: str, column: Declared) -> Any:
     if column.kind == "place":
         return {"lat": Lat, "lon": Lon, "node": Id}[key.rpartition("_")[2]]
     return {
@@ -136,6 +142,7 @@ def _type_of(key: str, column: Declared) -> Any:
         "load": Amount,
         "time": Time,
         "duration": Seconds,
+        "distance": Annotated[float, Field(ge=0, le=10**9)],
         "whole": Annotated[int, Field(ge=int(max(column.least, -column.most)), le=column.most)],
         "speed": Annotated[float, Field(ge=0.1, le=1000)],
         "money": Annotated[float, Field(ge=int(column.least), le=MOST_MONEY)],
@@ -150,9 +157,14 @@ def with_columns(what: str, but: Container[str] = ()) -> Callable[[type[Body]], 
         fields: dict[str, Any] = {}
         for key, column in rule_fields(what).items():
             kind, text = (
-                _type_of(key, column),
+                type_of(key, column),
                 column.meaning + (f", in {column.unit}" if column.unit else ""),
             )
+            if column.further:
+                text += f". Further ones are `{key}_{'NAME' if column.kind == 'load' else 2}` and so on"
+            if column.newer:  # see `newer_rules`
+                schema = WithJsonSchema(TypeAdapter(kind).json_schema())
+                kind = Annotated[Any, AfterValidator(partial(_own, key)), schema]
             if key not in but:
                 needed = column.absent == NEEDED
                 fields[key] = (
@@ -208,9 +220,6 @@ class Courier(Flat):
             raise ValueError("give start_lat and start_lon, start_address or start_node")
         _require_in_turn(self, "shift_start", "shift_end")
         _require_in_turn(self, "break_after", "break_by")
-        after, by, duration = (getattr(self, f"break_{part}") for part in ("after", "by", "duration"))
-        if (after or by or duration) and not (by and duration):
-            raise ValueError("a break needs break_by and a break_duration above 0")
         return self
 
 

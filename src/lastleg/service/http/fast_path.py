@@ -8,6 +8,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from lastleg.service.http.asgi import JSON, receiving_again, send_json
 from lastleg.service.http.bodies import Order
 from lastleg.service.http.intake import Intake
+from lastleg.service.http.newer_rules import ruled_order
 from lastleg.service.http.routes.addresses import has_bare_address
 from lastleg.service.http.routes.orders import admit_order
 from lastleg.service.records import Record
@@ -33,7 +34,7 @@ class FastPath:
         if len(body) > 20_000:
             return None
         try:
-            order = Order.model_validate(json.loads(body)).record()
+            order = ruled_order(Order.model_validate(json.loads(body)).record())
             if has_bare_address("orders", order):
                 return None
             admit_order(self.service, order)

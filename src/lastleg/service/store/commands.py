@@ -4,7 +4,17 @@ import json
 import sqlite3
 
 from lastleg.model.units import ACTIONS
-from lastleg.service.records import Place, Record, milliseconds, place_of, rule_fields, sizes_of
+from lastleg.service.own_fields import given_name
+from lastleg.service.records import (
+    Place,
+    Record,
+    group_of,
+    milliseconds,
+    place_of,
+    returns_of,
+    rule_fields,
+    sizes_of,
+)
 from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Tx
 
@@ -48,9 +58,8 @@ def change_order(tx: Tx, row: sqlite3.Row, order: Record) -> None:
     rules = {name for name in changed if name in _RULES or name.startswith(_FURTHER)}
     if row["state"] not in OPEN or (rules and _is_aboard(tx, row)):
         state = "on board" if row["state"] in OPEN else row["state"]
-        raise Refusal(
-            409, f"The order is {state}, so {', '.join(sorted(rules or changed))} cannot be changed."
-        )
+        names = ", ".join(sorted(set(map(given_name, rules or changed))))
+        raise Refusal(409, f"The order is {state}, so {names} cannot be changed.")
     _require_pin(tx, order)
     placed = milliseconds(order["placed"]) if "placed" in order else row["placed"]
     tx.db.execute(
@@ -105,8 +114,10 @@ def report_stop(tx: Tx, courier: str, name: str, action: str, done: bool, time: 
     column, state = ("finished", "delivered") if last else ("collected", "picked_up")
     tx.db.execute(f"UPDATE orders SET state = ?, {column} = ? WHERE serial = ?", (state, time, row["serial"]))
     tx.db.execute("UPDATE couriers SET taken = taken + ? WHERE id = ?", (last, courier))
-    if stops == ["pickup"]:
-        _keep_aboard(tx, courier, order)
+    if last:
+        _keep_aboard(tx, courier, sizes_of(order) if stops == ["pickup"] else returns_of(order))
+        if driver["on_duty"] and not row["stranded"] and (group := group_of(order)):
+            tx.db.execute("INSERT OR REPLACE INTO served_groups VALUES (?, ?)", (group, courier))
     tx.event(state, name, courier)
     tx.note("done", (row["serial"], ACTIONS.index(action), time))
 
@@ -144,6 +155,7 @@ def sign_off(tx: Tx, name: str) -> None:
             _release(tx, row)
             tx.note("released", row["serial"])
     tx.db.execute("UPDATE couriers SET on_duty = 0, route = x'', heading = NULL WHERE id = ?", (name,))
+    tx.db.execute("DELETE FROM served_groups WHERE courier = ?", (name,))
     tx.event("signed_off", courier=name)
     tx.note("signed_off", name)
 
@@ -177,14 +189,16 @@ def _release(tx: Tx, row: sqlite3.Row) -> None:
 
 def _withdraw(tx: Tx, row: sqlite3.Row, state: str, time: int) -> None:
     if _is_aboard(tx, row) and not row["stranded"]:
-        _keep_aboard(tx, row["courier"], json.loads(row["body"]))
+        _keep_aboard(tx, row["courier"], sizes_of(json.loads(row["body"])))
     tx.db.execute("UPDATE orders SET state = ?, finished = ? WHERE serial = ?", (state, time, row["serial"]))
     tx.event(state, row["id"], row["courier"])
     tx.note("withdrawn", row["serial"])
 
 
-def _keep_aboard(tx: Tx, courier: str, order: Record) -> None:
+def _keep_aboard(tx: Tx, courier: str, sizes: dict[str, float]) -> None:
+    if not sizes:
+        return
     kept = json.loads(find(tx.db, "couriers", courier)["kept"])
-    for name, size in sizes_of(order).items():
+    for name, size in sizes.items():
         kept[name] = kept.get(name, 0) + size
     tx.db.execute("UPDATE couriers SET kept = ? WHERE id = ?", (json.dumps(kept), courier))

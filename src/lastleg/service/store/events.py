@@ -2,6 +2,7 @@
 
 import sqlite3
 
+from lastleg.service.own_fields import body_as_given
 from lastleg.service.records import Record, rfc3339
 
 MOST_AT_ONCE = 500
@@ -14,4 +15,10 @@ def latest(db: sqlite3.Connection) -> int:
 
 def following(db: sqlite3.Connection, after: int) -> list[Record]:
     rows = db.execute("SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?", (after, MOST_AT_ONCE))
-    return [dict(row) | {"time": rfc3339(row["time"])} for row in rows]
+    return [dict(row) | {"time": rfc3339(row["time"]), "detail": _detail(row)} for row in rows]
+
+
+def _detail(event: sqlite3.Row) -> str | None:
+    detail: str | None = event["detail"]
+    is_courier = event["event"] in ("signed_on", "changed") and event["order"] is None
+    return body_as_given(detail) if detail and is_courier else detail

@@ -12,12 +12,14 @@ from pathlib import Path
 import polars as pl
 
 from lastleg.errors import InputError
+from lastleg.model.columns import BREAK_ARRAYS
 from lastleg.model.declared import declared
 from lastleg.model.units import NEVER
 from lastleg.model.zones import zone_info
-from lastleg.service.records import FURTHER_WINDOWS, Record, milliseconds, rule_fields
+from lastleg.service.own_fields import given_name, is_newer
+from lastleg.service.records import FURTHER_WINDOWS, Record, breaks_of, group_of, milliseconds, rule_fields
 from lastleg.service.store.database import DATABASE, connect
-from lastleg.service.store.schema import require_known
+from lastleg.service.store.schema import from_format_1, require_known
 from lastleg.writing.folder import ensure_writable, replacing
 from lastleg.writing.output import write_csv
 
@@ -55,7 +57,7 @@ def export_day(data: Path, out: Path, day: str | None, timezone: str | None) -> 
             raise InputError(f"There is no {path}. Give the --data that lastleg serve was given.")
         with closing(connect(path, read_only=True)) as db:
             db.execute("BEGIN")  # one snapshot, however the server goes on
-            require_known(db, path)
+            version = require_known(db, path)
             last = db.execute("SELECT max(placed) FROM orders").fetchone()[0]
             if last is None:
                 raise InputError(f"{path} has no orders yet, so there is no day to export.")
@@ -68,7 +70,7 @@ def export_day(data: Path, out: Path, day: str | None, timezone: str | None) -> 
                 "SELECT body, placed, state FROM orders WHERE placed >= ? AND placed < ? ORDER BY serial",
                 (begin, end),
             ).fetchall()
-            shifts = _shifts(db)
+            shifts = _shifts(db, version)
     except (OSError, sqlite3.Error) as error:
         raise InputError(f"Cannot read {path}: {error}. Mend that, or give another --data.") from None
     if not rows:
@@ -78,9 +80,10 @@ def export_day(data: Path, out: Path, day: str | None, timezone: str | None) -> 
 
     orders, cancelled = list[Record](), list[Record]()
     for row in rows:
-        order = json.loads(row["body"]) | {"placed": row["placed"]}
+        order = _record("orders", row["body"], version) | {"placed": row["placed"]}
         (cancelled if row["state"] == "cancelled" else orders).append(order)
     couriers = _roster(shifts, orders, begin, end)
+    _part_groups(orders)
     with replacing(out, outdated=[CANCELLED]) as scratch:
         write_csv(_table(orders, "orders", zone), scratch / ORDERS)
         write_csv(_table(couriers, "couriers", zone), scratch / COURIERS)
@@ -89,7 +92,13 @@ def export_day(data: Path, out: Path, day: str | None, timezone: str | None) -> 
     return Exported(chosen, len(orders), len(couriers), len(cancelled))
 
 
-def _shifts(db: sqlite3.Connection) -> dict[str, list[_Shift]]:
+def _record(what: str, body: str, version: int) -> Record:
+    """The file is only read, so it may still be in an earlier format."""
+    record: Record = json.loads((version == 1 and from_format_1(what, body)) or body)
+    return record
+
+
+def _shifts(db: sqlite3.Connection, version: int) -> dict[str, list[_Shift]]:
     """Each courier's, oldest first, with the fields that they last had in it."""
     shifts = defaultdict[str, list[_Shift]](list)
     for at, event, name, detail in db.execute(
@@ -97,9 +106,9 @@ def _shifts(db: sqlite3.Connection) -> dict[str, list[_Shift]]:
         WHERE event IN ('signed_on', 'changed', 'signed_off') AND "order" IS NULL ORDER BY id"""
     ):
         if event == "signed_on":
-            shifts[name].append(_Shift(json.loads(detail), at))
+            shifts[name].append(_Shift(_record("couriers", detail, version), at))
         elif event == "changed":
-            shifts[name][-1].body = json.loads(detail)
+            shifts[name][-1].body = _record("couriers", detail, version)
         else:
             shifts[name][-1].off = at
     return shifts
@@ -120,9 +129,9 @@ def _roster(shifts: dict[str, list[_Shift]], orders: list[Record], begin: int, e
                 label = f"{name} ({number})"
             taken.add(label)
             row: Record = shift.body | {"id": label, "shift_start": start, "shift_end": shift.end}
-            if "break_by" in row and milliseconds(row["break_by"]) < start:  # it was due before this row
-                row = {key: value for key, value in row.items() if not key.startswith("break_")}
-            rows[name].append(row)
+            past = {part + each.tail for each in breaks_of(row) if each.by < start for part in BREAK_ARRAYS}
+            past -= {"break_duration"} if "break_every" in row else set()
+            rows[name].append({key: value for key, value in row.items() if key not in past})
         if name in pinned and not rows[name]:
             place = {key: value for key, value in own[-1].body.items() if key.startswith("start_")}
             rows[name].append(place | {"id": name, "shift_start": begin, "shift_end": end, "max_orders": 0})
@@ -134,19 +143,30 @@ def _roster(shifts: dict[str, list[_Shift]], orders: list[Record], begin: int, e
     return [row for theirs in rows.values() for row in theirs]
 
 
+def _part_groups(orders: list[Record]) -> None:
+    """In a file, a group cannot name two couriers. On a server it can, as in two shifts."""
+    first, taken = dict[str, str](), set(map(group_of, orders))
+    for order in orders:
+        pin, group = order.get("courier"), group_of(order)
+        if pin and group and first.setdefault(group, pin) != pin:
+            while group_of(order) in taken:
+                order["group"] += f" ({pin})"
+
+
 def _table(records: list[Record], what: str, zone: tzinfo) -> pl.DataFrame:
     """The user's own fields are renamed, or a reader could take them for synonyms of rules."""
     rules = rule_fields(what)
     known = [*rules, *sorted(name for name in FURTHER_WINDOWS if declared(what, name))]
     amounts = tuple(f"{name}_" for name, column in rules.items() if column.kind == "load")
     given = dict.fromkeys(name for record in records for name in record)
-    columns = {}
+    columns: dict[str, pl.Series] = {}
     for name in dict.fromkeys(["id", *(name for name in known if name in given), *given]):
-        is_rule = name == "id" or name in known or name.startswith(amounts)
+        is_rule = name == "id" or name in known or name.startswith(amounts) or is_newer(what, name)
         column = declared(what, name) if is_rule else None
         show = partial(_moment, zone=zone) if column and column.kind == "time" else _text
         cells = [show(record[name]) if name in record else None for record in records]
-        columns[name if is_rule else f"own_{name}"] = pl.Series(cells, dtype=pl.String)
+        header, series = name if is_rule else f"own_{given_name(name)}", pl.Series(cells, dtype=pl.String)
+        columns[header] = series.fill_null(columns[header]) if header in columns else series
     return pl.DataFrame(columns)
 
 

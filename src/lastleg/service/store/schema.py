@@ -1,11 +1,14 @@
 """The stored format. A released step is never edited: a change is a new step at the end."""
 
+import json
+import re
 import sqlite3
 from pathlib import Path
 
 import numpy as np
 
 from lastleg.errors import InputError
+from lastleg.service.own_fields import FORMER
 
 # Times are epoch milliseconds, and bodies are JSON under the API's names.
 MIGRATIONS = (
@@ -81,8 +84,43 @@ MIGRATIONS = (
     );
     CREATE INDEX workers_by_arrival ON workers (arrived);
     """,
+    """
+    -- JSON: the start, end and number of each, taken or planned. It replaces `rest`, the start of the one.
+    ALTER TABLE couriers ADD COLUMN breaks TEXT NOT NULL DEFAULT '[]';
+    UPDATE couriers SET breaks = json_array(
+        json_array(rest, rest + CAST(round(1000 * json_extract(body, '$.break_duration')) AS INTEGER), 0)
+    ) WHERE rest IS NOT NULL AND json_extract(body, '$.break_duration') > 0;
+    UPDATE couriers SET rest = NULL;
+    -- JSON: a place, and the milliseconds of driving and of serving and the metres up to there.
+    ALTER TABLE couriers ADD COLUMN used TEXT;
+    CREATE TABLE served_groups (name TEXT PRIMARY KEY, courier TEXT NOT NULL);  -- until they sign off
+    CREATE INDEX served_groups_by_courier ON served_groups (courier);
+
+    UPDATE orders SET body = from_format_1('orders', body), first_body = from_format_1('orders', first_body)
+        WHERE instr(body || coalesce(first_body, ''), '"group"')
+        OR instr(body || coalesce(first_body, ''), '"prize"')
+        OR instr(body || coalesce(first_body, ''), '"return_size');
+    UPDATE couriers SET body = from_format_1('couriers', body);
+    UPDATE events SET detail = from_format_1('couriers', detail)
+        WHERE event IN ('signed_on', 'changed') AND "order" IS NULL;
+    UPDATE plans SET body = json_set(body, '$.format', 1) WHERE body IS NOT NULL
+    """,
 )
 VERSION = len(MIGRATIONS)
+_RULES_OF_FORMAT_2 = {
+    "orders": re.compile(r"group|prize|return_size(_.*)?", re.DOTALL),
+    "couriers": re.compile(
+        r"max_(distance|travel)|cost_per_(hour|km|stopped_hour)|break_every|break_(after|by|duration)_[0-9]+"
+    ),
+}
+
+
+def from_format_1(what: str, body: str | None) -> str | None:
+    """An order's or a courier's, in which the names of the later rules were the user's own."""
+    if body is None:
+        return None
+    is_rule, record = _RULES_OF_FORMAT_2[what].fullmatch, json.loads(body)
+    return json.dumps({FORMER * bool(is_rule(name)) + name: value for name, value in record.items()})
 
 
 def require_known(db: sqlite3.Connection, path: Path) -> int:
@@ -98,6 +136,7 @@ def require_known(db: sqlite3.Connection, path: Path) -> int:
 def migrate(db: sqlite3.Connection, path: Path) -> None:
     """Each step is one transaction."""
     version = require_known(db, path)
+    db.create_function("from_format_1", 2, from_format_1)
     for number, step in enumerate(MIGRATIONS[version:], version + 1):
         db.executescript(f"BEGIN; {step}; PRAGMA user_version = {number}; COMMIT;")
 

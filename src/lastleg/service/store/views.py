@@ -4,8 +4,9 @@ import json
 import sqlite3
 from typing import Any
 
-from lastleg.model.units import ACTIONS, NEVER, SECOND
-from lastleg.service.records import DECIMALS, Record, place_of, rfc3339, rule_fields, sizes_of
+from lastleg.model.units import ACTIONS, NEVER
+from lastleg.service.own_fields import as_given
+from lastleg.service.records import DECIMALS, Record, place_of, returns_of, rfc3339, rule_fields, sizes_of
 from lastleg.service.store.schema import stored_stops
 
 _OWN_NAMES = {
@@ -21,11 +22,12 @@ _OWN_NAMES = {
     "lon",
     "node",
 }
-# A courier is shown `due` and the rules of each stop. The others are the dispatcher's business.
+# A courier is shown `due`, the rules of each stop, and those whose names a client may have used for its own
+# fields. The others are the dispatcher's business.
 _HIDDEN = {"id"} | {
     name
     for name, column in rule_fields("orders").items()
-    if column.kind == "place" or (column.side is None and name != "due")
+    if column.kind == "place" or (column.side is None and name != "due" and not column.newer)
 }
 
 
@@ -37,7 +39,7 @@ def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row]) -> list[Record]
         etas.update(((courier, stop >> 1), start) for stop, _, start, _ in stored_stops(route))
     views = []
     for row in rows:
-        body = json.loads(row["body"])
+        body = as_given(json.loads(row["body"]))
         eta = (
             etas.get((row["courier"], row["serial"]))
             if row["finished"] is None and not row["stranded"]
@@ -56,7 +58,7 @@ def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row]) -> list[Record]
 
 
 def courier_view(row: sqlite3.Row) -> Record:
-    body = json.loads(row["body"])
+    body = as_given(json.loads(row["body"]))
     place = json.loads(row["place"]) if row["place"] else place_of(body, "start_")
     status = {
         "id": row["id"],
@@ -71,17 +73,19 @@ def route_view(db: sqlite3.Connection, courier: sqlite3.Row, now: int) -> list[R
     own = db.execute(
         "SELECT * FROM orders WHERE state IN ('assigned', 'picked_up') AND courier = ?", (courier["id"],)
     )
-    rows, body = {row["serial"]: row for row in own}, json.loads(courier["body"])
+    rows = {row["serial"]: row for row in own}
     orders = {serial: json.loads(row["body"]) for serial, row in rows.items()}
     load: dict[str, float] = {"size": 0.0} | json.loads(courier["kept"])
     for serial, order in orders.items():
         if rows[serial]["collected"] is not None or place_of(order, "pickup_") is None:
-            _add(load, order, 1)
+            _add(load, sizes_of(order), 1)
     stops: list[tuple[int, Record]] = []
     for stop, arrival, start, departure in stored_stops(courier["route"]):
         action, order = ACTIONS[stop & 1], orders.get(stop >> 1)
         if order is not None and (action == "dropoff" or rows[stop >> 1]["collected"] is None):
-            _add(load, order, 1 if action == "pickup" else -1)
+            _add(load, sizes_of(order), 1 if action == "pickup" else -1)
+            returns = {name: size for name, size in returns_of(order).items() if size and action == "dropoff"}
+            _add(load, returns, 1)
             times = _times({"arrival": arrival, "start": start, "departure": departure})
             loads = {"load" + name.removeprefix("size"): round(size, DECIMALS) for name, size in load.items()}
             stops.append(
@@ -93,18 +97,15 @@ def route_view(db: sqlite3.Connection, courier: sqlite3.Row, now: int) -> list[R
                         **times,
                         **loads,
                         **_place(place_of(order, f"{action}_")),
-                        **_carried(order),
+                        **_carried(order, {"take_back": returns} if returns else {}),
                     },
                 )
             )
-    break_start, pause = courier["rest"], round(body.get("break_duration", 0) * SECOND)
-    if break_start is not None and break_start + pause > now:
-        row = {
-            "action": "break",
-            "order": None,
-            **_times({"arrival": break_start, "start": break_start, "departure": break_start + pause}),
-        }
-        stops.insert(sum(start <= break_start for start, _ in stops), (break_start, row))
+    for begins, ends, _ in json.loads(courier["breaks"]):
+        if ends > now:
+            times = _times({"arrival": begins, "start": begins, "departure": ends})
+            before = sum(start <= begins for start, _ in stops)
+            stops.insert(before, (begins, {"action": "break", "order": None, **times}))
     return [
         {"courier": courier["id"], "sequence": number, **stop} for number, (_, stop) in enumerate(stops, 1)
     ]
@@ -120,15 +121,15 @@ def _place(place: Any) -> Record:
     return {"node": place} if isinstance(place, str) else {"lat": place[0], "lon": place[1]}
 
 
-def _add(load: dict[str, float], order: Record, sign: int) -> None:
-    for name, size in sizes_of(order).items():
+def _add(load: dict[str, float], sizes: dict[str, float], sign: int) -> None:
+    for name, size in sizes.items():
         load[name] = load.get(name, 0) + sign * size
 
 
-def _carried(order: Record) -> Record:
+def _carried(order: Record, more: Record) -> Record:
     """The user's own fields, and what a courier needs to know of the rules."""
     return {
-        f"order_{name}" if name in _OWN_NAMES else name: value
-        for name, value in order.items()
+        f"order_{name}" if name in _OWN_NAMES or name in more else name: value
+        for name, value in as_given(order).items()
         if name not in _HIDDEN
-    }
+    } | more

@@ -10,6 +10,7 @@ from fastapi import APIRouter, Path, Response
 
 from lastleg.service.http.bodies import Courier, Position, StopReport
 from lastleg.service.http.guard import digest
+from lastleg.service.http.newer_rules import ruled_courier
 from lastleg.service.http.routes import addresses
 from lastleg.service.http.routes.common import (
     After,
@@ -53,6 +54,11 @@ def router(service: Service) -> APIRouter:
         courier = body.record()
         if str(courier.pop("id", id)) != id:
             raise Refusal(422, "The id in the body is not the one in the address.", "id")
+        on_duty = service.store.reader.execute("SELECT body FROM couriers WHERE id = ? AND on_duty", (id,))
+        courier = ruled_courier(
+            courier, stored=next((json.loads(row[0]) for row in on_duty.fetchall()), None)
+        )
+        service.place_index.require_measured(courier)
         await addresses.place(service, "couriers", [courier])
         await roads_around(service, places_of("couriers", courier))
         for prefix in place_prefixes("couriers"):

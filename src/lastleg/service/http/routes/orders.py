@@ -10,8 +10,10 @@ from pydantic import Discriminator, Field, Tag, ValidationError
 
 from lastleg.service.http.bodies import MOST_LISTED, Order, OrderRules
 from lastleg.service.http.intake import Intake
+from lastleg.service.http.newer_rules import has_newer, ruled_order
 from lastleg.service.http.routes import addresses
 from lastleg.service.http.routes.common import After, Limit, page
+from lastleg.service.own_fields import as_given
 from lastleg.service.records import Record, places_of
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
@@ -41,12 +43,23 @@ def router(service: Service) -> APIRouter:
         db = service.store.reader
         return order_views(db, [commands.find(db, "orders", name) for name in names])
 
+    def known_fields(names: list[str]) -> dict[str, Record]:
+        """Of those orders that are stored, as they were posted and as they are."""
+        query = "SELECT id, body, first_body FROM orders WHERE id IN (SELECT value FROM json_each(?))"
+        rows = service.store.reader.execute(query, (json.dumps(names),)) if names else ()
+        return {name: json.loads(first or body) | json.loads(body) for name, body, first in rows}
+
     @routes.post(
         "", status_code=201, response_model=None, responses={200: {"description": "Nothing was new."}}
     )
     async def place_orders(body: Annotated[OneOrMany, Body()]) -> Response:
         """One order or a list, all or none. Sending the same order again changes nothing."""
         orders = [order.record() for order in (body if isinstance(body, list) else [body])]
+        known = known_fields([order["id"] for order in orders if has_newer("orders", order)])
+        orders = [
+            ruled_order(order, *[at] * isinstance(body, list), stored=known.get(order["id"]))
+            for at, order in enumerate(orders)
+        ]
         warnings = await addresses.place(service, "orders", orders, isinstance(body, list))
         for at, order in enumerate(orders):
             admit_order(service, order, *([at] if isinstance(body, list) else []))
@@ -97,8 +110,9 @@ def router(service: Service) -> APIRouter:
                 raise Refusal(
                     409, "The order was changed while this address was looked for. Look at it again."
                 )
+            before = json.loads(row["body"])
             try:
-                order = Order.model_validate(json.loads(row["body"]) | given).record()
+                order = ruled_order(Order.model_validate(as_given(before) | given).record(), stored=before)
             except ValidationError as error:
                 raise RequestValidationError(error.errors()) from None
             addresses.require_placed("orders", order)

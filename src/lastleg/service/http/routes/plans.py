@@ -12,13 +12,14 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field
 
 from lastleg.errors import InputError
-from lastleg.model.objective import Objective
+from lastleg.model.objective import NAMES, Objective
 from lastleg.running.catalogue import ALGORITHMS
 from lastleg.service.http.bodies import MOST_LISTED, Id, NamedCourier, Order
+from lastleg.service.http.newer_rules import ruled_courier, ruled_order
 from lastleg.service.http.routes import addresses
 from lastleg.service.http.routes.common import fingerprint, require_distinct
 from lastleg.service.plan_queue import LONGEST, PlanQueue, enqueue, finish
-from lastleg.service.records import Record, rfc3339
+from lastleg.service.records import Record, group_of, rfc3339
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store import commands
@@ -30,7 +31,9 @@ class PlanRequest(BaseModel):
     id: Id | None = Field(None, description="With one, sending the same request again changes nothing.")
     orders: Annotated[list[Order], Field(min_length=1, max_length=MOST_LISTED)]
     couriers: Annotated[list[NamedCourier], Field(min_length=1, max_length=MOST_LISTED)]
-    objective: Annotated[str, Field(max_length=200)] = "balanced"
+    objective: Annotated[str, Field(max_length=200, description=f"{', '.join(NAMES)}, or weights.")] = (
+        "balanced"
+    )
     algorithm: Annotated[str, Field(json_schema_extra={"enum": [*ALGORITHMS]})] = "lastleg"
     seconds: Annotated[float, Field(ge=0, le=LONGEST)] = 10.0
     seed: Annotated[int, Field(ge=0, le=2**53)] = 0
@@ -52,6 +55,20 @@ def _admitted(service: Service, body: PlanRequest) -> Record:
     return request
 
 
+def _ruled(service: Service, request: Record) -> Record:
+    orders = [ruled_order(order, "orders", at) for at, order in enumerate(request["orders"])]
+    couriers = [ruled_courier(courier, "couriers", at) for at, courier in enumerate(request["couriers"])]
+    for at, courier in enumerate(couriers):
+        service.place_index.require_measured(courier, "couriers", at)
+    pins: dict[str, str] = {}
+    for at, order in enumerate(orders):
+        pin, group = order.get("courier"), group_of(order)
+        if pin and group and pins.setdefault(group, pin) != pin:
+            why = f"Another order of the group {order['group']!r} is for {pins[group]!r}. Name one courier."
+            raise Refusal(422, why, "orders", at, "courier")
+    return request | {"orders": orders, "couriers": couriers}
+
+
 def router(service: Service) -> APIRouter:
     @asynccontextmanager
     async def planning(app: FastAPI) -> AsyncIterator[None]:
@@ -70,7 +87,10 @@ def router(service: Service) -> APIRouter:
     def post_plan(body: PlanRequest) -> Response:
         """A whole problem, planned in the background. The live fleet plays no part."""
         name, request = body.id or secrets.token_hex(12), _admitted(service, body)
-        text, digest = json.dumps(request), fingerprint(request)
+        digest, sent = fingerprint(request), "SELECT 1 FROM plans WHERE id = ? AND digest = ?"
+        if service.store.reader.execute(sent, (name, digest)).fetchall():  # perhaps to an earlier release
+            return shown(name)
+        text = json.dumps(_ruled(service, request))
         is_new = service.store.submit(lambda tx: enqueue(tx, name, text, digest)).result()
         return shown(name, 202 if is_new else 200)
 

@@ -9,6 +9,7 @@ from lastleg.model.units import ACTIONS
 from lastleg.service.engine.place_index import off_road_reason
 from lastleg.service.engine.quoting import no_offer, quote
 from lastleg.service.http.bodies import Quote
+from lastleg.service.http.newer_rules import ruled_order
 from lastleg.service.http.routes import addresses
 from lastleg.service.http.routes.common import metres_off_road, roads_around
 from lastleg.service.http.routes.orders import admit_order
@@ -25,7 +26,7 @@ def router(service: Service) -> APIRouter:
     @routes.post("")
     async def post_quote(body: Quote) -> Record:
         """Who could take this order, and when, or why nobody could. Nothing is stored or promised."""
-        order = body.record()
+        order = ruled_order(body.record())
         warning = (await addresses.place(service, "orders", [order])).get(0)
         admit_order(service, order)
         await roads_around(service, places := places_of("orders", order))

@@ -53,14 +53,16 @@ class BoardPanel {
 
   newOrder() {
     const { make } = Dom, amount = { type: "number", min: 0, step: "any" };
-    const submit = ({ id, pickup, dropoff, due, size, note }) => Live.call("POST", "v1/orders", {
+    const submit = ({ id, pickup, dropoff, due, size, note, back, prize, group }) => Live.call("POST", "v1/orders", {
       id, ...this.place("pickup", pickup), ...this.place("dropoff", dropoff),
       due: due ? new Date(due).toISOString() : null, size: size ? Number(size) : null, note: note || null,
+      return_size: back ? Number(back) : null, prize: prize ? Number(prize) : null, group: group.trim() || null,
     });
     this.open("New order", submit,
       make("div.row", {}, this.field("Id", "id", { required: "", value: Date.now().toString(36) }), this.field("Size", "size", { ...amount, placeholder: 1 })),
       this.placeField("Pickup", "pickup"), this.placeField("Drop-off", "dropoff"),
       make("div.row", {}, this.field("Due", "due", { type: "datetime-local" }), this.field("Note", "note")),
+      make("div.row", {}, this.field("Take back", "back", amount), this.field("Prize", "prize", amount), this.field("Group", "group")),
       make("button.primary", {}, "Place order"));
   }
 

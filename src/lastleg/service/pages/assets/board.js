@@ -114,7 +114,7 @@
     ], ({ id }) => pick({ courier: id }), couriers.length ? "No courier matches." : "Nobody is signed on.");
 
     if (picked.order || picked.courier) {
-      const thing = chosen(), route = (stops ?? []).map((stop) => [Live.time(stop.start), `${Live.ACTIONS[stop.action]} ${stop.order ?? ""}`]);
+      const thing = chosen(), route = (stops ?? []).map((stop) => [Live.time(stop.start), Live.step(stop)]);
       if (thing) panel.tell([["state", STATES[thing.state]], ...Object.entries(thing).filter(([name]) => !UNSAID.test(name)), ...route]);
       else panel.tell([["state", picked.order ? "no longer open" : "signed off"]]);
     }

@@ -83,22 +83,25 @@
     return lat !== undefined && make("a", { href, target: "_blank", rel: "noreferrer" }, "Navigate");
   }
 
-  function card(stop, rest) {
-    const other = stop.action === "pickup" ? /^dropoff_/ : /^pickup_/;
+  const spans = (breaks) => breaks.map((each) => `from ${Live.time(each.start)} to ${Live.time(each.departure)}`).join(", and one ");
+
+  function card(stop, breaks) {
+    const back = Live.takeBack(stop), other = stop.action === "pickup" ? /^dropoff_/ : back ? /^(pickup_|take_back$|return_size($|_))/ : /^pickup_/;
     return [
-      rest && make("p.warn", {}, `First, a break from ${Live.time(rest.start)} to ${Live.time(rest.departure)}.`),
+      breaks.length > 0 && make("p.warn", {}, `Before this stop, a break ${spans(breaks)}.`),
       make("p.note", {}, `Next stop, at about ${Live.time(stop.start)}`),
       make("h2", {}, named(stop)),
+      back && make("p", {}, make("strong", {}, `Take back: ${back}`)),
       make("dl.facts", {}, Live.facts(Object.entries(stop).filter(([name]) => !UNSAID.test(name) && !other.test(name)))),
       navigation(stop),
       make("div.row", {}, make("button", { onclick: () => tap(stop, "failed") }, "Failed"), make("button.primary", { onclick: () => tap(stop, "done") }, "Done")),
     ];
   }
 
-  function idle(route, rest) {
+  function idle(route, breaks) {
     if (!route) return make("h2", {}, "Fetching your stops…");
     if (!route.on_duty) return make("h2", {}, "You are signed off");
-    const advice = rest ? `Your break is at ${Live.time(rest.start)}.` : route.heading ? "Head for where orders are expected." : "New ones appear here.";
+    const advice = breaks.length ? `You have a break ${spans(breaks)}.` : route.heading ? "Head for where orders are expected." : "New ones appear here.";
     return [make("h2", {}, "No stops just now"), make("p.note", {}, advice), route.heading && navigation(route.heading)];
   }
 
@@ -107,7 +110,7 @@
     Live.say((reached ? "Connected." : "No signal.") + waiting, !reached);
     const stops = (route?.stops ?? []).filter((stop) => !taps.some((each) => covers(each, stop)));
     const at = stops.findIndex((stop) => stop.action !== "break"), later = at < 0 ? [] : stops.slice(at + 1);
-    const next = make("div", {}, at < 0 ? idle(route, stops[0]) : card(stops[at], at > 0 && stops[0]));
+    const next = make("div", {}, at < 0 ? idle(route, stops) : card(stops[at], stops.slice(0, at)));
     // Buttons are replaced only if the card reads differently, or a tap could fall between two of them.
     if (shown !== (shown = JSON.stringify([next.innerHTML, rejected]))) {
       fill(get("next"), [...next.children]);
@@ -115,7 +118,7 @@
       fill(get("rejected"), rejected.map((text) => make("p.warn", {}, text)), make("button", { onclick: dismiss }, "Understood")).hidden = !rejected.length;
     }
     get("after").hidden = !later.length;
-    const columns = [{ title: "Stop", cell: named }, { title: "About", numeric: true, cell: (stop) => Live.time(stop.start) }];
+    const columns = [{ title: "Stop", cell: Live.step }, { title: "About", numeric: true, cell: (stop) => Live.time(stop.start) }];
     Dom.table(get("later"), { columns, rows: later, size: later.length });
   }
 

@@ -95,6 +95,16 @@ const Live = {
     return moment.toLocaleString("en-GB", { hour: "2-digit", minute: "2-digit", ...(today ? {} : { day: "numeric", month: "short" }) });
   },
 
+  // What a courier takes on board at a drop-off, such as "2 and 5 kg".
+  takeBack: ({ take_back: sizes }) => (sizes && typeof sizes === "object"
+    ? Object.entries(sizes).map(([name, amount]) => `${Units.count(amount, 6)} ${name.slice("size_".length)}`.trim()).join(" and ") : ""),
+
+  // A line of a route.
+  step(stop) {
+    const back = Live.takeBack(stop), more = stop.action === "break" ? `until ${Live.time(stop.departure)}` : stop.order;
+    return `${Live.ACTIONS[stop.action]} ${more}${back && `, take back ${back}`}`;
+  },
+
   facts: (pairs) => pairs.filter(([, value]) => value !== null && value !== undefined).flatMap(([name, value]) => {
     const shown = /^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(value) ? Live.time(value) : String(value);
     return [Dom.make("dt", {}, name.replaceAll("_", " ")), Dom.make("dd", {}, shown)];
