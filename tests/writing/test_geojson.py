@@ -25,6 +25,7 @@ def test_a_line_follows_the_roads_and_says_where_its_stops_are(tmp_path):
     lastleg.plan(problem, iterations=1).write(tmp_path / "out")
     [line] = features(tmp_path / "out")
     assert line["geometry"]["coordinates"] == [[8, 50], [8.01, 50], [8.01, 50.01], [8, 50]]
+    assert line["properties"].pop("cost") > 0
     assert line["properties"] == {"courier": '"van"', "stops": [0, 2, 3]}
 
 

@@ -202,7 +202,9 @@ def sheet_of(folder, *windows):
 
 
 def test_each_time_is_at_the_offset_that_its_order_gave(tmp_path):
-    page = sheet_of(tmp_path, "2026-03-28T09:00+01:00,", *["2026-03-29T09:00+02:00,"] * 2)
+    page = sheet_of(
+        tmp_path, "2026-03-28T09:00+01:00,2026-03-28T09:00+01:00", *["2026-03-29T09:00+02:00,"] * 2
+    )
     assert "<b>2026-03-28 09:00 UTC+01:00</b>" in page
     assert "<b>2026-03-29 09:00 UTC+02:00</b>" in page
     first = openpyxl.load_workbook(tmp_path / "out/plan.xlsx")["van"]["D4"]

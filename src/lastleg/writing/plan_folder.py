@@ -25,6 +25,7 @@ from lastleg.writing.output import (
 )
 from lastleg.writing.report.plan import plan_page
 from lastleg.writing.result import Result
+from lastleg.writing.rule_facts import costs_of
 from lastleg.writing.sheets import SHEETS, earlier_sheets, require_room, write_sheets
 from lastleg.writing.solution import write_solution
 
@@ -52,10 +53,10 @@ def write_plan(
         write_addresses(problem.labels.addresses, scratch)
         if result.events is not None:
             write_csv(result.events, scratch / EVENTS)
-        write_solution(result.visits, result.stops, scratch / SOLUTION)
+        write_solution(result, scratch / SOLUTION)
         tracks = tracks_of(result.visits)
         if tracks is not None and tracks.on_globe:
-            write_geojson(tracks, problem.labels.couriers, scratch / ROUTES)
+            write_geojson(tracks, problem.labels.couriers, costs_of(result), scratch / ROUTES)
         if sheets:
             write_sheets(result, tracks, scratch)
         if report:

@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from lastleg.model import time_cells
-from lastleg.model.clock import Clock
+from lastleg.model.clock import Clock, number_text
+from lastleg.model.figures import forgone
 from lastleg.model.problem import Problem
 from lastleg.model.units import NEVER, SECOND, Array, Ints
 from lastleg.model.visits import Visits
@@ -16,6 +17,7 @@ from lastleg.writing.report.geography import geography
 from lastleg.writing.report.page import page
 from lastleg.writing.report.tiles import chosen_tiles
 from lastleg.writing.result import Result
+from lastleg.writing.rule_facts import costs_of, groups_text, is_priced, on_the_way, returns_text
 
 if TYPE_CHECKING:
     from lastleg.dispatch.replay import Day
@@ -51,6 +53,8 @@ def plan_page(result: Result, tracks: Tracks | None, brief: bool = False) -> str
         "brief": brief,
         "notes": notes,
         "clock": _wall_clock(clock, np.concatenate([routes.leave, routes.finish, orders.placed])),
+        "money": _money(result) if is_priced(problem) else None,
+        "traffic": _traffic(problem),
         "couriers": couriers,
         "rows": rows,
         "orders": {
@@ -60,6 +64,7 @@ def plan_page(result: Result, tracks: Tracks | None, brief: bool = False) -> str
             "wait": np.where(done > -NEVER, (done - orders.placed) / SECOND, -1).astype(np.float32),
             "late": (np.maximum(done - orders.due, 0) / SECOND).astype(np.float32),
             "own": _own_columns(labels.carried, notes),
+            "rules": _rules(problem),
         },
         "unassigned": {
             "order": left_out.astype(np.int32),
@@ -80,6 +85,7 @@ def _routes(visits: Visits, day: "Day | None") -> tuple[dict[str, Any], dict[str
     driving = np.rint(waypoints.of_legs(visits.driving, visits.last_driving) / SECOND).astype(np.int32)
     lengths = waypoints.of_legs(visits.metres, visits.last_metres)
     metres = day.metres if day else np.bincount(who, lengths, len(couriers))
+    driven = day.driven[used] if day else visits.by_route(visits.driving) + visits.last_driving
     arrival, start, departure = (
         _moments(clock, waypoints.column(routes.leave, times, routes.finish))
         for times in (routes.arrival, routes.start, routes.departure)
@@ -89,10 +95,14 @@ def _routes(visits: Visits, day: "Day | None") -> tuple[dict[str, Any], dict[str
         "id": problem.labels.couriers.gather(used).to_list(),
         "offsets": np.append(np.searchsorted(who, used), len(who)).astype(np.int32),
         "metres": metres[used].astype(np.float64),
+        "driven": (driven / SECOND).astype(np.float64),
+        "maxTravel": _limit(couriers.max_travel[used]),
+        "maxDistance": _limit(couriers.max_distance[used]),
         "breaks": {
             "courier": visits.break_route.astype(np.int32),
             "start": _moments(clock, visits.breaks.start),
             "end": _moments(clock, visits.breaks.end),
+            "partway": on_the_way(visits).astype(np.uint8),
         },
     }
     rows = {
@@ -104,6 +114,32 @@ def _routes(visits: Visits, day: "Day | None") -> tuple[dict[str, Any], dict[str
         "serving": departure - start,
     }
     return fleet, rows
+
+
+def _limit(thousandths: Ints) -> Array:
+    """-1 where there is none."""
+    return np.where(thousandths < NEVER, thousandths / 1000, -1).astype(np.float64)
+
+
+def _money(result: Result) -> dict[str, Any]:
+    costs, prizes = costs_of(result), forgone(result.visits)
+    return {"routes": costs, "forgone": prizes, "all": result.summary.get("cost", costs.sum() + prizes)}
+
+
+def _traffic(problem: Problem) -> dict[str, Any] | None:
+    if (traffic := problem.terms.traffic) is None:
+        return None
+    return {"changes": _moments(problem.labels.clock, traffic.changes), "factors": traffic.factors.tolist()}
+
+
+def _rules(problem: Problem) -> dict[str, list[str]]:
+    """A text for each order, of each rule that any has."""
+    orders, texts = problem.orders, {"group": groups_text(problem), "back": returns_text(problem)}
+    if orders.optional.any():
+        texts["prize"] = pl.Series(
+            [number_text(each) if each < np.inf else None for each in orders.prize.tolist()]
+        )
+    return {name: text.fill_null("").to_list() for name, text in texts.items() if text.is_not_null().any()}
 
 
 def _moments(clock: Clock, times: Ints) -> Array:

@@ -9,6 +9,7 @@ from lastleg.model.problem import Problem
 from lastleg.model.units import NOWHERE
 from lastleg.travel.tracks import Tracks
 from lastleg.writing.result import Result
+from lastleg.writing.rule_facts import costs_of, is_priced
 
 WORKBOOK, PAGES, GPX = SHEETS = ("plan.xlsx", "run-sheets.html", "routes.gpx")
 # Within a worksheet's 1,048,576 rows and 16,384 columns, with room for our own.
@@ -56,8 +57,9 @@ def write_sheets(result: Result, tracks: Tracks | None, folder: Path) -> None:
     from lastleg.writing.sheets.runs import runs_of
     from lastleg.writing.sheets.workbook import write_workbook
 
-    runs = runs_of(result.problem, result.visits.routes, result.stops, tracks)
-    write_workbook(runs, result.unassigned, result.summary, folder / WORKBOOK)
+    runs = runs_of(result.visits, result.stops, tracks)
+    costs = costs_of(result).tolist() if is_priced(result.problem) else None
+    write_workbook(runs, result.unassigned, result.summary, costs, folder / WORKBOOK)
     write_pages(runs, folder / PAGES)
     if tracks is not None and tracks.on_globe:
         write_gpx(runs, tracks, folder / GPX)

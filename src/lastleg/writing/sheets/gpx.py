@@ -39,6 +39,7 @@ def write_gpx(runs: Runs, tracks: Tracks, path: Path) -> None:
 
 def _route_point(stop: Stop, columns: list[str]) -> str:
     facts = [("Time", stop.start_text), ("Window", stop.window), ("Due", stop.due)]
+    facts += [("Take back", stop.back), ("Group", stop.group), ("Remark", stop.remark)]
     facts += zip(columns, stop.own, strict=True)
     name = _element("name", f"{stop.number} {stop.action} {stop.order or ''}".rstrip())
     about = _element("desc", "\n".join(f"{label}: {value}" for label, value in facts if value is not None))

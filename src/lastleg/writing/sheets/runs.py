@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes
 from lastleg.model.time_cells import BLANK, CLOCK, DATE, HOUR, MINUTE
 from lastleg.model.units import ACTIONS, DROPOFF, LONGEST, NEVER, NOWHERE, SECOND, Ints
+from lastleg.model.visits import Visits
 from lastleg.travel.tracks import Tracks
+from lastleg.writing.rule_facts import groups_text, on_the_way, returns_text
 from lastleg.writing.sheets.addresses import with_addresses
 
 WORDS = {"start": "Start", "pickup": "Pick up", "dropoff": "Drop off", "break": "Break", "end": "End"}
@@ -29,6 +32,9 @@ class Stop(NamedTuple):
     departure_text: str
     window: str | None
     due: str | None
+    back: str | None  # what to take back
+    group: str | None
+    remark: str | None
     lat: float | None
     lon: float | None
     mode: str | None  # of TRAVEL_MODES, if the courier's profile is known
@@ -78,11 +84,18 @@ class Runs:
             cells = ((*row[1:loads], row[loads:place], row[place:own], row[own:]) for row in rows.iter_rows())
             yield Run(rows[0, "courier"], list(map(Stop._make, cells)))
 
+    @cached_property
+    def extras(self) -> dict[str, str]:
+        """The titles of those fields of a Stop that few plans have, and this one has."""
+        titles = {"back": "Take back", "group": "Group", "remark": "Remark"}
+        return {field: title for field, title in titles.items() if self.has(field)}
+
     def has(self, field: str) -> bool:
         return self.rows[field].null_count() < self.rows.height
 
 
-def runs_of(problem: Problem, routes: Routes, stops: pl.DataFrame, tracks: Tracks | None) -> Runs:
+def runs_of(visits: Visits, stops: pl.DataFrame, tracks: Tracks | None) -> Runs:
+    problem, routes = visits.problem, visits.routes
     labels, orders, clock = problem.labels, problem.orders, problem.labels.clock
     loads = [f"load{dimension.suffix}" for dimension in labels.dimensions]
     place = list(problem.travel.describe(np.zeros(0, np.int64)))
@@ -116,6 +129,7 @@ def runs_of(problem: Problem, routes: Routes, stops: pl.DataFrame, tracks: Track
     else:
         lat = lon = pl.Series([None] * stops.height, dtype=pl.Float64)
     modes = {courier: TRAVEL_MODES.get(name) for courier, name in labels.profiles.items()}
+    departure_text = _written(clock, dated, departure) + departure_zone
     rows = {
         "courier": stops["courier"],
         "number": stops["sequence"],
@@ -124,9 +138,15 @@ def runs_of(problem: Problem, routes: Routes, stops: pl.DataFrame, tracks: Track
         "start": start,
         "departure": departure,
         "start_text": _written(clock, dated, start) + start_zone,
-        "departure_text": _written(clock, dated, departure) + departure_zone,
+        "departure_text": departure_text,
         "window": _windows(problem, routes.stops, dated).gather(visit),
         "due": due.gather(visit),
+        "back": returns_text(problem)
+        .gather(order)
+        .scatter(np.flatnonzero(routes.stops % 2 != DROPOFF), None)
+        .gather(visit),
+        "group": groups_text(problem).gather(order).gather(visit),
+        "remark": _remarks(visits, stops["action"], departure_text),
         "lat": lat,
         "lon": lon,
         "mode": stops["courier"].replace_strict(modes, default=None, return_dtype=pl.String),
@@ -135,6 +155,14 @@ def runs_of(problem: Problem, routes: Routes, stops: pl.DataFrame, tracks: Track
     return Runs(
         pl.DataFrame(rows), loads, place, own, idle, dated, _zone(problem, dated), len(labels.offsets) > 0
     )
+
+
+def _remarks(visits: Visits, action: pl.Series, departure: pl.Series) -> pl.Series:
+    used, remarks = visits.used, pl.repeat(None, len(action), dtype=pl.String, eager=True)
+    late = visits.routes.leave[used] >= visits.problem.couriers.shift_start[used] + MINUTE
+    if len(starts := np.flatnonzero(action == "start")[late]):
+        remarks = remarks.scatter(starts, "No need to leave before " + departure.gather(starts))
+    return remarks.scatter(np.flatnonzero(action == "break")[on_the_way(visits)], "On the way")
 
 
 def _zone(problem: Problem, dated: bool) -> str | None:
@@ -177,6 +205,9 @@ def _times(routes: Routes, stops: pl.DataFrame) -> tuple[Ints, Ints]:
     departure, breaks = start.copy(), routes.breaks.where(routes.lengths[routes.breaks.who] > 0)
     on_break = (action == "break").to_numpy()
     start[on_break], departure[on_break] = breaks.start, breaks.end
+    begins, at_start = routes.leave.copy(), (action == "start").to_numpy()
+    np.minimum.at(begins, breaks.who, breaks.start)  # a break before leaving is taken at the start
+    start[at_start] = begins[who[at_start]]
     visiting = action.is_in(ACTIONS).to_numpy()
     start[visiting], departure[visiting] = routes.start, routes.departure
     return start, departure

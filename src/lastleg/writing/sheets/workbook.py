@@ -31,25 +31,30 @@ class Link(NamedTuple):
     text: str
 
 
-def write_workbook(runs: Runs, unassigned: pl.DataFrame, summary: Mapping[str, Any], path: Path) -> None:
+def write_workbook(
+    runs: Runs, unassigned: pl.DataFrame, summary: Mapping[str, Any], costs: list[float] | None, path: Path
+) -> None:
+    """`costs` are those of the runs, if money plays a part."""
     content = BytesIO()
     book = _Book(content, runs.dated, runs.zoned)
     overview, taken = book.sheet(OVERVIEW), {"history", OVERVIEW.casefold(), LEFT_OUT.casefold()}
     if unassigned.height:
         book.table(book.sheet(LEFT_OUT), ["Order", "Reason", "Detail"], unassigned.rows())
     couriers: list[Sequence[Any]] = []
-    for run in runs:
+    for at, run in enumerate(runs):
         name, first, last = sheet_name(run.courier, taken), run.stops[0], run.stops[-1]
         _write_run(book, book.sheet(name), runs, run)
         link = Link("internal:'{}'!A1".format(name.replace("'", "''")), run.courier)
         times = Time(first.departure, first.departure_text), Time(last.departure, last.departure_text)
-        couriers.append([link, run.orders, run.visits, *times])
-    couriers += [[courier, 0, 0, None, None] for courier in runs.idle]
-    figures = _figures(summary) + ([("Time zone", runs.zone)] if runs.zone else [])
+        couriers.append([link, run.orders, run.visits, *times, costs[at] if costs else None])
+    couriers += [[courier, 0, 0, None, None, None] for courier in runs.idle]
+    figures = _figures(summary) + ([] if costs is None else [("Cost", summary.get("cost"))])
+    figures += [("Time zone", runs.zone)] if runs.zone else []
     for row, (label, value) in enumerate(figures):
         book.cell(overview, row, 0, label, book.bold)
         book.cell(overview, row, 1, value, book.plain)
-    book.table(overview, ["Courier", "Orders", "Stops", "Leaves", "Finishes"], couriers, len(figures) + 1)
+    headers = ["Courier", "Orders", "Stops", "Leaves", "Finishes", *["Cost"] * (costs is not None)]
+    book.table(overview, headers, couriers, len(figures) + 1)
     overview.set_column(0, 0, 28)
     book.file.close()
     path.write_bytes(content.getvalue())
@@ -95,6 +100,7 @@ def _write_run(book: "_Book", sheet: Worksheet, runs: Runs, run: Run) -> None:
         "Leave",
         "Window",
         "Due",
+        *runs.extras.values(),
         *runs.own,
         *runs.loads,
         *runs.place,
@@ -103,7 +109,8 @@ def _write_run(book: "_Book", sheet: Worksheet, runs: Runs, run: Run) -> None:
         [
             *(stop.number, stop.action, stop.order),
             *(Time(stop.start, stop.start_text), Time(stop.departure, stop.departure_text)),
-            *(stop.window, stop.due, *stop.own, *stop.loads, *stop.place),
+            *(stop.window, stop.due, *(getattr(stop, field) for field in runs.extras)),
+            *(*stop.own, *stop.loads, *stop.place),
             Link(link, "Navigate") if (link := stop.link) else None,
         ]
         for stop in run.stops

@@ -12,10 +12,12 @@ class PlanData {
     orders.closed = new Int32Array(count);
     unassigned.order.forEach((order, at) => ((orders.left[order] = at), (orders.closed[order] = unassigned.declined[at])));
     let from = Infinity, to = -Infinity;
+    const breaks = couriers.id.map(() => []), { start, end, partway } = couriers.breaks;
+    couriers.breaks.courier.forEach((index, at) => breaks[index].push({ start: start[at], end: end[at], partway: partway[at] > 0 }));
     this.fleet = couriers.id.map((id, index) => {
-      const first = couriers.offsets[index], end = couriers.offsets[index + 1], rest = couriers.rest[index];
-      const began = Math.min(rows.arrival[first], rest === NONE ? Infinity : rest), ended = rows.departure[end - 1];
-      const courier = { id, index, first, end, began, ended, rest, restFor: couriers.restFor[index], metres: couriers.metres[index], orders: 0, late: 0 };
+      const first = couriers.offsets[index], end = couriers.offsets[index + 1], own = breaks[index];
+      const began = Math.min(rows.arrival[first], own[0]?.start ?? Infinity), ended = Math.max(rows.departure[end - 1], own.at(-1)?.end ?? -Infinity);
+      const courier = { id, index, first, end, began, ended, breaks: own, metres: couriers.metres[index], orders: 0, late: 0 };
       for (let row = first; row < end; row++) {
         const order = rows.order[row];
         if (order < 0) continue;
@@ -53,20 +55,42 @@ class PlanData {
     return day + Units.clock(((wall % 86400) + 86400) % 86400, exact);
   }
 
-  // When the courier sets off for that row.
-  setsOff(row) { return Math.max(this.rows.departure[row - 1], this.rows.arrival[row] - this.rows.driving[row]); }
+  // The spans in which the courier drives to that row, counted back from the arrival and around any breaks.
+  drives({ breaks }, row) {
+    const free = this.rows.departure[row - 1], spans = [];
+    let until = this.rows.arrival[row], left = this.rows.driving[row];
+    const drive = (earliest) => {
+      const begin = Math.max(earliest, free, until - left);
+      if (begin < until) spans.unshift([begin, until]), (left -= until - begin);
+    };
+    for (let at = breaks.length - 1; at >= 0 && breaks[at].end > free; at--) {
+      if (breaks[at].start >= until) continue;
+      drive(breaks[at].end);
+      until = breaks[at].start;
+    }
+    drive(free);
+    return spans;
+  }
+
+  // How many times as long driving takes as at the quietest hour.
+  pace(time) {
+    const { changes, factors } = this.traffic, period = changes.at(-1) - changes[0];
+    const within = changes[0] + ((((time - changes[0]) % period) + period) % period);
+    return factors[changes.findLastIndex((change) => change <= within)];
+  }
 
   // The row that a courier is at or makes for, the share of the way there, and whether they drive or serve.
-  progress({ first, end }, time) {
-    const { arrival, start, departure } = this.rows;
+  progress(courier, time) {
+    const { first, end } = courier, { arrival, start, departure } = this.rows;
     let row = first + 1;
     for (let high = end - 1; row < high; ) {
       const middle = (row + high) >> 1;
       if (departure[middle] > time) high = middle;
       else row = middle + 1;
     }
-    const off = this.setsOff(row), share = time >= arrival[row] ? 1 : time <= off ? 0 : (time - off) / (arrival[row] - off);
-    return { row, share, busy: (time >= off && time < arrival[row]) || (time >= start[row] && time < departure[row]) };
+    const spans = this.drives(courier, row), driven = (until) => spans.reduce((sum, [from, to]) => sum + Math.max(0, Math.min(to, until) - from), 0);
+    const share = time >= arrival[row] ? 1 : driven(time) / (driven(Infinity) || 1);
+    return { row, share, busy: [...spans, [start[row], departure[row]]].some(([from, to]) => from <= time && time < to) };
   }
 
   isOpen(order, time) { return this.orders.placed[order] <= time && time < this.orders.closed[order]; }
@@ -77,21 +101,28 @@ class PlanData {
     const step = (time) => Math.max(0, Math.ceil(((time - from) * steps) / (to - from)));
     const add = (changes, begin, end) => (changes[step(begin)]++, changes[step(end)]--);
     orders.placed.forEach((placed, order) => add(open, placed, orders.closed[order]));
-    rows.action.forEach((action, row) => {
-      if (action === START) return;
-      add(busy, this.setsOff(row), rows.arrival[row]);
-      add(busy, rows.start[row], rows.departure[row]);
-    });
+    for (const courier of this.fleet) {
+      for (let row = courier.first + 1; row < courier.end; row++) {
+        for (const span of this.drives(courier, row)) add(busy, ...span);
+        add(busy, rows.start[row], rows.departure[row]);
+      }
+    }
     const summed = (changes, sum = 0) => changes.slice(0, -1).map((change) => (sum += change));
     return { open: summed(open), busy: summed(busy) };
   }
 
-  // The user's own columns of an order.
-  own(order) { return this.orders.own.filter(([, cells]) => cells[order]).map(([name, cells]) => `${name}: ${cells[order]}`).join(" · "); }
+  // An order's group and prize, and the user's own columns.
+  get columns() {
+    const { rules, own } = this.orders;
+    return [...["group", "prize"].filter((name) => rules[name]).map((name) => [name, rules[name]]), ...own];
+  }
 
-  // The orders whose id or own columns hold the text. An exact id comes first.
+  own(order) { return this.columns.filter(([, cells]) => cells[order]).map(([name, cells]) => `${name}: ${cells[order]}`).join(" · "); }
+
+  // The orders whose id, group or own columns hold the text. An exact id comes first.
   find(text) {
-    const wanted = text.toLowerCase(), found = [], { id, own } = this.orders;
+    const wanted = text.toLowerCase(), found = [], { id, rules } = this.orders;
+    const own = rules.group ? [["group", rules.group], ...this.orders.own] : this.orders.own;
     this.searchable ??= id.map((name, order) => own.reduce((all, [, cells]) => `${all}\n${cells[order]}`, name).toLowerCase());
     this.searchable.forEach((words, order) => words.includes(wanted) && found[id[order] === text ? "unshift" : "push"](order));
     return found;

@@ -12,7 +12,7 @@ const PlanFigures = {
     ].filter(Boolean).join(" · ");
   },
 
-  figures({ summary, waits, lateness, couriers, orders }) {
+  figures({ summary, waits, lateness, couriers, orders, money }) {
     const { figure } = Dom, { count, span, share } = Units, { served, late_orders: late } = summary;
     // A bound far below the figure says more about the bound than about the plan.
     const gap = (name, before = "") => {
@@ -27,7 +27,9 @@ const PlanFigures = {
       figure("Mean wait", served ? span(summary.latency / served) : "–", gap("latency") || "from placed to last stop"),
       figure("Worst wait", served ? span(waits.at(-1)) : "–", served ? `95% within ${span(waits[Math.ceil(0.95 * served) - 1])}` : ""),
       figure("Distance", summary.distance || !summary.travel ? Units.distance(summary.distance) : "–", `${span(summary.travel)} of driving${gap("travel", ", ")}`),
-      figure("Couriers used", count(summary.couriers_used), `of ${count(couriers.all)}${served ? `; done in ${span(summary.makespan)}` : ""}${summary.objective.includes("makespan") ? gap("makespan", ", ") : ""}`));
+      figure("Couriers used", count(summary.couriers_used), `of ${count(couriers.all)}${served ? `; done in ${span(summary.makespan)}` : ""}${summary.objective.includes("makespan") ? gap("makespan", ", ") : ""}`),
+      money && figure("Cost", Units.money(money.all), money.forgone ? `with ${Units.money(money.forgone)} in prizes forgone` : served ? `${Units.money(money.all / served)} an order` : ""));
+    Dom.get("figures").classList.toggle("priced", Boolean(money));
   },
 
   // Gives the functions that redraw the charts which show the time.
@@ -42,6 +44,11 @@ const PlanFigures = {
     const axis = { from: plan.from, to: plan.to, shift: plan.wall(0), label: (time) => plan.time(time), cursor: () => state.time };
     const overTime = (title, values, colour) => Charts.area(card(title, `peak about ${Units.count(Math.max(...values))}`), values, colour, axis);
     const timed = [plan.replay && overTime("Open orders", open, "#332288"), overTime("Busy couriers", busy, "#009e73")];
+    if (plan.traffic) {
+      const longer = open.map((_, at) => 100 * (plan.pace(plan.from + (at * (plan.to - plan.from)) / (open.length - 1)) - 1));
+      const peak = Math.max(...longer);
+      if (peak > 0) timed.push(Charts.area(card("Traffic", `driving up to ${Units.count(peak, 1)}% longer than at the quietest hour`), longer, "#b87800", axis));
+    }
     if (waits.length) Charts.histogram(card("Orders by wait", `half within ${middle(waits)}`), waits, "#0072b2");
     if (lateness.length) Charts.histogram(card("Late orders by lateness", `half within ${middle(lateness)}`), lateness, "#d55e00");
     const { curve = [], steps } = plan.summary.search ?? {};

@@ -4,6 +4,8 @@ class PlanLists {
   static REASONS = {
     no_place: "No place", unreachable: "Unreachable", skills: "Skills", capacity: "Too large", time_window: "Time window",
     shift: "Shift", max_ride: "Ride too long", fleet_full: "Fleet full", unfinished: "Unfinished",
+    not_worth_it: "Not worth its prize", group: "Its group's courier", max_distance: "Too far", max_travel: "Too long a drive",
+    done_before: "Done before", stranded: "Stranded",
   };
 
   constructor(plan, state, pick) {
@@ -17,6 +19,7 @@ class PlanLists {
         number("Orders", ({ orders }) => orders, Units.count),
         number("Late", ({ late }) => late, (late) => (late ? Dom.make("span.warn", {}, Units.count(late)) : "–")),
         number("Distance", ({ metres }) => metres, Units.distance),
+        ...(plan.money ? [number("Cost", ({ index }) => plan.money.routes[index], Units.money)] : []),
         number("Done", ({ ended }) => ended, (time) => plan.time(time)),
       ],
     });
@@ -37,26 +40,37 @@ class PlanLists {
 
   reason(at) { return PlanLists.REASONS[this.plan.unassigned.reason[at]] ?? this.plan.unassigned.reason[at]; }
 
+  facts({ index, orders, metres, began, ended }) {
+    const { plan } = this, { driven, maxTravel, maxDistance } = plan.couriers;
+    return [
+      Units.counted(orders, "order"),
+      Units.distance(metres) + (maxDistance[index] < 0 ? "" : ` of at most ${Units.distance(maxDistance[index])}`),
+      maxTravel[index] >= 0 && `drives ${Units.span(driven[index])} of at most ${Units.span(maxTravel[index])}`,
+      `${plan.time(began)} to ${plan.time(ended)}`,
+      plan.money && `costs ${Units.money(plan.money.routes[index])}`,
+    ].filter(Boolean).join(" · ");
+  }
+
   route(courier, onStop) {
-    const { plan, state } = this, { rows, orders } = plan, { make } = Dom, BREAK = -1;
+    const { plan, state } = this, { rows, orders } = plan, { make } = Dom, isBreak = (row) => typeof row === "object";
     const listed = Array.from({ length: courier.end - courier.first }, (_, at) => courier.first + at);
-    if (courier.rest !== NONE) {
-      const next = listed.findIndex((row) => row > courier.first && rows.start[row] > courier.rest);
-      listed.splice(next < 0 ? listed.length : next, 0, BREAK);
+    for (const pause of courier.breaks) {
+      const next = listed.findIndex((row) => !isBreak(row) && row > courier.first && (rows.start[row] > pause.start || rows.order[row] < 0));
+      listed.splice(next < 0 ? listed.length : next, 0, pause);
     }
     const what = (row) => {
-      if (row === BREAK) return `Break of ${Units.span(courier.restFor)}`;
+      if (isBreak(row)) return [`Break of ${Units.span(row.end - row.start)}`, row.partway && make("small", {}, "on the way")];
       const order = rows.order[row];
       if (order < 0) return rows.action[row] === START ? "■ Start" : "■ End";
-      const late = orders.last[order] === row && orders.late[order] > 0;
-      return [...this.order(order, rows.action[row] === DROPOFF ? "● Drop off " : "▲ Pick up "),
+      const late = orders.last[order] === row && orders.late[order] > 0, back = rows.action[row] === DROPOFF && orders.rules.back?.[order];
+      return [...this.order(order, rows.action[row] === DROPOFF ? "● Drop off " : "▲ Pick up "), back && make("small", {}, `takes back ${back}`),
         late && make("small.warn", {}, `${Units.span(orders.late[order])} late, due ${plan.time(orders.due[order])}`)];
     };
-    const when = (row) => (row === BREAK ? plan.time(courier.rest)
+    const when = (row) => (isBreak(row) ? plan.time(row.start)
+      : row === courier.first && courier.began < rows.start[row] ? [plan.time(courier.began), make("small", {}, `leaves ${plan.time(rows.start[row])}`)]
       : [plan.time(rows.start[row]), rows.waiting[row] >= 60 && make("small", {}, `arrives ${plan.time(rows.arrival[row])}`)]);
     Dom.fill(Dom.get("route-name"), this.name(courier, "span"));
-    Dom.get("route-facts").textContent =
-      `${Units.counted(courier.orders, "order")} · ${Units.distance(courier.metres)} · ${plan.time(courier.began)} to ${plan.time(courier.ended)}`;
+    Dom.get("route-facts").textContent = this.facts(courier);
     Dom.table(Dom.get("route-stops"), {
       rows: listed, size: 200, first: state.order === null ? 0 : listed.indexOf(orders.first[state.order]),
       onPick: (row) => rows.order[row] >= 0 && onStop(rows.order[row]),
@@ -64,7 +78,7 @@ class PlanLists {
         { title: "#", cell: (row) => rows.order[row] >= 0 && row - courier.first },
         { title: "Stop", cell: what },
         { title: "Time", numeric: true, cell: when },
-        ...rows.loads.map(([name, load]) => ({ title: `Load ${name}`, numeric: true, cell: (row) => row !== BREAK && Units.count(load[row], 3) })),
+        ...rows.loads.map(([name, load]) => ({ title: `Load ${name}`, numeric: true, cell: (row) => !isBreak(row) && Units.count(load[row], 3) })),
       ],
     });
     const current = Dom.get("route-stops").querySelector("[aria-current]");
@@ -135,12 +149,12 @@ class PlanLists {
       }
       if (!courier) continue;
       bar(courier.began, courier.ended, 2, "#a5b0b9");
-      for (let row = courier.first + 1; row < courier.end; row++) bar(plan.setsOff(row), rows.arrival[row], 8, "#56b4e9");
+      for (let row = courier.first + 1; row < courier.end; row++) for (const span of plan.drives(courier, row)) bar(...span, 8, "#56b4e9");
       for (let row = courier.first + 1; row < courier.end; row++) bar(rows.start[row], rows.departure[row], 16, "#14425f");
-      if (courier.rest !== NONE) {
-        bar(courier.rest, courier.rest + courier.restFor, 12, "#fff0cc");
+      for (const { start, end } of courier.breaks) {
+        bar(start, end, 12, "#fff0cc");
         Object.assign(pen, { strokeStyle: "#b87800", lineWidth: 2 });
-        pen.strokeRect(x(courier.rest), 6, x(courier.rest + courier.restFor) - x(courier.rest), 12);
+        pen.strokeRect(x(start), 6, x(end) - x(start), 12);
       }
       pen.fillStyle = "#d55e00";
       if (state.time !== null) pen.fillRect(x(state.time) - 1, 0, 2, height);

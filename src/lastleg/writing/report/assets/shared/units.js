@@ -3,6 +3,7 @@
 const Units = {
   count: (value, decimals = 0) => value.toLocaleString("en", { maximumFractionDigits: decimals }),
   counted: (value, noun) => `${Units.count(value)} ${noun}${value === 1 ? "" : "s"}`,
+  money: (amount) => amount.toLocaleString("en", { minimumFractionDigits: amount < 1e5 ? 2 : 0, maximumFractionDigits: amount < 1e5 ? 2 : 0 }),
   distance: (metres) => (metres < 1000 ? `${Units.count(metres)} m` : `${Units.count(metres / 1000, metres < 1e5 ? 1 : 0)} km`),
 
   // Never rounds a part to none or to all.
