@@ -56,7 +56,9 @@ def steps(solution, *keys):
 def test_the_answer_to_vrooms_matrix_example_is_vrooms(shared, path):
     folder = shared / "data/vroom"
     theirs = json.loads((folder / "example_2_sol.json").read_text())
-    assert answer(path, (folder / "example_2.json").read_text()) == theirs
+    ours = answer(path, (folder / "example_2.json").read_text())
+    assert ours["summary"].pop("computing_times").keys() == {"loading", "solving", "routing"}
+    assert ours == theirs
 
 
 def test_coordinates_use_the_travel_options(shared, path, caplog):
@@ -147,17 +149,24 @@ def test_no_limit_may_be_written_as_a_huge_window(path, shift, opens):
 @pytest.mark.parametrize(
     ("problem", "named"),
     [
-        (vroom({"max_travel_time": 5}), "vehicles[0].max_travel_time: 5 is not supported"),
-        (vroom({"max_distance": 0}), "vehicles[0].max_distance"),
-        (vroom({"steps": [{"type": "job", "id": 1}]}), "vehicles[0].steps"),
-        (vroom({"costs": {"per_km": 2}}), "vehicles[0].costs.per_km"),
-        (vroom({"breaks": [{"id": 1}, {"id": 2}]}), "vehicles[0].breaks"),
-        (vroom({"breaks": [{"id": 1, "service": 5}]}), "breaks[0].time_windows"),
+        (vroom({"max_travel_time": -5}), "vehicles[0].max_travel_time: -5 is not a number"),
+        (vroom({"costs": {"per_km": 2}}), "has per_km. Add matrices.car.distances"),
+        (vroom({"breaks": [{"id": 1}, {"id": 1}]}), "breaks[1].id: 1 repeats"),
+        (vroom({"breaks": [{"id": 4, "service": 9}], "time_window": [0, 5]}), "leaves no time for break 4"),
+        (vroom({"breaks": [{"id": n} for n in range(21)]}), "has over 20 breaks"),
+        (vroom({"breaks": [{"id": 1, "max_load": [1, 2]}], "capacity": [1]}), "breaks[0].max_load"),
         (vroom({"profile": "bike"}), "has no matrix"),
-        (vroom({"max_tasks": 3}, shipments=[shipment(1, 2)]), "vehicles[0].max_tasks"),
         (vroom({"capacity": [1, 2]}, {"delivery": [1]}), "is not as long as jobs[0].delivery"),
-        (vroom(job={"delivery": [1], "pickup": [1]}), "jobs[0].pickup"),
-        (vroom(job={"service_per_type": {"a": 1}}), "jobs[0].service_per_type"),
+        (vroom(job={"service_per_type": {"a": "1"}}), "jobs[0].service_per_type.a"),
+        (vroom({"steps": [{"type": "job", "id": 9}]}), "steps[0].id: 9 names no job"),
+        (vroom({"steps": [{"type": "job", "id": 1}] * 2}), "steps[1].id: 1 repeats the job"),
+        (vroom({"steps": [{"type": "end"}, {"type": "start"}]}), "steps[0].type"),
+        (vroom({"steps": [{"type": "rest"}]}), "is no type of step"),
+        (vroom({"steps": [{"type": "job", "id": 2}], "max_travel_time": 399}), "drives 1 s longer"),
+        (vroom({"steps": [{"type": "job", "id": 1}]}, {"time_windows": [[0, 99]]}), "steps break a rule"),
+        (vroom({"steps": [{"type": "pickup", "id": 1}]}, shipments=[shipment(1, 2)]), "needs its delivery"),
+        (vroom({"costs": {"per_hour": 1}}, matrices={"car": {"durations": LINE, "costs": LINE}}), "per_hour"),
+        (vroom(matrices={"car": {"distances": LINE}}), "matrices.car.durations: it is missing"),
         (vroom(job={"id": 2}), "jobs[1].id: 2 repeats the id of jobs[0]"),
         (vroom(job={"location_index": 4}), "jobs[0].location_index: 4 is beyond"),
         (vroom(job={"time_windows": [5, 9]}), "jobs[0].time_windows"),
@@ -170,17 +179,9 @@ def test_no_limit_may_be_written_as_a_huge_window(path, shift, opens):
         ('{"vehicles": [], "jobs": [1], "jobs": [2]}', "'jobs' twice"),
     ],
 )
-def test_what_cannot_be_honoured_is_named(path, problem, named):
+def test_faults_are_named(path, problem, named):
     with pytest.raises(InputError, match=re.escape(named)):
         read(path, problem)
-
-
-def test_profiles_may_differ_only_if_their_matrices_do_not(path):
-    vehicles = [{"id": 1, "start_index": 0}, {"id": 2, "start_index": 0, "profile": "bike"}]
-    car, slower = {"durations": LINE}, {"durations": (np.array(LINE) * 3).tolist()}
-    assert len(read(path, vroom(vehicles=vehicles, matrices={"car": car, "bike": car})).couriers) == 2
-    with pytest.raises(InputError, match="has other matrices than"):
-        read(path, vroom(vehicles=vehicles, matrices={"car": car, "bike": slower}))
 
 
 def test_options_that_the_file_settles_are_refused(path):
@@ -228,9 +229,11 @@ def slots(node):
 
 @given(st.data())
 def test_any_value_anywhere_gives_a_plan_or_an_input_error(path, data):
-    rest = {"id": 1, "service": 5, "time_windows": [[0, 900]]}
+    rest = {"id": 1, "service": 5, "time_windows": [[0, 900]], "max_load": [3]}
     vehicle = {"capacity": [3], "costs": {"fixed": 1}, "breaks": [rest], "time_window": [0, 5000]}
+    vehicle |= {"type": "car", "max_tasks": 3, "speed_factor": 2, "steps": [{"type": "job", "id": 1}]}
     job = {"delivery": [1], "skills": [], "time_windows": [[0, 900]], "description": "a"}
+    job |= {"pickup": [1], "setup_per_type": {"car": 5}}
     problem = copy.deepcopy(vroom(vehicle, job, shipments=[shipment(1, 3, amount=[1])]))
     every = list(slots(problem))
     node, key = every[data.draw(st.integers(0, len(every) - 1))]

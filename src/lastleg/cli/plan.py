@@ -1,5 +1,6 @@
 """lastleg plan"""
 
+import json
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -59,10 +60,14 @@ def plan_and_write(
     now: str | None = None,
     verbose: bool = False,
 ) -> None:
+    from lastleg.running.plan_mode import in_plan_mode
     from lastleg.running.solving import settings_for, solve
     from lastleg.writing.output import summary_text
     from lastleg.writing.plan_folder import ensure_room, rehearse_writing, write_plan
 
+    if in_plan_mode(problem):
+        _time_given_routes(problem, output)
+        return
     ensure_room(problem, output.out, output.sheets)
     settings = settings_for(
         started, search.seconds, search.iterations, search.seed, search.threads, search.cluster
@@ -91,3 +96,16 @@ def plan_and_write(
     last_lines.say_undone(found)
     console.say(f"Planned in {found.summary['seconds']:.1f} s and written to {output.out}")
     last_lines.say_files(output)
+
+
+def _time_given_routes(problem: "lastleg.Problem", output: OutputOptions) -> None:
+    from lastleg.running.plan_mode import write_given_routes
+    from lastleg.writing.output import SOLUTION
+
+    summary = write_given_routes(problem, output.out)["summary"]
+    if output.json:
+        console.say(json.dumps(summary, indent=2))
+        return
+    causes = ", ".join(each["cause"] for each in summary["violations"]) or "none"
+    console.say(f"Plan mode: timed {console.counted(summary['routes'], 'route')}. Violations: {causes}.")
+    console.say(f"Written to {output.out / SOLUTION}")

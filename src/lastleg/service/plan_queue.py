@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 import threading
 import time
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 
@@ -82,28 +83,47 @@ class PlanQueue:
     def _outcome(self, name: str, body: str) -> tuple[str, str | None, str | None] | None:
         """The state, detail and result. None if it was cancelled, or the server is stopping."""
         limit = json.loads(body)["seconds"] + GRACE
-        deadline, wanted = time.monotonic() + limit, f"SELECT 1 FROM plans WHERE id = ? AND {OPEN}"
-        with (
-            tempfile.TemporaryFile() as answer,
-            # In a session of its own, Ctrl-C does not reach it, and cannot pass for a crash.
-            subprocess.Popen(
-                COMMAND, stdin=subprocess.PIPE, stdout=answer, start_new_session=True
-            ) as process,
-        ):
-            assert process.stdin is not None
-            with suppress(BrokenPipeError):
-                pickle.dump((body, asdict(self.choice)), process.stdin)
-                process.stdin.flush()
-            try:
-                while process.poll() is None:
-                    if self._closed.wait(GLANCE) or not self.store.reader.execute(wanted, (name,)).fetchall():
-                        return None
-                    if time.monotonic() > deadline:
-                        return "failed", f"No plan within {limit:g} s. Give more seconds.", None
-            finally:
-                process.kill()
-            if process.returncode:
-                return "failed", f"Planning ended with code {process.returncode}. See the server's log.", None
-            answer.seek(0)
-            state, detail, result = json.load(answer)
-            return state, detail, result
+        query = f"SELECT 1 FROM plans WHERE id = ? AND {OPEN}"
+
+        def wanted() -> bool:
+            return not self._closed.is_set() and bool(self.store.reader.execute(query, (name,)).fetchall())
+
+        try:
+            answer = in_own_process(COMMAND, (body, asdict(self.choice)), limit, wanted)
+        except TimeoutError:
+            return "failed", f"No plan within {limit:g} s. Give more seconds.", None
+        except subprocess.CalledProcessError as error:
+            return "failed", f"Planning ended with code {error.returncode}. See the server's log.", None
+        if answer is None:
+            return None
+        state, detail, result = json.loads(answer)
+        return state, detail, result
+
+
+def in_own_process(
+    command: Sequence[str], task: object, seconds: float, wanted: Callable[[], bool]
+) -> bytes | None:
+    """What the command writes, or None once it is not wanted. Raises TimeoutError or CalledProcessError."""
+    deadline = time.monotonic() + seconds
+    with (
+        tempfile.TemporaryFile() as answer,
+        # In a session of its own, Ctrl-C does not reach it, and cannot pass for a crash.
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=answer, start_new_session=True) as process,
+    ):
+        assert process.stdin is not None
+        with suppress(BrokenPipeError):
+            pickle.dump(task, process.stdin)
+            process.stdin.flush()
+        try:
+            while process.poll() is None:
+                time.sleep(GLANCE)
+                if not wanted():
+                    return None
+                if time.monotonic() > deadline:
+                    raise TimeoutError
+        finally:
+            process.kill()
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        answer.seek(0)
+        return answer.read()

@@ -82,11 +82,11 @@ def in_thousandths(square: Floats) -> kernel.Travel:
     return kernel.table(steps, step)
 
 
-def require_room(places: int, option: str) -> None:
+def require_room(places: int, option: str, cure: str = "Use --roads") -> None:
     if places > MOST_PLACES:
         raise InputError(
             f"The orders and couriers have {places:,} different places, and {option} serves at most "
-            f"{MOST_PLACES:,}. Use --roads, or split the problem."
+            f"{MOST_PLACES:,}. {cure}, or split the problem."
         )
 
 

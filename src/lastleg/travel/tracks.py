@@ -7,6 +7,7 @@ import numpy as np
 from lastleg.model.travel import Travel
 from lastleg.model.units import Flags, Floats, Ints
 from lastleg.model.visits import Visits
+from lastleg.travel.profiles import Tables
 from lastleg.travel.roads import Roads
 
 
@@ -22,10 +23,20 @@ class Tracks:
 
 def coordinates(travel: Travel, places: Ints) -> tuple[Floats, bool] | None:
     """Where the places are, and whether that is on the globe. None for the bare ids of a matrix."""
+    if isinstance(travel, Tables) and travel.source is not None:
+        travel = travel.source
     if isinstance(travel, Roads):
         return travel.coordinates[places], True
     columns = travel.describe(places)
     return None if "node" in columns else (np.column_stack(list(columns.values())), "lat" in columns)
+
+
+def shown_places(visits: Visits) -> Ints:
+    """Each waypoint's. On a map, a route that may start anywhere starts at its first stop."""
+    travel, places = visits.problem.travel, visits.waypoints.place
+    if isinstance(travel, Tables) and travel.source is not None:
+        return travel.on_source(places, visits.problem.couriers)[0]
+    return places
 
 
 def with_breaks(visits: Visits) -> tuple[Ints, Flags]:
@@ -73,6 +84,8 @@ def tracks_of(visits: Visits) -> Tracks | None:
     couriers, travel = visits.problem.couriers, visits.problem.travel
     who, places = visits.waypoints.who, visits.waypoints.place
     rows, _ = with_breaks(visits)
+    if isinstance(travel, Tables) and travel.source is not None:
+        (places, couriers), travel = travel.on_source(places, couriers), travel.source
     if not isinstance(travel, Roads):
         found = coordinates(travel, places)
         return None if found is None else Tracks(who, found[0], rows, found[1])

@@ -13,7 +13,7 @@ from lastleg.model.units import BREAK, ROW_ACTIONS, TIMES, Floats, Ints
 from lastleg.model.visits import Visits
 from lastleg.reading.files.formulas import defuse
 from lastleg.reading.values.table import column_key
-from lastleg.travel.tracks import with_breaks
+from lastleg.travel.tracks import shown_places, with_breaks
 
 FORMAT = 1
 STOPS, UNASSIGNED, SUMMARY = "stops.csv", "unassigned.csv", "summary.json"
@@ -52,7 +52,7 @@ def stops_table(visits: Visits) -> pl.DataFrame:
     last_load[visits.used] = later_load[visits.last]
     for dimension, load in zip(labels.dimensions, column(first_load, later_load, last_load).T, strict=True):
         table[f"load{dimension.suffix}"] = load / 10**dimension.decimals if dimension.decimals else load
-    table |= problem.travel.describe(waypoints.place[rows])
+    table |= problem.travel.describe(shown_places(visits)[rows])
 
     return with_own(pl.DataFrame(table), labels.carried, order, "order_")
 

@@ -57,6 +57,8 @@ def foreign_tables(
         raise InputError(f"{source} has no days to choose from. Remove --day.")
     if fleet.speed is not None and "speed_kmh" in found.couriers:
         raise InputError(f"In {source} a unit of distance takes a second. Use --traffic in place of --speed.")
+    if found.routed and choice.matrix is None:  # the translation has taken up the other options
+        choice = TravelChoice(traffic=choice.traffic)
     if found.matrix is not None:
         for name in ("roads", "matrix", "osrm", "detour", "profile", "snap"):
             if getattr(choice, name) is not None:
@@ -79,7 +81,7 @@ def _translate(path: Path, choice: TravelChoice, encoding: str | None) -> Transl
     data = as_utf8(data, str(path), encoding) if encoding else data
     if reader is not None:
         return reader(path, _text(data))
-    return vroom.translate(path, _text(data), by_index=choice.matrix is not None)
+    return vroom.translate(path, _text(data), choice)
 
 
 def _bytes(path: Path, most: int) -> bytes:

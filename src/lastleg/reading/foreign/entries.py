@@ -4,7 +4,7 @@ import difflib
 import json
 import logging
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any, TypeGuard
 
 from lastleg.reading.foreign.translation import Cell
@@ -66,17 +66,12 @@ class Entry:
             subject = _shown(self.values[key]) if key in self else "it"
             self.notes.faults.append(f"{self.at(key)}: {subject} {why}")
 
-    def expect(self, kind: str, known: Collection[str], refused: Mapping[str, str] | None = None) -> None:
-        """`refused` has the cure for each key that means something to VROOM, but that we cannot honour."""
-        refused = refused or {}
-        for key, value in self.values.items():
-            if key in refused:
-                if value not in ([], {}):
-                    self.reject(key, f"is not supported. {refused[key]}")
-            elif key not in known:
+    def expect(self, kind: str, known: Collection[str]) -> None:
+        for key in self.values:
+            if key not in known:
                 self.notes.counts[kind, key] += 1
                 if (kind, key) not in self.notes.unknown:
-                    close = difflib.get_close_matches(key[:60].strip().lower(), [*known, *refused], 1, 0.7)
+                    close = difflib.get_close_matches(key[:60].strip().lower(), list(known), 1, 0.7)
                     self.notes.unknown[kind, key] = self.at(key), close[0] if close else None
 
     def child(self, key: str) -> "Entry":

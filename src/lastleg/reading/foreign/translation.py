@@ -59,3 +59,4 @@ class Translation:
     request: object = None  # what an answer in the same format needs
     # Adds what no column can say to the problem that was built from the tables.
     finish: Callable[[Problem], Problem] = lambda problem: problem
+    routed: bool = False  # whether `finish` gets from the travel options what the matrix lacks

@@ -8,16 +8,16 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from lastleg.errors import InputError
-from lastleg.service.http.asgi import refusal_body
+from lastleg.service.http.asgi import VROOM, refusal_body, vroom_refusal
 from lastleg.service.http.fast_path import FastPath
 from lastleg.service.http.guard import Guard
-from lastleg.service.http.routes import couriers, crowd, events, metrics, orders, plans, quotes
+from lastleg.service.http.routes import couriers, crowd, events, metrics, orders, plans, quotes, vroom
 from lastleg.service.http.routes.common import REFUSALS
 from lastleg.service.pages import routes as pages
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 
-ROUTES = (orders, couriers, quotes, events, plans, crowd, metrics, pages)
+ROUTES = (orders, couriers, quotes, events, plans, vroom, crowd, metrics, pages)
 MOST_FAULTS = 20
 
 
@@ -57,6 +57,8 @@ async def _explain(request: Request, error: Exception) -> JSONResponse:
         status, where = error.status, ["body", *error.field] if error.field else []
     elif isinstance(error, HTTPException):
         status, message, headers = error.status_code, error.detail, error.headers
+    if request.url.path == VROOM:
+        return JSONResponse(vroom_refusal(status, _plain(message)), status, headers)
     return JSONResponse(refusal_body(_plain(message), where), status, headers)
 
 

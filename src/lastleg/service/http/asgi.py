@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from starlette.types import Message, Receive, Send
 
 JSON = (b"content-type", b"application/json")
+VROOM = "/vroom"  # the one route whose errors have another form
 
 
 def receiving_again(message: Message, receive: Receive) -> Receive:
@@ -29,3 +30,8 @@ async def send_json(
 
 def refusal_body(message: object, where: Sequence[str | int] = ()) -> dict[str, object]:
     return {"detail": [{"loc": list(where), "msg": message, "type": "refused"}]}
+
+
+def vroom_refusal(status: int, message: object) -> dict[str, object]:
+    """With VROOM's codes for too large a request, an error in the input and an internal one."""
+    return {"code": 4 if status == 413 else 2 if status < 500 else 1, "error": message}

@@ -7,12 +7,13 @@ import re
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from lastleg.service.http.asgi import receiving_again, refusal_body, send_json
+from lastleg.service.http.asgi import VROOM, receiving_again, refusal_body, send_json, vroom_refusal
 from lastleg.service.state import Service
 
 MOST_BYTES = 8_000_000
 MOST_COURIER_BYTES = 10_000
 DEEPEST = 6  # lists and objects within each other
+DEEPEST_VROOM = 12  # the window of a vehicle's break is 7 deep, and clients add keys of their own
 
 _OPEN = re.compile(r"/(healthz|courier|static/[\w.-]+)?")
 _OWN = re.compile(r"(GET|POST) /v1/couriers/([^/]+)/(route|position|stops)")
@@ -41,11 +42,11 @@ class Guard:
                 "SELECT id FROM couriers WHERE token = ?", (given,)
             ).fetchone()
             if courier is None:
-                return await _refuse(send, 401, "Send a valid token, as Authorization: Bearer TOKEN.")
+                return await _refuse(scope, send, 401, "Send a valid token, as Authorization: Bearer TOKEN.")
             own, most = _OWN.fullmatch(f"{scope['method']} {scope['path']}"), MOST_COURIER_BYTES
             if own is None or own[2] != courier["id"]:
                 return await _refuse(
-                    send, 403, "A courier's token serves only their route, position and stops."
+                    scope, send, 403, "A courier's token serves only their route, position and stops."
                 )
 
         body, more, stated = bytearray(), True, headers.get(b"content-length", b"0")
@@ -58,10 +59,11 @@ class Guard:
             body += message.get("body", b"")
             more = message.get("more_body", False)
         if more or len(body) > most:
-            return await _refuse(send, 413, f"The body is over {most:,} bytes. Send it in parts.")
-        if _is_too_deep(bytes(body)):
+            return await _refuse(scope, send, 413, f"The body is over {most:,} bytes. Send it in parts.")
+        deepest, status = (DEEPEST_VROOM, 400) if scope["path"] == VROOM else (DEEPEST, 422)
+        if _is_too_deep(bytes(body), deepest):
             return await _refuse(
-                send, 422, f"The body is nested more than {DEEPEST} deep. Send flat objects."
+                scope, send, status, f"The body is nested more than {deepest} deep. Send flat objects."
             )
         whole: Message = {"type": "http.request", "body": bytes(body), "more_body": False}
 
@@ -78,21 +80,22 @@ class Guard:
         except asyncio.CancelledError:  # it outlasted the server's time to stop, as a wait for a map does
             if begun:
                 raise
-            return await _refuse(send, 503, "The server is stopping. Send this again once it is back.")
+            return await _refuse(scope, send, 503, "The server is stopping. Send this again once it is back.")
 
 
-def _is_too_deep(body: bytes) -> bool:
-    if body.count(b"[") + body.count(b"{") <= DEEPEST:
+def _is_too_deep(body: bytes, deepest: int = DEEPEST) -> bool:
+    if body.count(b"[") + body.count(b"{") <= deepest:
         return False
     unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
     brackets = (
         _STRINGS.sub(b"", unescaped).translate(None, _NOT_BRACKETS).replace(b"{", b"[").replace(b"}", b"]")
     )
-    for _ in range(DEEPEST):
+    for _ in range(deepest):
         brackets = brackets.replace(b"[]", b"")
-    return b"[" * (DEEPEST + 1) in brackets or b"[]" in brackets
+    return b"[" * (deepest + 1) in brackets or b"[]" in brackets
 
 
-async def _refuse(send: Send, status: int, message: str) -> None:
+async def _refuse(scope: Scope, send: Send, status: int, message: str) -> None:
     challenge = [(b"www-authenticate", b"Bearer")] * (status == 401)
-    await send_json(send, status, refusal_body(message), [*_HEADERS, *challenge])
+    body = vroom_refusal(status, message) if scope["path"] == VROOM else refusal_body(message)
+    await send_json(send, status, body, [*_HEADERS, *challenge])
