@@ -65,7 +65,8 @@ def test_what_format_1_stored_under_a_rules_name_stays_a_field_of_ones_own(versi
         city.advance(15)
         assert shown(city, "old") == ("assigned", "cat")
         events = client.get("/v1/events", params={"after": 16, "follow": False}).text
-        assert '\\"max_distance\\": 5' in events and "u0001" not in events
+        assert '\\"max_distance\\": 5' in events
+        assert "u0001" not in events
 
         plan = eventually(lambda: (plan := client.get("/v1/plans/p").json())["finished"] and plan, 60)
         assert (plan["detail"], plan["unassigned"], plan["stops"][-1]["return_size"]) == (None, [], "9")

@@ -58,7 +58,8 @@ def test_the_report_has_a_place_for_each_rule(out, visit):
     expect(page.locator("#found-count")).to_contain_text("2 orders")
     page.keyboard.press("Enter")
     expect(page.locator("#route-facts")).to_have_text(
-        "2 orders · 4.8 km of at most 6 km · drives 1 h 30 min of at most 2 h 30 min · 08:30 to 10:20 · costs 50.00"
+        "2 orders · 4.8 km of at most 6 km · drives 1 h 30 min of at most 2 h 30 min"
+        " · 08:30 to 10:20 · costs 50.00"
     )
     assert page.locator("#route td:nth-child(2)").all_text_contents() == [
         "■ Start",
@@ -81,7 +82,7 @@ def test_a_courier_stands_still_during_a_break_on_the_way(problem, tmp_path, vis
 
     views, busy = zip(*map(at, (62, 75, 81, 94, 100)), strict=True)
     assert busy == (False, True, False, False, True)
-    assert views[2] == views[3] and views[2] != views[0]
+    assert views[2] == views[3] != views[0]
 
 
 def test_money_is_shown_only_where_it_says_something(tmp_path, visit):
