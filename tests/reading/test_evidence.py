@@ -172,7 +172,7 @@ def test_a_load_meets_its_limit(tmp_path, loads, limits):
         (("Pallets,Weight", "4,1"), "Max weight\nv,8", "Pallets", "has no limit"),
         (("Weight", "4"), "Max weight,Max pallets\nv,8,2", "Max pallets", "limits nothing"),
         (("Urns", "4", "9"), "Capacity\nv,8", "Urns", "counts orders"),
-        (("Phone", "4"), "Max km\nv,80", "Max km", "looks like a rule"),
+        (("Phone", "4"), "Min km\nv,80", "Min km", "looks like a rule"),
     ],
 )
 def test_a_load_or_a_limit_alone_is_a_warning(tmp_path, loads, limits, column, said):

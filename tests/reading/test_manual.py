@@ -11,7 +11,7 @@ from lastleg.reading import limits, words
 from lastleg.reading.meaning.columns.duration_units import USUAL
 from lastleg.reading.meaning.columns.worded_cells import PRIORITIES
 from lastleg.reading.meaning.headers import guesses_for
-from lastleg.reading.meaning.units import LOAD_UNITS, MARK_UNITS, SPEED_UNITS, TIME_UNITS
+from lastleg.reading.meaning.units import LOAD_UNITS, MARK_UNITS, METRES_IN, SPEED_UNITS, TIME_UNITS
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -23,7 +23,7 @@ def page(name):
 def table_of(what):
     def row(column):
         kind = column.kind + (f", in {column.unit}" if column.unit else "")
-        further = {"time": "_2", "load": "_NAME"}[column.kind] if column.further else None
+        further = ("_NAME" if column.kind == "load" else "_2") if column.further else None
         names = f"`{column.name}`" + (f", `{column.name}{further}`" if further else "")
         return f"| {names} | {kind} | {column.meaning} | {column.absent} |\n"
 
@@ -47,7 +47,16 @@ def test_the_units_words_and_limits_are_listed():
     text, english = page("input") + page("reading"), words.languages()["en"]
     sheets = [name for what in ("orders", "couriers") for name in english["sheets"][what].split(", ")]
     marks = [f"{name}:{unit}" for name, units in MARK_UNITS.items() for unit in units]
-    named = (*LOAD_UNITS, *SPEED_UNITS, *TIME_UNITS, *english["loads"], *PRIORITIES, *sheets, *marks)
+    named = (
+        *LOAD_UNITS,
+        *METRES_IN,
+        *SPEED_UNITS,
+        *TIME_UNITS,
+        *english["loads"],
+        *PRIORITIES,
+        *sheets,
+        *marks,
+    )
     assert [name for name in named if f"`{name}`" not in text] == []
     for most in (limits.MOST_ROWS, limits.MOST_COLUMNS, limits.MOST_CELLS, limits.LONGEST_CELL):
         assert f"| {most:,} |" in text

@@ -121,8 +121,8 @@ def test_shifts_breaks_and_promises_follow_the_night(tmp_path):
     problem = problem_of(tmp_path, orders("placed,due", "10:00,21:00", "3:00,7:00"), fleet)
     assert hours(problem, problem.couriers.shift_start) == [22, 25, 22]
     assert hours(problem, problem.couriers.shift_end) == [30, 29, 30]
-    assert hours(problem, problem.couriers.break_after) == [25, 26, 23.5]
-    assert hours(problem, problem.couriers.break_by) == [26, 27, 24.5]
+    assert hours(problem, problem.couriers.break_after[:, 0]) == [25, 26, 23.5]
+    assert hours(problem, problem.couriers.break_by[:, 0]) == [26, 27, 24.5]
     assert hours(problem, problem.orders.placed) == [10, 27]
     assert hours(problem, problem.orders.due) == [21, 31]
     assert hours(problem, problem.labels.clock.parse("1:30", "--now")) == 25.5
@@ -144,13 +144,14 @@ def test_a_window_for_the_whole_day_holds_on_both_sides_of_midnight(tmp_path, wi
 
 
 def test_several_days(tmp_path):
-    days = orders("dropoff_after", "2026-01-05 09:00", "2026-01-08 09:00:00.123")
+    days = orders("dropoff_after,dropoff_by", "2026-01-05 09:00,2026-01-05 09:00", "2026-01-08 09:00:00.123,")
     assert starts(tmp_path, days, VAN) == ["2026-01-05T09:00:00", "2026-01-08T09:00:00.123"]
 
 
 def test_offsets_are_instants(tmp_path):
     cells = "2026-01-05T09:00+01:00", "2026-01-05T08:30Z", "2026-01-05T10:00+01:00"
-    assert starts(tmp_path, orders("dropoff_after", *cells), VAN)[1] == "2026-01-05T09:30:00+01:00"
+    sharp = orders("dropoff_after,dropoff_by", *(f"{cell},{cell}" for cell in cells))
+    assert starts(tmp_path, sharp, VAN)[1] == "2026-01-05T09:30:00+01:00"
 
 
 def test_a_clock_change(tmp_path):

@@ -168,7 +168,12 @@ TABLES: dict[str, tuple[Declared, ...]] = {
         Declared("max_orders", "whole", "most orders in the route", "no limit", UNLIMITED),
         Declared("max_distance", "distance", "most driving in the route", "no limit", NEVER, newer=True),
         Declared("max_travel", "duration", "most time driving in the route", "no limit", NEVER, newer=True),
-        Declared("fixed_cost", "duration", "the cost of using the courier at all", "0"),
+        Declared(
+            "fixed_cost",
+            "duration",
+            "the cost of using the courier at all; beside rates, in their money",
+            "0",
+        ),
         Declared(
             "cost_per_hour",
             "money",

@@ -56,14 +56,13 @@ def _without_half_places(orders: pl.DataFrame, addresses: pl.DataFrame | None) -
 def _to_keep_carried(again: Sheet, before: Sheet | None) -> dict[str, str]:
     """New headers for the carried columns that would pass for rules, but not for those still in doubt."""
     was = {each.header: each for each in column_readings(before)} if before else {}
-    renamed = {}
+    rules, renamed = {name for each in was.values() for name in each.names}, {}
     for column, now in zip(again.columns, column_readings(again), strict=True):
         earlier = was.get(now.header)
         marks = now.state == "used" and kind_of_name(again.what, now.names[0]) == "mark"
         harmless = marks and earlier and earlier.names and not (again.skipped or column.doubted)
-        if now.state != "carried" and not (
-            column.guess.own or harmless or (earlier and earlier.state == "doubt")
-        ):
+        ours = column.guess.own and not (earlier and earlier.state == "carried" and now.header not in rules)
+        if now.state != "carried" and not (ours or harmless or (earlier and earlier.state == "doubt")):
             renamed[now.header] = OWN_PREFIX + now.header
     return renamed
 

@@ -8,8 +8,10 @@ import numpy as np
 import polars as pl
 
 from lastleg.model.time_cells import BLANK
+from lastleg.reading.meaning.units import METRES_IN
 from lastleg.reading.values import points
 from lastleg.reading.values.durations import with_units
+from lastleg.reading.values.money import money_in
 from lastleg.reading.values.spelling import (
     CLOCK,
     DATE,
@@ -51,6 +53,11 @@ def _is_amount(text: str) -> bool:
     return bool(key_of(unit, "units") or key_of(unit, "loads")) if unit else _is_number(text)
 
 
+def _is_length(text: str) -> bool:
+    unit = found[2] if (found := AMOUNT.fullmatch(text)) else None
+    return key_of(unit, "units") in METRES_IN if unit else _is_number(text)
+
+
 def _is_duration(text: str) -> bool:
     worded = with_units(plain_duration(text)) != BLANK and not is_form(_TIME_OF_DAY, text)
     return _is_number(text) or is_form(r"0?[0-2]:\d\d", text) or worded
@@ -85,6 +92,9 @@ _TESTS: dict[str, Callable[[str], object]] = {
     "range": lambda text: not _is_number(text) and windows_in(text) is not None,
     "clock_range": _is_clock_range,
     "duration": _is_duration,
+    "hours": lambda text: _is_duration(text) or is_form(r"\d\d?:\d\d(:\d\d)?", text),  # a long duration
+    "length": _is_length,
+    "money": lambda text: _is_number(text) or money_in(text),
     "flag": lambda text: cell_idea(text) & {"yes", "no"},
     "state": lambda text: cell_idea(text) & {"cancelled", "refunded", "done", "open", "unsure", "working"},
     "text": lambda text: not _is_number(text),
@@ -93,6 +103,10 @@ _TESTS: dict[str, Callable[[str], object]] = {
 
 # The share of the cells that must pass. Beside a few points, a column may have addresses.
 _ENOUGH = {"flag": 0.9, "few": 1, "labels": 0.75, "point": 0.2}
+
+
+def fits(cell: str, kind: str) -> bool:
+    return bool(_TESTS[kind](cell[:300]))
 
 
 class Values:
@@ -108,7 +122,7 @@ class Values:
         return [cell[:300] for cell in given if cell not in NOTHING]
 
     def share(self, kind: str) -> float:
-        passed = {cell: bool(_TESTS[kind](cell)) for cell in set(self.sample)}
+        passed = {cell: fits(cell, kind) for cell in set(self.sample)}
         return sum(passed[cell] for cell in self.sample) / max(len(self.sample), 1)
 
     def hold(self, kind: str) -> bool:

@@ -11,6 +11,7 @@ from lastleg.model.declared import declared
 from lastleg.reading.meaning.answers import IGNORE, Layout
 from lastleg.reading.meaning.headers import kind_of_name, parts
 from lastleg.reading.meaning.sheet import Column, Sheet
+from lastleg.reading.meaning.units import RATE_UNITS
 from lastleg.reading.values.table import shorten
 from lastleg.reading.words import squeezed
 
@@ -32,7 +33,8 @@ class ColumnReading:
         else:
             meaning = " and ".join(self.names[:2]) + ", and so on" * (len(self.names) > 2)
             marks = self.names[0] in ("type", "status") or self.unit == "pickup"
-            meaning += "" if not self.unit or marks else f", in {self.unit}"
+            word = "per" if self.names[0] in RATE_UNITS else "in"
+            meaning += "" if not self.unit or marks else f", {word} {self.unit}"
         return f"{shorten(self.header)} -> {meaning}" + (f" ({self.evidence})" if self.evidence else "")
 
 
@@ -46,8 +48,8 @@ def column_readings(sheet: Sheet) -> list[ColumnReading]:
             column.header in doubt.columns and (doubt.blocking or not names) for doubt in sheet.doubts
         )
         unit = leaves[0].unit if leaves else None
-        if column.chosen and names and not unit and kind_of_name(sheet.what, names[0]) == "duration":
-            unit = "s"
+        if column.chosen and names and not unit and names[0] != "fixed_cost":  # which may be money
+            unit = {"duration": "s", "distance": "m"}.get(kind_of_name(sheet.what, names[0]))
         why = next((each.why for each in (*leaves, column) if each.why), "")
         found.append(
             ColumnReading(
@@ -116,7 +118,7 @@ def _name(sheet: Sheet, column: Column, reading: ColumnReading) -> str | None:
     if (
         kind in ("load", "skills")
         or first == "courier"
-        or first.startswith("break")
+        or (first.startswith("break") and first != "break_every")
         or reading.evidence.startswith("with ")
     ):
         return None

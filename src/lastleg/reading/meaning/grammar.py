@@ -3,9 +3,12 @@
 from functools import cache
 from typing import NamedTuple
 
+from lastleg.reading.meaning.units import WAGE
+
 LOWER, UPPER = "from|start|earliest|open", "to|end|latest"
 _WHO = "courier|vehicle|driver"
 _SPOT = "point|geometry|address"
+_CONTAINERS = ("pallets", "boxes", "crates", "bags", "bottles", "kegs", "cages", "bins", "cylinders")
 
 
 class Pattern(NamedTuple):
@@ -143,6 +146,68 @@ def _courier_ids() -> list[Pattern]:
     ]
 
 
+def _returns() -> list[Pattern]:
+    about = "returns returned empty total count quantity load measure load_unit customer order dropoff pickup"
+    held = "|".join(f"load:{each}" for each in _CONTAINERS)  # an empty weight is something else
+    return [
+        _pattern(
+            "return_size", "amount", "returned measure|load_unit|load|quantity", f"{about} unit item parcel"
+        ),
+        _pattern("return_size", "amount", f"empty {held}", about),
+        _pattern("return_size", "amount", "returns", f"{about} id to"),
+    ]
+
+
+def _prizes_and_groups() -> list[Pattern]:
+    paid, joined = (
+        "penalty prize cost currency order job",
+        f"grouping together same id name dropoff route {_WHO}",
+    )
+    return [
+        _pattern("prize", "money", "unserved penalty|cost|fee", f"{paid} dropoff parcel"),
+        _pattern("prize", "money", "penalty|prize", paid, "weak"),
+        _pattern("group", "any", f"same {_WHO}|route", joined),
+        _pattern("group", "any", "together", f"{joined} order"),
+        _pattern("group", "any", "grouping", f"id dropoff route order {_WHO}", "weak"),
+    ]
+
+
+def _limits_on_driving() -> list[Pattern]:
+    most, day = "max|capacity", f"{_WHO} shift route date total max"
+    far, long = f"{day} distance travel range battery", f"{day} time duration travel"
+    return [
+        _pattern("max_distance", "length", f"{most} distance", far, "firm"),
+        _pattern("max_distance", "length", "range", far),
+        _pattern("max_distance", "length", "distance", far, "weak"),
+        _pattern("break_every", "hours", "nonstop max|travel|shift", f"{long} nonstop"),
+        _pattern("break_every", "hours", "break every", long),
+        _pattern("break_every", "hours", "break past time_unit|travel|shift", long),
+        _pattern("max_travel", "hours", f"{most} travel", long, "firm"),
+        _pattern("max_travel", "hours", "driving", long),
+        _pattern("max_travel", "hours", "travel time|duration|time_unit", long, "weak"),
+    ]
+
+
+def _rates() -> list[Pattern]:
+    cost, hour = "cost|currency", "time_unit|hourly"
+    paid, about = f"{cost}|pay", f"cost currency pay {_WHO} average total"
+    timed = f"{about} time hourly"
+    return [
+        _pattern("fixed_cost", "duration", "fixed money time_unit", "", "firm"),
+        _pattern("fixed_cost", "money", f"fixed {paid}|fee", f"{about} route date shift"),
+        _pattern("fixed_cost", "money", f"{paid} date|route", f"{about} date"),
+        _pattern("cost_per_km", "money", f"{paid} length_unit", f"{about} travel distance"),
+        _pattern("cost_per_km", "money", f"{paid} distance", f"{about} travel other", "weak"),
+        _pattern("cost_per_stopped_hour", "money", f"{paid} idle {hour}", f"{timed} idle service"),
+        _pattern("cost_per_stopped_hour", "money", f"{cost} service {hour}", timed),
+        _pattern("cost_per_stopped_hour", "money", f"{paid} idle", timed, "weak"),
+        _pattern("cost_per_hour", "money", f"{paid} travel {hour}", timed),
+        _pattern(WAGE, "money", f"{paid} {hour}", timed),
+        _pattern(WAGE, "money", f"{cost} shift {hour}", timed),
+        _pattern(WAGE, "money", "wage", timed),
+    ]
+
+
 def _orders() -> list[Pattern]:
     amount = (
         "order job parcel item dropoff customer total count quantity load measure value unit id gross placed"
@@ -168,6 +233,8 @@ def _orders() -> list[Pattern]:
         *_stop("dropoff", "dropoff", "customer"),
         *_stop("dropoff", "", "customer site", "lone"),
         _pattern("dropoff_window", "clock_range", "appointment", "time", "lone"),
+        *_returns(),
+        *_prizes_and_groups(),
         _pattern("size", "amount", "measure|load_unit", amount),
         _pattern("size", "amount", "load|quantity", amount),
         _pattern(
@@ -220,6 +287,8 @@ def _couriers() -> list[Pattern]:
         ),
         _pattern("max_duration", "duration", "shift|route duration", f"{day} time"),
         _pattern("max_duration", "duration", "max date", day),
+        *_limits_on_driving(),
+        *_rates(),
         _pattern("break_duration", "duration", "break duration", "time", "firm"),
         *_span(("break_after", "break_by", "break_window"), "break", _WHO),
         _pattern("break_window", "clock_range", "break"),
@@ -227,7 +296,6 @@ def _couriers() -> list[Pattern]:
         *_span(("shift_start", "shift_end", "shift"), "shift", day),
         *_span(("shift_start", "shift_end", "shift"), "", f"{day} depot"),
         _pattern("shift_end", "clock", "arrival", f"{day} time depot"),
-        _pattern("fixed_cost", "duration", "fixed money time_unit", "", "firm"),
         _pattern("shift", "range", "shift|time_unit", f"{day} time"),
         _pattern("max_duration", "duration", "time_unit", f"{day} time open date total"),
         _pattern("speed_kmh", "amount", "speed", f"{_WHO} average", "firm"),
@@ -266,7 +334,7 @@ def _workers() -> list[Pattern]:
         _pattern("capacity", "whole", "capacity", f"{_WHO} max parcel order measure"),
         _pattern("capacity", "whole", "max parcel|order|job|dropoff|load|measure", "count id load"),
         _pattern("pay_per_hour", "number", "pay|money time_unit|time", "pay money"),
-        _pattern("pay_per_hour", "number", "pay"),
+        _pattern("pay_per_hour", "number", "pay", "currency"),
         _pattern("time_budget", "duration", "detour", "max time duration", "firm"),
         _pattern(
             "time_budget",

@@ -9,7 +9,7 @@ from itertools import islice, product
 
 from lastleg.model.declared import BY_KEY, TABLES, declared
 from lastleg.reading.meaning.grammar import Pattern, patterns_for
-from lastleg.reading.meaning.units import LOAD_UNITS, SECONDS_IN, units_for
+from lastleg.reading.meaning.units import LOAD_UNITS, SECONDS_IN, WAGE, units_for
 from lastleg.reading.values.table import column_key
 from lastleg.reading.words import Word, nearest, squeezed, words_of
 
@@ -17,6 +17,8 @@ OWN_PREFIX = "own_"  # a column named so is only ever carried along
 
 _NUMBERED = re.compile(r"(pickup|dropoff|break)_(after|by|window)|break_duration")
 _BRACKET = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
+# A dollar sign counts only apart from a name, as programs put one before theirs.
+_CURRENCY = re.compile(r"[€£¥￥]|(?:\b[A-Z]{1,2})?\$(?<![a-z]\$)(?=[\s/)\]]|$)")
 _ORDINALS = {frozenset({"first"}): Word("1"), frozenset({"second"}): Word("2")}
 _HOLDS = {"load": "amount", "time": "moment", "duration": "duration", "speed": "amount", "money": "number"}
 
@@ -39,6 +41,8 @@ def parts(name: str) -> list[str]:
     """The columns that this one stands for."""
     if name == "shift":
         return ["shift_start", "shift_end"]
+    if name == WAGE:
+        return ["cost_per_hour", "cost_per_stopped_hour"]
     if found := re.fullmatch(r"(pickup|dropoff|start|end)_(lat|lon)_(lon|lat)", name):
         return [f"{found[1]}_{found[2]}", f"{found[1]}_{found[3]}"]
     if found := re.fullmatch(r"(pickup|dropoff|break)_window(_\d+)?", name):
@@ -84,12 +88,21 @@ def own_name(header: str, what: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def header_words(header: str) -> tuple[Word, ...]:
-    words = [near for word in words_of(header) for near in ((word,) if word.ideas else nearest(word))]
-    words = [_ORDINALS.get(word.ideas, word) for word in words]
+    found = words_of(_CURRENCY.sub(" currency ", header))
+    words = [near for word in found for near in ((word,) if word.ideas else nearest(word))]
+    words = [_as_number(word, after) for word, after in zip(words, [*words[1:], Word("")], strict=False)]
     last = max(
         (at for at, word in enumerate(words) if not _is_unit(word) and not word.text.isdigit()), default=0
     )
     return tuple(replace(word, ideas=_widened(word, at == 0, at >= last)) for at, word in enumerate(words))
+
+
+def _as_number(word: Word, after: Word) -> Word:
+    """`Second` is a number in `Second break`, and a unit in `Break in seconds`."""
+    ordinals = {idea for idea in word.ideas if idea.startswith("ordinal")}
+    if ordinals and "break" in after.ideas and not word.plural:
+        return Word(min(ordinals).removeprefix("ordinal"))
+    return _ORDINALS.get(word.ideas, replace(word, ideas=word.ideas - ordinals))
 
 
 def _is_unit(word: Word) -> bool:
@@ -108,6 +121,8 @@ def _widened(word: Word, first: bool, last: bool) -> frozenset[str]:
             ideas.add("measure" if family == "load" else family)
         elif key in SECONDS_IN or key in LOAD_UNITS:
             ideas.add("time_unit" if key in SECONDS_IN else "load_unit")
+        elif key in ("km", "mi"):
+            ideas.add("length_unit")
     if word.plural and ideas & {"vehicle", "driver", "courier"}:
         ideas.add("vehicles")
     return frozenset(ideas)
@@ -149,6 +164,8 @@ def _by_grammar(header: str, what: str) -> tuple[Guess, ...]:
         if len(words) <= 12 and all(need & ideas for need in pattern.needs)
         for guess in islice(_matches(pattern, at, words, what), 1)
     ]
+    if "/" in header or ideas & {"per", "currency", "hourly"}:  # `Fixed cost per hour` is no number of hours
+        found = [guess for guess in found if not (guess.name == "fixed_cost" and guess.unit)]
     return tuple(sorted(found, key=lambda guess: (not guess.sure, bool(guess.rest))))
 
 
@@ -180,8 +197,10 @@ def _matches(pattern: Pattern, at: int, words: tuple[Word, ...], what: str) -> I
         # In `Break 30`, the number is more likely its length.
         if _NUMBERED.fullmatch(name) and number < (10 if name.startswith("break") else 100):
             name += f"_{number}" if number > 1 else ""
-        elif number and kind_of_name(what, name) != "load" and not (name == "priority" and others[1:]):
+        elif number and not _takes_number(name, number, others, what):
             unknown.append(str(number))
+        if unknown and (pattern.holds == "money" or name == "group"):  # `Cents per km`, `Customer group`
+            continue
         weak = pattern.weak or (_is_faint(words) and name != "id" and kind_of_name(what, name) != "place")
         sure = not (unknown or weak) and all(word.exact for word in words)
         rank = (at, words[taken[0]].rank)
@@ -197,6 +216,12 @@ def _matches(pattern: Pattern, at: int, words: tuple[Word, ...], what: str) -> I
             " ".join(unknown),
             number,
         )
+
+
+def _takes_number(name: str, number: int, others: list[Word], what: str) -> bool:
+    """As `Load 2`, `Priority (1 = highest)` and `Cost per 1 km` do."""
+    ranked = name == "priority" and len(others) > 1
+    return kind_of_name(what, name) == "load" or ranked or (name == "cost_per_km" and number == 1)
 
 
 def _is_faint(words: tuple[Word, ...]) -> bool:

@@ -36,6 +36,7 @@ from lastleg.reading.meaning.columns.naming import apply_answers, mind_formulas,
 from lastleg.reading.meaning.columns.unused import mind_unused
 from lastleg.reading.meaning.doubts import Doubt, DoubtError
 from lastleg.reading.meaning.explanation import told
+from lastleg.reading.meaning.quantities import driving_range, money
 from lastleg.reading.meaning.rows import days, depots, outliers, pairs, regrouping, skipping, stops, weeks
 from lastleg.reading.meaning.sheet import Sheet
 from lastleg.reading.values.calendar import Calendar
@@ -90,18 +91,16 @@ def understand(
     skipping.skip_unvisited(first)
     if not on_roads:  # which refuse a far stop by themselves
         outliers.mind_outliers(sheets, _point(fleet.depot))
-    match_loads(
-        first,
-        second,
-        capacity,
-        fleet_known=couriers is not None or second is not None or capacity is not None,
-    )
+    fleet_known = couriers is not None or second is not None
+    match_loads(first, second, capacity, fleet_known or capacity is not None)
+    money.settle_money(first, second, fleet_known)
     pickups = stops.pickups_of(first)
     worded_cells.read_priorities(first)
     skills.read_skills(first, second)
     fleet_table: Table | int | None = count
     if second is not None:
         places.return_to_base(second)
+        driving_range.read_range(first, second, _start(sheets, fleet))
         shifts.complete_breaks(second)
         shifts.mind_long_shifts(second)
         skills.mind_shared_values(first, second)
@@ -201,7 +200,7 @@ def _with_places(sheets: Sequence[Sheet], fleet: Fleet, on_roads: bool, placing:
 
 def read_numbers(sheets: Sequence[Sheet], shift: tuple[str, str] | None = None) -> None:
     for sheet in sheets:
-        worded_cells.read_money(sheet)
+        money.read_money(sheet)
     unit = time_units.read_times(sheets, shift)
     clocked = shift is not None and ":" in shift[0]
     real = clocked or any(

@@ -169,7 +169,7 @@ class Sheet:
         self.doubts: list[Doubt] = []
         self.usual_marks: set[str] = set()  # for decimals, where the table's own numbers do not say
         self._marks: set[str] = set()
-        self._searched: set[Column] = set()  # for those marks
+        self._searched: dict[Column, pl.Series] = {}  # for those marks, each with its text at the time
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -243,7 +243,7 @@ class Sheet:
         """Rewrite its numbers with decimal points, by the marks that the table's other numbers have."""
         if not column.plain:
             if (
-                not (self._marks or column in self._searched)
+                not (self._marks or self._searched.get(column) is column.text)
                 and column.text.str.contains_any([",", "."]).any()
             ):
                 numeric = [
@@ -252,7 +252,7 @@ class Sheet:
                     if not (each.parts or each in self.placed)
                 ]
                 self._marks = decimals.decimal_marks([(each.text, _is_degrees(each)) for each in numeric])
-                self._searched.update(numeric)
+                self._searched.update((each, each.text) for each in numeric)
             marks, degrees = self._marks or self.usual_marks, _is_degrees(column)
             # Beside decimal commas, a person's 1.250 is over a thousand. A program's may be either.
             if marks == {","} and not (self.typed or degrees or (column.guess.own and not self.usual_marks)):
@@ -366,7 +366,8 @@ class Sheet:
 
 
 def _is_ruled_out(header: str) -> bool:
-    return any(word.exact and set() < word.ideas <= {"other", "money"} for word in header_words(header))
+    words = (word for word in header_words(header) if word.exact and word.ideas & {"other", "money"})
+    return any(word.ideas <= {"other", "money", "cost", "currency", "penalty", "distance"} for word in words)
 
 
 def _is_degrees(column: Column) -> bool:

@@ -1,7 +1,17 @@
 """The units that a header, a cell or an answer may name."""
 
+WAGE = "hourly_rate"  # stands for both of the rates by the hour
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600}
 SPEED_UNITS = {"kmh": 1.0, "mph": 1.609344, "ms": 3.6}
+METRES_IN = {"m": 1.0, "km": 1000.0, "mi": 1609.344}
+_HOURS_IN = {unit: seconds / 3600 for unit, seconds in SECONDS_IN.items()}
+# What a rate may be for, in what its name says.
+RATE_UNITS = {
+    "cost_per_km": {unit: metres / 1000 for unit, metres in METRES_IN.items()},
+    "cost_per_hour": _HOURS_IN,
+    "cost_per_stopped_hour": _HOURS_IN,
+    WAGE: _HOURS_IN,
+}
 # What each measures, and its size in kilograms or litres.
 LOAD_UNITS = {
     "kg": ("weight", 1.0),
@@ -21,6 +31,9 @@ UNIT_WORDS = {
     "s": "seconds",
     "min": "minutes",
     "h": "hours",
+    "m": "metres",
+    "km": "kilometres",
+    "mi": "miles",
     "hhmm": "clock times with no colon",
     "days": "a spreadsheet's dates and times",
 }
@@ -31,5 +44,11 @@ MARK_UNITS = {"type": ("pickup", "depot"), "status": ("cancelled", "active", "pa
 def units_for(kind: str, name: str) -> tuple[str, ...]:
     if kind == "place":
         return ("m",) if name.endswith(("_x", "_y")) else ()
-    by_kind = {"time": TIME_UNITS, "duration": SECONDS_IN, "speed": SPEED_UNITS, "load": LOAD_UNITS}
-    return tuple(by_kind.get(kind) or MARK_UNITS.get(name, ()))
+    by_kind = {
+        "time": TIME_UNITS,
+        "duration": SECONDS_IN,
+        "distance": METRES_IN,
+        "speed": SPEED_UNITS,
+        "load": LOAD_UNITS,
+    }
+    return tuple(by_kind.get(kind) or RATE_UNITS.get(name) or MARK_UNITS.get(name, ()))

@@ -15,6 +15,7 @@ LARGEST = 1e15
 FARTHEST = 1e11  # metres
 
 _PLAIN = "a plain number such as 12.5"
+_SECONDS = "seconds such as 300, or 5 min, or 00:05:00"
 
 
 def numbers(table: Table, key: str, least: float = -LARGEST, most: float = LARGEST, cure: str = "") -> Floats:
@@ -50,12 +51,12 @@ def whole_numbers(table: Table, key: str, default: int, least: float) -> Ints:
     return np.where(np.isnan(values), default, np.nan_to_num(values).astype(np.int64))
 
 
-def durations(table: Table, key: str, default: int = 0) -> Ints:
+def durations(table: Table, key: str, default: int = 0, wanted: str = _SECONDS) -> Ints:
     """Milliseconds. A plain number is seconds."""
     if key not in table:
         return np.full(len(table), default)
     text, given = table.text(key), table.given(key)
-    values, cure = thousandths(text), table.cure(key, "seconds such as 300, or 5 min, or 00:05:00")
+    values, cure = thousandths(text), table.cure(key, wanted)
     if (worded := given & (values == BLANK)).any():
         cells = text.filter(worded)
         lengths = {cell: with_units(cell) for cell in cells.unique()}
@@ -72,7 +73,7 @@ def declared(table: Table, what: str, key: str) -> Array:
     """A duration, a distance, an amount of money or a whole number, as its column is declared."""
     column = BY_KEY[what][key]
     if column.kind == "duration":
-        return durations(table, key, int(column.default))
+        return durations(table, key, int(column.default), _PLAIN if key == "fixed_cost" else _SECONDS)
     if column.kind == "whole":
         return whole_numbers(table, key, int(column.default), column.least)
     if column.kind == "money":

@@ -55,6 +55,16 @@ def add_up(sheet: Sheet, total: Column, others: list[Column]) -> None:
         each.why = f"added to {total.header}"
 
 
+def convert_load(sheet: Sheet, column: Column, unit: str | None, up: bool) -> None:
+    """To another unit of its measure. Loads are rounded up and limits down, so that none is overloaded."""
+    if column.unit != unit and column.unit in LOAD_UNITS and unit in LOAD_UNITS:
+        (one, size), (other, per) = LOAD_UNITS[column.unit], LOAD_UNITS[unit]
+        if one == other:
+            exact = sheet.make_plain(column) * size / per * 1000
+            rounded = np.ceil(exact - 1e-6) + 0 if up else np.floor(exact + 1e-6)  # + 0, or there is a -0
+            column.text, column.why = as_text(rounded / 1000).fill_null(column.text), f"turned into {unit}"
+
+
 def label_of(column: Column) -> str:
     """The words that say what it is a load of: its own, or those of the cell that names its kind."""
     return column.guess.rest if is_labelled(column) else column.header

@@ -25,12 +25,14 @@ def read_durations(sheet: Sheet, of_times: str | None, real: bool) -> None:
         column.text = rewritten(column.text, plain_duration, but=r"^[-+\d.,:\s]+$")
         numbers = sheet.make_plain(column)
         colons = column.text.str.contains(r"^\d+:\d\d$").fill_null(False)
-        if colons.any() and (column.chosen or not column.guess.own):
+        spelt = column.name in ("max_travel", "break_every") and not column.is_ours
+        if colons.any() and (column.chosen or spelt or not column.guess.own):
             _read_colons(sheet, column, colons)
-        if column.unit is None and not column.chosen and len(positive := numbers[numbers > 0]):
+        unstated = column.unit is None and not column.chosen and column.name != "fixed_cost"
+        if unstated and len(positive := numbers[numbers > 0]):
             if not column.guess.own:
                 _infer(sheet, column, positive, of_times, real)
-            elif real and of_times != "s" and column.name not in ("fixed_cost", "seconds"):
+            elif real and of_times != "s" and column.name != "seconds":
                 _mind_short(sheet, column, positive, of_times)
         if column.unit in ("min", "h"):
             column.text = (column.text + f" {column.unit}").zip_with(

@@ -9,7 +9,7 @@ import numpy as np
 from lastleg.reading.meaning.answers import IGNORE
 from lastleg.reading.meaning.columns.amounts import (
     add_up,
-    as_text,
+    convert_load,
     is_labelled,
     is_return,
     kind_words,
@@ -120,7 +120,7 @@ class Matching:
             limit.use(f"capacity{suffix}")
             self.limits.remove(limit)
             _mind_thousands(self.orders, load, self.couriers, limit)
-            _convert(self.couriers, limit, load)
+            convert_load(self.couriers, limit, load.unit, up=False)
 
     def naming(self, load: Column, limit: Column) -> Answer:
         suffix, couriers = stated_suffix(limit) or _own_suffix(limit), self.couriers or self.orders
@@ -182,15 +182,6 @@ def _mind_thousands(orders: Sheet, load: Column, couriers: Sheet, limit: Column)
         off = np.nanmax([0, *bare.numbers]) * LOAD_UNITS[stated.unit][1] > 100_000
     if off:
         bare.unit, bare.why = "kg", f"its numbers are no {stated.unit}"
-
-
-def _convert(couriers: Sheet, limit: Column, load: Column) -> None:
-    if limit.unit != load.unit and limit.unit in LOAD_UNITS and load.unit in LOAD_UNITS:
-        (one, size), (other, per) = LOAD_UNITS[limit.unit], LOAD_UNITS[load.unit]
-        if one == other:
-            # Rounded down, so that no vehicle is overloaded by it.
-            converted = np.floor(couriers.make_plain(limit) * size / per * 1000 + 1e-6) / 1000
-            limit.text, limit.why = as_text(converted).fill_null(limit.text), f"turned into {load.unit}"
 
 
 def match_loads(orders: Sheet, couriers: Sheet | None, capacity: float | None, fleet_known: bool) -> None:

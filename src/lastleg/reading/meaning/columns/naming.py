@@ -4,13 +4,14 @@ import logging
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import polars as pl
 
 from lastleg.errors import InputError
 from lastleg.model.time_cells import HOUR
-from lastleg.model.units import Ints
+from lastleg.model.units import SECOND, Ints
 from lastleg.reading.files.grid import UNWORKED
 from lastleg.reading.meaning.address_headers import own_address_name
 from lastleg.reading.meaning.answers import (
@@ -34,8 +35,9 @@ from lastleg.reading.meaning.headers import (
     last_unit,
     parts,
 )
+from lastleg.reading.meaning.quantities.misfits import fits_its_rule
 from lastleg.reading.meaning.sheet import Column, Sheet
-from lastleg.reading.meaning.units import units_for
+from lastleg.reading.meaning.units import SECONDS_IN, WAGE, units_for
 from lastleg.reading.values.spelling import PLAIN, plain_bound, rewritten
 from lastleg.reading.values.table import shorten
 from lastleg.reading.words import folded
@@ -43,6 +45,7 @@ from lastleg.reading.words import folded
 log = logging.getLogger("lastleg")
 
 _RANKED = ("id", "courier", "day", "type", "parcel", "worker")  # of these, the plainer header wins
+_LONGEST_SPELL = 6 * HOUR  # of work with no break
 _SEVERAL = ("status", "skills", "type")  # these may come from any number of columns
 
 
@@ -142,11 +145,13 @@ def name_columns(sheet: Sheet, unwanted: Collection[str] = (), loads: Sequence[C
         if not column.guess.name or kind in unwanted:
             continue
         if (
-            kind != "text"
+            (kind != "text" or column.guess.name == "group")
             and not column.guess.name.endswith("_node")
             and (nothing := column.among(NOTHING)).any()
         ):
             column.text = column.text.set(pl.Series(nothing), None)
+        if not fits_its_rule(sheet, column):
+            continue
         if kind == "time" and len(parts(column.guess.name)) == 1:
             column.text = rewritten(column.text, plain_bound, but=PLAIN)
         if kind == "load":
@@ -157,6 +162,8 @@ def name_columns(sheet: Sheet, unwanted: Collection[str] = (), loads: Sequence[C
             # Whatever `Web status` is the status of, an order that it calls cancelled is not to go.
             column.guess = replace(column.guess, unit="payment")
             claims.append(column)
+    _set_lunch_apart(claims)
+    _narrow_wage(sheet, claims)
     owners: dict[str, Column] = {}
     for column in sorted(claims, key=lambda each: (*_standing(each), len(parts(each.guess.name)))):
         names = parts(column.guess.name)
@@ -175,6 +182,30 @@ def name_columns(sheet: Sheet, unwanted: Collection[str] = (), loads: Sequence[C
         named.shown = named.guess.holds not in ("any", "varied") or not named.ideas.isdisjoint(
             {"customer", "site"}
         )
+
+
+def _set_lunch_apart(claims: list[Column]) -> None:
+    """`Lunch` beside `Break` is a further break."""
+    breaks = [each for each in claims if re.match("break_(?!every)", each.guess.name)]
+    lunch = [each for each in breaks if "meal" in each.ideas and not (each.chosen or each.guess.number)]
+    others = {part for each in breaks if each not in lunch for part in parts(each.guess.name)}
+    if any(others.intersection(parts(each.guess.name)) for each in lunch):
+        number = next(n for n in count(2) if not any(name.endswith(f"_{n}") for name in others))
+        for column in lunch:
+            column.guess = replace(column.guess, name=f"{column.guess.name}_{number}")
+
+
+def _narrow_wage(sheet: Sheet, claims: list[Column]) -> None:
+    """A rate for any hour is for those hours that have no column of their own."""
+    rates = {each.guess.name: each for each in claims if each.guess.name in parts(WAGE)}
+    for wage in (each for each in claims if each.guess.name == WAGE and len(rates) == 1):
+        (name,) = set(parts(WAGE)) - set(rates)
+        wage.guess = replace(wage.guess, name=name)
+        if driving := rates.get("cost_per_hour"):
+            question = (
+                f"this counts only while stopped. If it is paid on top of {driving.header}, add it there."
+            )
+            sheet.doubt([wage], question, sheet.answer("that is right", (wage, name)), sheet.ignoring(wage))
 
 
 def mind_formulas(sheet: Sheet) -> None:
@@ -205,7 +236,7 @@ def _likeliest(sheet: Sheet, column: Column, measures: set[str]) -> Guess:
         return guesses[0] if guesses else Guess("")
     if column.values.sample:
         for guess in guesses:
-            if column.values.hold(guess.holds) and not _is_belied(column, guess, sheet.what):
+            if column.values.hold(guess.holds) and not _is_belied(sheet, column, guess):
                 return guess
     firm = next((guess for guess in guesses if guess.firm), None)
     if firm is None or not column.values.sample:
@@ -217,14 +248,19 @@ def _likeliest(sheet: Sheet, column: Column, measures: set[str]) -> Guess:
     return Guess("") if firm.holds == "range" and column.values.hold("clock") else firm
 
 
-def _is_belied(column: Column, guess: Guess, what: str) -> bool:
+def _is_belied(sheet: Sheet, column: Column, guess: Guess) -> bool:
     """Whether values of the right form still speak against the guess, as a `Ready` of 1 or 0 does."""
-    numbers = column.values.hold("number")
+    numbers, what = column.values.hold("number"), sheet.what
+    if guess.name == "break_every" and "past" in column.ideas and not column.ideas & {"travel", "shift"}:
+        # `Break after (h)` may be a time of day: 12, or 4 beside a latest start of 6.
+        closed = any("break" in each.ideas and each.ideas & {"latest", "to", "end"} for each in sheet.columns)
+        late = (column.numbers * SECONDS_IN.get(guess.unit or "h", 1) * SECOND > _LONGEST_SPELL).any()
+        return bool(closed or late or column.values.hold("clock"))
     if guess.name == "day":
         tagged = "features" in column.ideas  # as `Tag` is, in English
         plural = any(word.plural and "date" in word.ideas for word in header_words(column.header))
         return numbers and (tagged or plural) and not (column.numbers > 31).any()
-    if what == "couriers" and guess.holds == "duration" and not guess.firm and guess.unit == "h":
+    if what == "couriers" and guess.holds in ("duration", "hours") and not guess.firm and guess.unit == "h":
         # More hours than a day has are a week's, or a lifetime's.
         return bool((column.numbers > 24).any())
     if guess.name.endswith("_service") and not guess.sure:  # `9h00` is a time of day
@@ -292,4 +328,5 @@ def _ask_which(sheet: Sheet, first: Column, second: Column) -> None:
     )
     ways = ((keep, other), (other, keep))
     answers = (sheet.answer(f"{one.header} is", (one, one.guess.name), (two, IGNORE)) for one, two in ways)
-    sheet.doubt([first, second], question, *answers, blocking=not settled)
+    # With no rate, the plan is that of the shortest driving: not the cheapest, but not wrong.
+    sheet.doubt([first, second], question, *answers, blocking=not settled and first.guess.holds != "money")

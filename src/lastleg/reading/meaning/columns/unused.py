@@ -3,6 +3,7 @@
 from lastleg.reading.meaning.columns.windows import says_closed, span_names
 from lastleg.reading.meaning.evidence import Values
 from lastleg.reading.meaning.headers import guesses_for, kind_of_name, parts
+from lastleg.reading.meaning.quantities.driving_range import LEAST_METRES
 from lastleg.reading.meaning.sheet import Column, Sheet
 from lastleg.reading.values.table import trimmed
 
@@ -23,11 +24,22 @@ def mind_unused(sheet: Sheet) -> None:
         )
         if not (settled or "address" in column.ideas or _mind_guess(sheet, column)):
             _mind_unknown(sheet, column)
-    for column in sheet.columns if sheet.what == "couriers" else ():
-        idle = not (column.used or column.ignored or column.doubted)
-        if idle and "money" in column.ideas and column.text.drop_nulls().n_unique() > 1:
-            question = f"this {_NO_EFFECT} Only fixed_cost does, in seconds of travel."
-            sheet.doubt([column], question, sheet.ignoring(column, label="that is fine"))
+    for column in sheet.columns:
+        idle = not (column.used or column.ignored or column.doubted) and column.values.sample
+        if idle and not (column.guess.holds == "money" and _mind_guess(sheet, column)):
+            _mind_cost(sheet, column)
+
+
+def _mind_cost(sheet: Sheet, column: Column) -> None:
+    """A cost matters if it differs between couriers, or grows with the route."""
+    rate = column.ideas & {"cost", "currency"} and column.ideas & {"distance", "time_unit", "hourly"}
+    differs = "money" in column.ideas and column.text.drop_nulls().n_unique() > 1
+    if sheet.what == "couriers" and (rate or differs):
+        question = (
+            f"this {_NO_EFFECT} The costs that do are fixed_cost, cost_per_km, cost_per_hour and "
+            "cost_per_stopped_hour."
+        )
+        sheet.doubt([column], question, sheet.ignoring(column, label="that is fine"))
 
 
 def _mind_misfit(sheet: Sheet, column: Column) -> None:
@@ -56,11 +68,20 @@ def _mind_guess(sheet: Sheet, column: Column) -> bool:
         return kind == "mark"
     if guess.lone and span_names(sheet)[0].startswith("pickup"):
         name = name.replace("dropoff", "pickup")
-    unit = guess.unit or ("min" if kind == "duration" and not (column.numbers > 120).any() else None)
+    unit = guess.unit or _likely_unit(column, kind)
     unit = unit if kind != "time" or column.values.hold("number") else None
     answer = sheet.answer(f"it is {name}", (column, f"{name}:{unit}" if unit else name))
     sheet.doubt([column], f"this {_NO_EFFECT} It may be {name}.", answer, sheet.ignoring(column))
     return True
+
+
+def _likely_unit(column: Column, kind: str) -> str | None:
+    if kind == "distance":
+        return "m" if (column.numbers >= LEAST_METRES).any() else "km"
+    if column.guess.holds == "hours" and not (column.numbers > 24).any():
+        return "h"
+    short = kind == "duration" and column.guess.holds != "money" and not (column.numbers > 120).any()
+    return "min" if short else None
 
 
 def _mind_unknown(sheet: Sheet, column: Column) -> None:

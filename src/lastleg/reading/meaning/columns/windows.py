@@ -144,7 +144,8 @@ def _split_ranges(sheet: Sheet, column: Column) -> None:
             cell: each if any(map(str.isdigit, cell)) or each == () else None for cell, each in found.items()
         }
     most = max((len(each) for each in found.values() if each), default=1)
-    several = str(column.name).endswith("_window") and sheet.what == "orders"
+    # Of a list of breaks, each lasts from its start to its end, unless there is a length for just one.
+    several = str(column.name).endswith("_window") and not sheet.get("break_duration")
     bad = [cell for cell, each in found.items() if each is None or (len(each) > 1 and not several)]
     sheet.reject(column, column.among(bad), "is not a clear window. Write 9:00-11:00, or 9:00 AM - 1:00 PM.")
     tails = [f"_{n}" for n in range(2, 100) if most > 1 and not sheet.claimed(f"{column.name}_{n}")]

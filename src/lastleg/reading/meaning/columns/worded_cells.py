@@ -1,4 +1,4 @@
-"""Cells that hold words: priorities, money, ways of travelling, and the names of couriers."""
+"""Cells that hold words: priorities, ways of travelling, and the names of couriers."""
 
 import numpy as np
 import polars as pl
@@ -15,7 +15,6 @@ from lastleg.reading.words import cell_idea, folded, words_of
 # A blank is 0, so that is what an ordinary order has.
 PRIORITIES = {"lowest": -2, "low": -1, "normal": 0, "no": 0, "high": 1, "yes": 1, "urgent": 2}
 _LETTERS = {"l": "low", "m": "normal", "n": "normal", "h": "high", "c": "urgent", "u": "urgent"}
-_CURRENCY = r"[A-Z]{0,2}\p{Sc}|[A-Z]{3}|[元円]"
 _MOST_NAMED = 12  # more words than this are no scale, and are refused as cells
 
 
@@ -53,13 +52,6 @@ def _level(cell: str, lettered: bool) -> str | None:
     if not ideas and any("not" in word.ideas for word in words_of(cell, "cells")[:1]):
         ideas = {"normal"}
     return next((str(number) for idea, number in PRIORITIES.items() if idea in ideas), None)
-
-
-def read_money(sheet: Sheet) -> None:
-    """`$12.25` is 12.25, where the whole column is in one currency."""
-    for column in sheet.of_kind("money"):
-        if column.text.str.extract(f"({_CURRENCY})").drop_nulls().n_unique() == 1:
-            column.text = column.text.str.replace(rf"^(?:{_CURRENCY})\s*|\s*(?:{_CURRENCY})$", "")
 
 
 def read_travel(sheet: Sheet) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from lastleg.reading.meaning.columns.amounts import (
     MEASURED,
     add_up,
-    as_text,
+    convert_load,
     is_return,
     kind_words,
     measure_of,
@@ -43,14 +43,15 @@ def match_returns(
         return
     rooms = _rooms(orders, couriers, spare_limits, capacity)
     for column in sorted(returns, key=lambda each: (not each.chosen, not each.guess.own)):
-        room = _room_for(column, rooms) if column.guess.sure else None
+        plain = column.guess.sure and (stated_suffix(column) is not None or not (column.numbers < 0).any())
+        room = _room_for(column, rooms) if plain else None
         if room is None and (suffix := stated_suffix(column)) is not None:
             room = _Room(suffix, [], False)
-        elif room is None and column.guess.sure and not fleet_known and measure_of(column):
+        elif room is None and plain and not fleet_known and measure_of(column):
             room = _Room(f"_{measure_of(column)}", [], False)
         if room is not None:
             _take(orders, column, room, spare_limits)
-        if (column.numbers > 0).any() and not (column.chosen or column.doubted):
+        if np.nan_to_num(column.numbers).any() and not (column.chosen or column.doubted):
             _ask(orders, column, room, rooms, fleet_known)
 
 
@@ -84,13 +85,7 @@ def _room_for(column: Column, rooms: list[_Room]) -> _Room | None:
 
 def _take(orders: Sheet, column: Column, room: _Room, spare_limits: list[Column]) -> None:
     name = f"return_size{room.suffix}"
-    if column.unit in LOAD_UNITS and room.unit and room.unit != column.unit:
-        (one, size), (other, per) = LOAD_UNITS[column.unit], LOAD_UNITS[room.unit]
-        if one == other:
-            # Rounded up, so that no vehicle is overloaded by it.
-            converted = np.ceil(orders.make_plain(column) * size / per * 1000 - 1e-6) / 1000
-            column.text = as_text(converted + 0).fill_null(column.text)
-            column.why = f"turned into {room.unit}"
+    convert_load(orders, column, room.unit, up=True)
     if (rival := orders.get(name)) is None:
         column.use(name)
     elif rival.chosen and column.chosen:

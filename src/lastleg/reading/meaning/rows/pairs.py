@@ -5,6 +5,7 @@ import polars as pl
 
 from lastleg.model.problem import Reason
 from lastleg.model.units import ACTIONS, Flags, Ints
+from lastleg.reading.meaning.columns.amounts import as_text
 from lastleg.reading.meaning.headers import guesses_for
 from lastleg.reading.meaning.rows.regrouping import first_rows, with_distinct_ids
 from lastleg.reading.meaning.sheet import Column, Sheet
@@ -102,10 +103,43 @@ def _joined(sheet: Sheet, table: Table, pickup: Ints, dropoff: Ints) -> Table:
             joined.put(key, (here + "|" + there).fill_null(here).fill_null(there))
         elif key.startswith("size"):
             joined.put(key, column.gather(loaded).replace("0", None).fill_null(here).fill_null(there))
+        elif key.startswith("return_size"):
+            here, there = here.set(again[0], None), there.set(again[1], None)
+            joined.put(key, there.replace("0", None).fill_null(here).fill_null(there))
+        elif key in ("prize", "group"):
+            joined.put(key, _agreed(joined, key, here, there, table.rows[pickup]))
         else:
             joined.put(key, there.fill_null(here))
+    for key in [key for key in table.cells if key.startswith("return_size")]:
+        _collect_returns(joined, key, dropoff < 0)
     joined.set_aside = _without_places(sheet, pickup, dropoff, main)
     return joined
+
+
+def _agreed(joined: Table, key: str, here: pl.Series, there: pl.Series, pickup_rows: Ints) -> pl.Series:
+    """What either row says of the whole order. Beside a prize, 0 only fills the other row."""
+    one, other = (
+        each.cast(pl.Float64, strict=False).replace(0, None) if key == "prize" else each.str.to_lowercase()
+        for each in (here, there)
+    )
+    joined.put(key, there)
+    joined.reject(
+        key,
+        (one != other).fill_null(False).to_numpy(),
+        lambda at: f"differs from row {pickup_rows[at]}, which is this order's pickup. Keep one of the two.",
+    )
+    return here.zip_with(other.is_null() & one.is_not_null(), there).fill_null(here)
+
+
+def _collect_returns(joined: Table, key: str, alone: Flags) -> None:
+    """What a pickup `alone` takes back stays on board, just as its load does."""
+    name = key.removeprefix("return_")
+    returned = joined.cells[key].cast(pl.Float64, strict=False).to_numpy()
+    sizes = joined.cells.get(name, blanks(len(joined)))
+    size = sizes.fill_null("0").cast(pl.Float64, strict=False).to_numpy()
+    if (moved := pl.Series(alone & (returned > 0) & (size >= 0))).any():
+        joined.put(name, as_text(size + returned).zip_with(moved, sizes))
+        joined.put(key, joined.cells[key].set(moved, None))
 
 
 def _without_places(sheet: Sheet, pickup: Ints, dropoff: Ints, main: Ints) -> dict[int, Reason]:

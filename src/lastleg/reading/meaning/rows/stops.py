@@ -5,7 +5,7 @@ import polars as pl
 
 from lastleg.model.units import Flags
 from lastleg.reading.meaning.answers import SKIP
-from lastleg.reading.meaning.columns.amounts import as_text, measure_of
+from lastleg.reading.meaning.columns.amounts import as_text, convert_load, is_return, measure_of
 from lastleg.reading.meaning.evidence import SAMPLE, kind_of_stop
 from lastleg.reading.meaning.sheet import Column, Sheet
 from lastleg.reading.values.spelling import rewritten
@@ -104,7 +104,7 @@ def pickups_of(sheet: Sheet) -> Flags:
             )
         else:
             pickups |= rows
-    loads, named = sheet.of_kind("load"), sheet.get("id")
+    loads, named = [each for each in sheet.of_kind("load") if not is_return(each)], sheet.get("id")
     for load in loads:
         if (below := sheet.make_plain(load) < 0).any():
             if (
@@ -130,20 +130,22 @@ def pickups_of(sheet: Sheet) -> Flags:
 
 
 def _returns(sheet: Sheet, collected: Column, identical_rows: list[Column]) -> Flags:
-    """A row with something to collect and nothing to deliver is a pickup."""
+    """A row with something to collect and nothing to deliver is a pickup. With both, it has a return."""
+    for twin in identical_rows[:1]:
+        convert_load(sheet, collected, twin.unit, up=True)
     some = sheet.make_plain(collected) > 0
     only = some & ~np.any(
         [sheet.make_plain(each) > 0 for each in sheet.loads if each.guess.unit != "pickup"], axis=0
     )
     for twin in identical_rows[:1]:
         twin.text = as_text(collected.numbers).zip_with(pl.Series(only), twin.text)
-    collected.why = "a row with only this is a pickup" if only.any() else ""
+    collected.why = "a row with only this is a pickup" if only.any() else collected.why
     if identical_rows and (some & ~only).any():
-        question = (
-            "what is collected at a drop-off does not count as load. To count it, give it a row of its own."
-        )
-        sheet.doubt(
-            [collected], question, sheet.ignoring(collected, label="it does not matter"), rows=some & ~only
-        )
+        name = f"return_{identical_rows[0].name}"
+        if rival := sheet.get(name):
+            sheet.passed_over(collected, rival, name)
+        else:
+            collected.text = collected.text.set(pl.Series(only), None)
+            collected.use(name)
     collected.doubted = True
     return np.asarray(only)
