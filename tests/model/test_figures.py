@@ -36,7 +36,7 @@ def test_figures(day):
         "distance": 65,
         "makespan": 63,
         "longest_route": 63,
-        "cost": 65,
+        "cost": 65 + 7,
     }
 
 

@@ -119,7 +119,7 @@ class Scheduler:
         return max([self.couriers[courier].shift_start] + [order.placed for order in self._preloaded(stops)])
 
     def as_given(self, courier, stops):
-        """Leaving as late as still ends on time, or else as moves no order's last stop; in traffic, no stop."""
+        """Leaving as late as ends on time, or else as moves no order's last stop; in traffic, no stop."""
         terms, ready = self.problem.terms, self._ready(courier, stops)
         soonest = self._from(courier, stops, ready, ready)
         kept = [at for at, stop in enumerate(stops) if terms.traffic or stop == self.stops_of(stop // 2)[-1]]
@@ -140,7 +140,7 @@ class Scheduler:
         return given
 
     def _from(self, courier, stops, ready, leave):
-        """With the breaks where tardiness, latency and the span are least, and with as few as then will do."""
+        """With the breaks where tardiness, latency and the span are least, and as few as then will do."""
         driver = self.couriers[courier]
         windows = [number for number, by in enumerate(driver.break_by) if by < NEVER]
         free = SimpleNamespace(**vars(driver) | {"break_by": [], "break_every": NEVER})

@@ -105,10 +105,10 @@ def apply_moves(state: FleetState, situation: Situation, changes: Changes) -> li
 
 def set_out(state: FleetState, who: Ints, ahead: TimedStops, leave: Ints, now: int) -> None:
     """Begins the first legs of those couriers. One who is yet to leave can load more until then."""
-    status, busy = state.courier_status, ahead.who[ahead.heads]
-    busy = busy[np.isin(busy, who)]
+    status, heads = state.courier_status, ahead.heads[np.isin(ahead.who[ahead.heads], who)]
+    busy = ahead.who[heads]
     fresh = status.left[busy] > now
-    status.since[busy] = state.leg_begins(busy, leave[busy])
+    status.since[busy] = state.leg_begins(busy, leave[busy], ahead.start[heads])
     status.left[who[status.left[who] > now]] = NEVER
     status.left[busy[fresh]] = leave[busy[fresh]]
 

@@ -7,7 +7,7 @@ from lastleg.dispatch.changes import Decision, apply_moves, apply_routes, decide
 from lastleg.dispatch.fleet_state import CourierStatus, FleetState, NotOpen, OrderStatus, TimedStops
 from lastleg.dispatch.idle import plan_breaks, settle_idle
 from lastleg.dispatch.live_travel import LiveTravel
-from lastleg.dispatch.rest_of_day import may_drift, rest_of_day, with_limits_widened
+from lastleg.dispatch.rest_of_day import may_drift, rest_of_day, with_limits_widened, with_plans_held
 from lastleg.dispatch.resuming import DaySoFar
 from lastleg.dispatch.situation import Changes, Demand, DispatchSettings, Policy, Situation
 from lastleg.model.columns import Couriers, Orders
@@ -38,7 +38,8 @@ class Dispatcher:
     ) -> None:
         """Orders will have as many dimensions, skills and windows as `like`."""
         terms = Terms(traffic, settings.objective.leaves_late, settings.objective.first.squares > 0)
-        self.state, self.policy, self.settings = FleetState(live_travel, like, terms), policy, settings
+        self.state = FleetState(live_travel, like, terms, settings.whole_fleet)
+        self.policy, self.settings = policy, settings
         self.tickets_issued = 0
         self.last_event = -NEVER
         self._untold: list[Decision] = []  # made while drawing up a situation
@@ -266,11 +267,12 @@ class Dispatcher:
         problem, routes, view = rest_of_day(
             state, now, at, self.settings.reassign, state.courier_status.heading, self._demand.pickup[recent]
         )
-        if (
-            state.courier_status.off_plan.any()
-            or (state.ahead.departure[at.begun] < now).any()
-            or may_drift(problem)
-        ):
+        versions, on_plan = state.courier_status.version.copy(), ~state.courier_status.off_plan
+        on_plan[state.ahead.who[at.begun][state.ahead.departure[at.begun] < now]] = False
+        if may_drift(problem):
+            problem, held = with_plans_held(problem, routes, on_plan)
+            versions[held] = -1
+        elif not on_plan.all():
             problem = with_limits_widened(problem, routes)
         pending = order_status.courier == ANYONE
         closes = np.where(state.orders.place != NOWHERE, state.orders.closes, NEVER).min(axis=1)
@@ -295,7 +297,7 @@ class Dispatcher:
             heading,
             Demand(pickups, self._demand.time[recent]),
             order_status.ticket,
-            state.courier_status.version.copy(),
+            versions,
             at,
             view,
         )
@@ -339,7 +341,7 @@ class Dispatcher:
 
     def _count_legs(self, who: Ints, origin: Ints, target: Ints, free: Ints, arrival: Ints) -> None:
         state, status = self.state, self.state.courier_status
-        begins = state.leg_begins(who, free)
+        begins = state.leg_begins(who, free, arrival)
         driving, paused = np.maximum(arrival - begins, 0), state.pauses(who, begins, arrival) > 0
         if state.counts_travel or paused.any():
             planned = state.driving(who, origin, target, begins)

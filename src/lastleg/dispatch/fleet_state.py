@@ -128,9 +128,9 @@ class Whereabouts(NamedTuple):
 class FleetState:
     """A stop is 2 * row + side. Rows close up as orders are finished."""
 
-    def __init__(self, live_travel: LiveTravel, like: Orders, terms: Terms) -> None:
+    def __init__(self, live_travel: LiveTravel, like: Orders, terms: Terms, whole_fleet: bool) -> None:
         """Orders will have as many dimensions, skills and windows as `like`."""
-        self.live_travel, self.terms = live_travel, terms
+        self.live_travel, self.terms, self.whole_fleet = live_travel, terms, whole_fleet
         self.orders, self.order_status = (
             like.take(np.zeros(0, np.int64)),
             OrderStatus.of(np.zeros(0, np.int64), 0),
@@ -182,8 +182,13 @@ class FleetState:
         return loading
 
     @property
-    def counts_travel(self) -> bool:
+    def weighs_travel(self) -> bool:
         return self.terms.evens_work or bool((self.couriers.max_travel < NEVER).any())
+
+    @property
+    def counts_travel(self) -> bool:
+        """Where couriers' rules can change, one may get a `max_travel` in the middle of a shift."""
+        return not self.whole_fleet or self.weighs_travel
 
     def arrival(self, leaves: Ints, leg: Ints) -> Ints:
         traffic = self.terms.traffic
@@ -206,8 +211,9 @@ class FleetState:
         return found.driving[np.argsort(in_turn)]
 
     def begun_breaks(self, now: int) -> Flags:
-        """One planned to follow a stop that is not yet done has not begun."""
-        return (self.breaks.start <= now) & (self.breaks.start < self._next_start()[self.breaks.who])
+        """With those on the way to the anchor. One planned to follow a stop that is not done has not begun."""
+        start, who = self.breaks.start, self.breaks.who
+        return ((start <= now) | (start < self.courier_status.ready[who])) & (start < self._next_start()[who])
 
     def past_breaks(self, now: int, at: Whereabouts) -> Flags:
         """Those that can no longer be changed, as they have begun or lie on a leg that is to be finished."""
@@ -241,11 +247,12 @@ class FleetState:
             self.drop_breaks(who, ~past)
             self.breaks = self.breaks.merged(planned.where(np.isin(planned.who, who)))
 
-    def leg_begins(self, who: Ints, free: Ints) -> Ints:
-        """When the courier is free, or after the breaks that come first."""
-        begins = free.copy()
+    def leg_begins(self, who: Ints, free: Ints, stop_starts: Ints | None = None) -> Ints:
+        """When the courier is free, or after the breaks that come first. None follows the leg's own stop."""
+        begins, until = free.copy(), self._next_start()[who] if stop_starts is None else stop_starts
         for legs, start, end in self._breaks_in_turn(who):
-            begins[legs] = np.where(start <= begins[legs], np.maximum(begins[legs], end), begins[legs])
+            first = (start <= begins[legs]) & (start < until[legs])
+            begins[legs] = np.where(first, np.maximum(begins[legs], end), begins[legs])
         return begins
 
     def pauses(self, who: Ints, begins: Ints, ends: Ints) -> Ints:

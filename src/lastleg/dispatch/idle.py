@@ -18,7 +18,7 @@ def settle_idle(state: FleetState, now: int, until: int) -> list[Decision]:
     deadline = must_finish_by(couriers, status.left)
     plan_breaks(state, np.where((until == NEVER) & (deadline < NEVER), _EVER, now))
     out = _idle(state) & (status.heading != couriers.end) & (couriers.end != NOWHERE) & (status.left <= now)
-    who = np.flatnonzero(out & ((deadline < NEVER) | (until == NEVER)))
+    who = np.flatnonzero(out & ((deadline < NEVER) | (until == NEVER) | _hurries(state)))
     if len(who) == 0:
         return []
     if until == NEVER:
@@ -26,8 +26,7 @@ def settle_idle(state: FleetState, now: int, until: int) -> list[Decision]:
     moves, place, ready = status.heading[who] != NOWHERE, _place(state, who), _ready(state, who)
     leg = state.live_travel.times(place, couriers.end[who], couriers, who)
     latest = np.minimum(_latest_leave(state, who, leg, _owed(state, who)), _rest_due(state, who))
-    # What the way would take of `max_travel` in later traffic has not been allowed for.
-    waits = (deadline[who] < NEVER) & ((couriers.max_travel[who] == NEVER) | (state.terms.traffic is None))
+    waits = (deadline < NEVER)[who] & ~_hurries(state)[who]
     leave = np.maximum(ready, np.where(waits, latest, ready))
     goes = (leave < until) & (leg < NEVER)
     who, place, ready, leg, leave, moves = (each[goes] for each in (who, place, ready, leg, leave, moves))
@@ -46,6 +45,7 @@ def plan_breaks(state: FleetState, now: int | Ints) -> None:
     couriers, status = state.couriers, state.courier_status
     if not (open_to := couriers.has_breaks & _idle(state)).any():
         return
+    open_to &= ~_hurries(state)
     now = np.broadcast_to(now, len(couriers))
     while True:
         open_to[state.breaks.who[state.breaks.start > now[state.breaks.who]]] = False
@@ -75,6 +75,14 @@ def _idle(state: FleetState) -> Flags:
     idle = state.courier_status.on.copy()
     idle[state.ahead.who] = False
     return idle
+
+
+def _hurries(state: FleetState) -> Flags:
+    """Who goes to their end at once, as later traffic might take the way past their `max_travel`."""
+    couriers, status = state.couriers, state.courier_status
+    away = (couriers.end != NOWHERE) & (status.heading != couriers.end) & (status.left < NEVER)
+    hurries: Flags = away & (couriers.max_travel < NEVER) & (state.terms.traffic is not None)
+    return hurries
 
 
 def _place(state: FleetState, who: Ints) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 from lastleg.dispatch.fleet_state import FleetState, Whereabouts
 from lastleg.dispatch.live_travel import View
 from lastleg.model.checker.faults import slack_of
-from lastleg.model.columns import Couriers, Orders
+from lastleg.model.columns import Columns, Couriers, Orders
 from lastleg.model.legs import driving_time
 from lastleg.model.problem import Problem, Reason
 from lastleg.model.routes import Sequences
@@ -21,6 +21,7 @@ from lastleg.model.units import (
     PICKUP,
     SECOND,
     UNLIMITED,
+    Flags,
     Ints,
 )
 from lastleg.model.visits import Visits
@@ -169,7 +170,7 @@ def _couriers(state: FleetState, now: int, at: Whereabouts) -> Couriers:
 def _with_travel_used(state: FleetState, at: Whereabouts, couriers: Couriers) -> Couriers:
     """Up to where each can next change course."""
     status, everyone = state.courier_status, np.arange(len(couriers))
-    if state.counts_travel:
+    if state.weighs_travel:
         travelled = status.travelled + state.driving(everyone, status.anchor, at.place, status.since)
         left = np.where(couriers.max_travel < NEVER, np.maximum(couriers.max_travel - travelled, 0), NEVER)
         couriers = replace(couriers, max_travel=left, worked=travelled + status.served)
@@ -238,6 +239,30 @@ def with_limits_widened(problem: Problem, sequences: Sequences) -> Problem:
     return replace(
         problem, orders=replace(orders, closes=closes, due=due, max_ride=max_ride), couriers=couriers
     )
+
+
+def with_plans_held(problem: Problem, sequences: Sequences, on_plan: Flags) -> tuple[Problem, Flags]:
+    """As `with_limits_widened`. Also says whose routes are to stay as they are, with their times.
+
+    Those keep their limits as planned, though the scheduler does not find that again from where they are now.
+    """
+    wider = with_limits_widened(problem, sequences)
+
+    def grown(before: Columns, after: Columns, *names: str) -> Flags:
+        growth = (getattr(after, name) - getattr(before, name) for name in names)
+        return np.asarray(np.column_stack([each > SECOND for each in growth]).any(axis=1))
+
+    owners = sequences.owners(len(problem.orders))
+    held = grown(problem.couriers, wider.couriers, "shift_end", "break_by", "max_duration", "max_travel")
+    held[owners[grown(problem.orders, wider.orders, "closes", "max_ride")]] = True
+    if not (held := held & on_plan).any():
+        return wider, held
+    orders, couriers = wider.orders, wider.couriers
+    pins = np.where((owners != ANYONE) & held[owners], owners, orders.courier)
+    most = np.where(held, np.bincount(owners[owners != ANYONE], minlength=len(held)), couriers.max_orders)
+    return replace(
+        wider, orders=replace(orders, courier=pins), couriers=replace(couriers, max_orders=most)
+    ), held
 
 
 def _with_room_to_drive(visits: Visits) -> Couriers:

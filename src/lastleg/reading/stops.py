@@ -101,17 +101,29 @@ def _breaks(couriers: Couriers, who: Ints, start: Ints, departure: Ints) -> tupl
             owed = np.flatnonzero(couriers.break_by[courier] < NEVER).tolist()
         if begins == BLANK:
             continue
-        length = couriers.rest[courier] if ends == BLANK else ends - begins
-        own = courier, next(iter(owed), 0)
-        is_in_it = begins >= couriers.break_after[own] - SLACK and (
-            ends == BLANK or length >= couriers.break_duration[own] - SLACK
+        length, own = (
+            couriers.rest[courier] if ends == BLANK else ends - begins,
+            (courier, next(iter(owed), 0)),
         )
-        if owed and (is_in_it or not rests):
+        if owed and not rests:
             number[row], length = owed.pop(0), couriers.break_duration[own]
+        elif owed and row == _likeliest(couriers, own, who, start, departure, row):
+            number[row], length = owed.pop(0), couriers.break_duration[own] if ends == BLANK else length
         elif not rests:
             spare[row], length = not is_first, 0
         end[row] = begins + length
     return Breaks(who, start, end, number), spare
+
+
+def _likeliest(
+    couriers: Couriers, own: tuple[int, int], who: Ints, start: Ints, end: Ints, first: int
+) -> int:
+    """Of the courier's rows from `first` on, the one that is that break; or -1."""
+    rows = np.arange(first, np.searchsorted(who, own[0], "right"))
+    spare = np.where(end[rows] == BLANK, 0, end[rows] - start[rows] - couriers.break_duration[own])
+    fits = (start[rows] >= couriers.break_after[own] - SLACK) & (spare >= -SLACK)
+    ranked = np.lexsort((spare > SLACK, start[rows] > couriers.break_by[own] + SLACK, ~fits))
+    return int(rows[ranked[0]]) if fits.any() else -1
 
 
 def read_unassigned(problem: Problem, source: Source) -> tuple[Ints, list[Fault]]:
