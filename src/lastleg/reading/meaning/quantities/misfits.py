@@ -1,5 +1,7 @@
 """Values that do not fit a rule that release 0.1.0 lacked. Its users may have had the name first."""
 
+import unicodedata
+
 import polars as pl
 
 from lastleg.model.declared import declared
@@ -25,11 +27,15 @@ def fits_its_rule(sheet: Sheet, column: Column) -> bool:
         return _names_groups(sheet, column)
     holds, wanted = _WANTED[rule.kind]
     worded = column.text.filter(~column.text.str.contains(r"^-?[0-9]+([.,][0-9]+)?$")).unique()
+    if len(worded):  # East Asian keyboards write wide digits
+        column.text, worded = column.text.str.normalize("NFKC"), worded.str.normalize("NFKC")
     # A header that is repeated further down is skipped with its row.
-    odd = column.among([cell for cell in worded if cell != column.header and not fits(cell, holds)])
+    header = unicodedata.normalize("NFKC", column.header)
+    odd = column.among([cell for cell in worded if cell != header and not fits(cell, holds)])
     if not odd.any():
         return True
-    usable = bool(2 * odd.sum() < column.given.sum())
+    # A limit that is kept does no harm, but a stray number among gifts would make its order optional.
+    usable = bool(odd.sum() * (2 if rule.name == "prize" else 1) < column.given.sum())
     rows = f"row {sheet.rows[odd][0]}" + (f" and {odd.sum() - 1:,} more" if odd.sum() > 1 else "")
     question = (
         f"in {rows}, this is not {wanted}, so {'those cells have' if usable else 'the column has'} no effect "

@@ -314,6 +314,7 @@ def test_a_column_of_the_orders_that_is_no_rule(tmp_path, header, values, doubts
         ("cost_per_km", "45¢", 1),
         ("Cost per km (cents)", 45, 1),
         ("Driving hours", 1200, 1),
+        ("Conduite", 1, 1),
         ("max_distance", "regional", 1),
         ("cost_per_hour", "on request", 1),
         ("break_every", "Monday", 1),
@@ -332,6 +333,14 @@ def test_an_odd_cell_among_prizes_is_carried_along(tmp_path):
     assert found.orders.prize.tolist() == [300, math.inf, 600, math.inf]
     assert found.labels.carried["prize"][1] == "teddy"
     assert "in row 3, this is not an amount of money" in warning(tmp_path, table)[1].question
+
+
+def test_an_odd_cell_leaves_the_other_couriers_their_limits(tmp_path):
+    reading, doubt = warning(
+        tmp_path, ONE, fleet("Max km", "unlimited", "#DIV/0!", "\uff18\uff10\uff0e\uff15")
+    )
+    assert cells(reading.couriers, "max_distance") == [None, None, "80500"]
+    assert "in row 2 and 1 more" in doubt.question
 
 
 def test_a_repeated_header_is_no_odd_cell(tmp_path):
