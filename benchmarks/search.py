@@ -1,8 +1,8 @@
 """Measure how near the search comes to the best known plans, and how it does on everyday shapes.
 
-DATA holds records/x/, records/gh/ and records/belgium/, each with NAME.vrp files and a best.csv of name and
-cost; sartori/ and li-lim/, each with a folder for each case and a best.csv of name and couriers;
-waves/day-N/; and vans/. Exit 1 if a target is missed.
+DATA holds records/SET/ for x, gh, belgium, hfvrp, mdvrptw, sdvrptw and pcvrptw, each with NAME.vrp files and
+a best.csv of name and cost; sartori/ and li-lim/, each with a folder for each case and a best.csv of name and
+couriers; waves/day-N/; and vans/. Exit 1 if a target is missed.
 """
 
 import argparse
@@ -18,7 +18,9 @@ from typing import NamedTuple
 import polars as pl
 from runner import Run, against, parser_for, run_and_judge
 
-ROUNDING = {"x": "nearest", "gh": "tenth", "belgium": "nearest"}
+ROUNDING = {"x": "nearest", "gh": "tenth", "belgium": "nearest", "pcvrptw": "tenth"}
+UNITS = {"hfvrp": 100}  # its files give costs in hundredths
+VARIANTS = {"hfvrp": 3.0, "mdvrptw": 4.0, "sdvrptw": 6.3, "pcvrptw": 5.7}  # per cent: PyVRP's gaps in 10 s
 BELGIUM = {"Leuven1": 0.42, "Antwerp2": 1.08, "Ghent1": 0.67}  # per cent: FILO2's gaps in a minute
 
 
@@ -31,7 +33,7 @@ def plan(case: Path, seconds: int, seed: int, *options: str, travel=(), **named)
     matrix = ["--matrix", str(case / "matrix.csv")] if (case / "matrix.csv").exists() else []
     options = ("--seconds", str(seconds), "--seed", str(seed), "--no-report", *options)
     run = run_and_judge("plan", case, options, travel=[*matrix, *travel], **named)
-    if run.unassigned:
+    if run.unassigned and case.parent.name != "pcvrptw":
         sys.exit(f"The plan for {case.name} leaves {len(run.unassigned)} orders out.")
     return run
 
@@ -44,9 +46,9 @@ def gaps(asked: argparse.Namespace, name: str, seconds: int) -> dict[str, float]
     print(f"{name}, --seconds {seconds}: per cent above the best known, for each seed", flush=True)
     found, folder = {}, asked.data / "records" / name
     for best in best_known(folder):
-        case, rounding = folder / f"{best['name']}.vrp", ["--round", ROUNDING[name]]
+        case, rounding = folder / f"{best['name']}.vrp", ["--round", ROUNDING.get(name, "none")]
         runs = [plan(case, seconds, seed, travel=rounding) for seed in seeds(asked, seconds)]
-        each = [100 * (run.figures["travel"] / float(best["cost"]) - 1) for run in runs]
+        each = [100 * (run.figures["cost"] / UNITS.get(name, 1) / float(best["cost"]) - 1) for run in runs]
         found[best["name"]] = mean(each)
         print(f"  {best['name']:<28}", *(f"{gap:7.2f}" for gap in each), flush=True)
     return found
@@ -55,6 +57,12 @@ def gaps(asked: argparse.Namespace, name: str, seconds: int) -> dict[str, float]
 def records(asked: argparse.Namespace, name: str, most: float) -> list[bool]:
     short, long = (mean(gaps(asked, name, seconds).values()) for seconds in (10, 60))
     return [against("mean in 10 s", short, most, 2), against("mean in 60 s", long, 0.6 * short, 2)]
+
+
+def variants(asked: argparse.Namespace) -> list[bool]:
+    return [
+        against(name, mean(gaps(asked, name, 10).values()), peer / 2, 2) for name, peer in VARIANTS.items()
+    ]
 
 
 def belgium(asked: argparse.Namespace) -> list[bool]:
@@ -132,6 +140,7 @@ def vans(asked: argparse.Namespace) -> list[bool]:
 PARTS = {
     "x": lambda asked: records(asked, "x", 0.25),
     "gh": lambda asked: records(asked, "gh", 0.9),
+    "variants": variants,
     "belgium": belgium,
     "fleet": fleet,
     "waves": waves,

@@ -5,7 +5,7 @@
 
 #include "checks/lean.hpp"
 #include "lean/prizes.hpp"
-#include "lean/ruin.hpp"
+#include "lean/refit.hpp"
 
 namespace lastleg::lean {
 
@@ -141,8 +141,9 @@ void Search<kShape>::step(double temperature) {
     allowance = -temperature * std::log(1 - random_.share());
   }
   const int seed = random_.pick(seeds_);
+  const bool refits = !Route::kPairs && !layout_.reloads && layout_.is_mixed && random_.chance(kRefitShare);
   const bool accepted =
-      ruin(seed) &&
+      ruin(seed) && (!refits || refit()) &&
       (layout_.has_prizes ? recreate_for_prizes(seed, allowance) : recreate_within(allowance)) &&
       plan_.cost_change() <= allowance + kRoundingRoom;
   tally_.accepted += accepted && std::abs(plan_.cost_change()) > kRoundingRoom;

@@ -167,6 +167,9 @@ void Layout::list_vehicles(const std::vector<int>& kinds) {
          .per_rate = 1 / std::max(courier.rate, kLeastRate),
          .max_travel = courier.max_travel == kNever ? kInfinity : as_double(courier.max_travel)});
     kind_count = std::max(kind_count, kinds[number] + 1);
+    const Vehicle &first = vehicles.front(), &own = vehicles.back();
+    is_mixed |=
+        own.capacity != first.capacity || own.fixed_cost != first.fixed_cost || own.rate != first.rate;
   }
   width_ = std::ssize(nodes);
 }

@@ -110,6 +110,16 @@ class Search final : public AnySearch {
   bool exchange(Cut one, int one_end, Cut other, int other_end);
   bool assign_both(int one, int other);
 
+  // In refit.hpp.
+  struct Stretch {
+    const std::vector<int>* nodes;
+    Load load{0};
+    double travel = 0;  // between them
+  };
+  Stretch stretch_of(int courier, int first, int end, std::vector<int>& nodes) const;
+  double stretch_cost(const Stretch& stretch, int courier) const;
+  bool refit();
+
   // In recreate.hpp.
   void sort_to_insert();
   bool recreate_within(double allowance);

@@ -23,7 +23,7 @@ MODULES = {
     "allocation.run": "crowd.online",
     "api.algorithms": "running.catalogue",
     "api.detours": "crowd.detours",
-    "api.market": "crowd.day crowd.tables reading.crowd_day writing.allocation",
+    "api.market": "crowd.day crowd.tables reading.crowd.day writing.allocation",
     "api.own_policy": "running.own_policy",
     "api.policies": "running.catalogue",
     "api.replanning": "planning.replanning",
@@ -84,8 +84,8 @@ NAMES = {
     "api.algorithms": {"named": "running.catalogue.algorithm_named"},
     "api.market": {
         "Market": "crowd.day.CrowdDay",
-        "read_market": "reading.crowd_day.read_crowd_day",
-        "supply_for": "reading.crowd_day.travel_source_for",
+        "read_market": "reading.crowd.day.read_crowd_day",
+        "supply_for": "reading.crowd.day.travel_source_for",
     },
     "api.policies": {"named": "running.catalogue.policy_named"},
     "dispatch.board": {
@@ -125,7 +125,10 @@ NAMES = {
         **{name: f"planning.search.tasks.{name}" for name in ("Anneal", "build", "squeeze")},
         "start_search": "planning.search.general.start_search",
     },
-    "service.engine": {name: f"service.engine.thread.{name}" for name in ("Engine", "labels_of")},
+    "service.engine": {
+        "Engine": "service.engine.thread.Engine",
+        "labels_of": "service.engine.explaining.labels_of",
+    },
     "service.mirror": {"Mirror": "service.engine.replica.Replica"},
     "service.planner": {"Planner": "service.plan_queue.PlanQueue"},
     "service.routes.crowd": {"Offer": "service.http.bodies.Offer"},

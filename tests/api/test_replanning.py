@@ -1,11 +1,13 @@
 """Starting from an earlier plan."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
 import pytest
 from support.cases import OBJECTIVES, random_problem
+from support.days import crowded_day, street
 from support.files import COURIERS, ORDERS, plan_of, problem_of
 
 import lastleg
@@ -58,7 +60,7 @@ def test_the_past_is_kept_and_the_rest_keeps_every_rule(seed, caplog):
     now = int(rng.integers(2500))
     again = lastleg.plan(problem, objective=objective, start_from=earlier, now=now, iterations=200)
     assert lastleg.check(problem, again).faults == []
-    assert caplog.text == ""
+    assert [said for said in caplog.messages if "an order with a prize" not in said] == []
     past = [stops_of(plan).filter(pl.col("start") < now).rows() for plan in (earlier, again)]
     assert past[0] == past[1]
 
@@ -79,3 +81,38 @@ def test_an_order_that_is_new_or_no_longer_fits_is_not_counted_as_moved(tmp_path
     problem = problem_of(tmp_path, ORDERS.replace("400,0,2", "400,0,9") + "c,500,0,600,0,1\n")
     again = lastleg.plan(problem, start_from=earlier, iterations=100)
     assert (set(stops_of(again)["order"]), again.summary["moves"]) == ({"a", "c"}, 0)
+
+
+@pytest.mark.parametrize("seed", [*range(30), 42, 84, 85, 98, 100, 170, 225, 239])
+def test_what_was_driven_and_rested_before_counts_toward_the_limits(seed, caplog):
+    problem, objective = crowded_day(seed), OBJECTIVES[seed % len(OBJECTIVES)]
+    plan = partial(lastleg.plan, problem, objective=objective, iterations=60)
+    earlier = plan() if seed % 4 else lastleg.simulate(problem, batch=240)
+    again = plan(start_from=earlier, now=int(np.random.default_rng(seed).integers(3000)))
+    assert lastleg.check(problem, again).faults == []
+    assert "does not fit" not in caplog.text
+
+
+@pytest.mark.parametrize(("now", "collected"), [(1400, 2000), (1900, 3000), (2500, 3700)])
+def test_a_courier_goes_on_from_where_the_way_home_has_got_to(now, collected):
+    """The van is at 1,000 m after 1,000 s, and home after 2,000 s. The new pickup is at 1,200 m."""
+    old, van = {"dropoff": 1000}, [{"end": 0}]
+    earlier = lastleg.plan(street([old], van), iterations=10)
+    problem = street([old, {"pickup": 1200, "dropoff": 1300}], van)
+    again = lastleg.plan(problem, start_from=earlier, now=now, iterations=50)
+    assert again.stops.filter(action="pickup")["start"].item() == pytest.approx(collected, abs=0.01)
+
+
+def test_a_courier_who_is_back_at_the_depot_loads_again():
+    orders, van = [{"dropoff": 100}, {"dropoff": 300}], [{"end": 0}]
+    earlier = lastleg.plan(street(orders[:1], van, reload=True), iterations=10)
+    again = lastleg.plan(street(orders, van, reload=True), start_from=earlier, now=500, iterations=50)
+    assert stops_of(again).filter(order="o1")["start"].to_list() == [500, 800]
+
+
+def test_nobody_is_sent_with_what_a_vanished_van_has_delivered_or_holds():
+    orders = [{"dropoff": 100}, {"dropoff": 500}, {"pickup": 600, "dropoff": 700}]
+    earlier = lastleg.plan(street(orders), iterations=50)
+    again = lastleg.plan(street(orders, [{"id": "other"}]), start_from=earlier, now=200, iterations=50)
+    assert again.unassigned["order", "reason"].rows() == [("o0", "done_before"), ("o1", "stranded")]
+    assert stops_of(again)["order", "start"].rows() == [("o2", 800), ("o2", 900)]

@@ -9,10 +9,10 @@ import pytest
 
 import lastleg
 from lastleg.api import allocator as module
-from lastleg.reading.crowd import read_offers
-from lastleg.reading.crowd_plain import plain_offers
-from lastleg.reading.crowd_sheets import live_table
-from lastleg.reading.id_index import IdIndex
+from lastleg.reading.crowd.id_index import IdIndex
+from lastleg.reading.crowd.plain import plain_offers
+from lastleg.reading.crowd.sheets import live_table
+from lastleg.reading.crowd.tables import read_offers
 
 WORKER = {"id": "w", "capacity": 2, "time_budget": 100}
 

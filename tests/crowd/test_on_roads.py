@@ -8,7 +8,7 @@ from support.roads import save_town
 from support.server import server
 
 import lastleg
-from lastleg.reading import crowd_pool
+from lastleg.reading.crowd import pool as crowd_pool
 
 
 def parcel(name, pickup, dropoff):

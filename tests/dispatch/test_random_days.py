@@ -8,11 +8,15 @@ import numpy as np
 import polars as pl
 import pytest
 from support.cases import OBJECTIVES, RULES
-from support.days import TRAVEL_KINDS, random_day
+from support.days import TRAVEL_KINDS, crowded_day, random_day
 
 import lastleg
+from lastleg.dispatch.policy import Lastleg
+from lastleg.dispatch.replay import replay
+from lastleg.model.checker import BROKEN_BY_DELAY, judge
 from lastleg.model.units import NEVER, NOWHERE, SECOND
 from lastleg.running.catalogue import POLICIES
+from lastleg.running.replaying import dispatch_settings
 
 BATCH = 240
 
@@ -130,3 +134,14 @@ def test_under_noise_no_order_is_dropped_and_each_miss_is_listed(seed, travel_ki
             shuts + 2 < start * SECOND < opens - 2 for shuts, opens in problem.orders.closed[2 * row + side]
         )
     assert missed["detail"].str.starts_with("time_window").sum() == late
+
+
+@pytest.mark.parametrize("seed", [*range(60), 100, 121, 170, 345, 376])
+def test_turns_and_idle_moves_count_toward_the_limits_on_driving(seed):
+    problem, noise = crowded_day(seed), 0.3 * (seed % 4 == 0)
+    settings = dispatch_settings(problem, OBJECTIVES[seed % len(OBJECTIVES)], BATCH, 900, seed, True, True)
+    day = replay(problem, Lastleg(), settings, noise)
+    faults = judge(problem, day.routes, "noisy" if noise else "replayed")[1]
+    assert [fault for fault in faults if not noise or fault.rule not in BROKEN_BY_DELAY] == []
+    assert (1000 * day.metres <= problem.couriers.max_distance + 2000).all()
+    assert noise or (day.driven <= problem.couriers.max_travel + 200).all()

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 import pytest
+from support.days import street
 from support.planner import planned
 from support.shapes import far_villages, town
 
@@ -104,3 +105,26 @@ def test_under_fleet_each_cycle_squeezes_the_first_plan_afresh(monkeypatch):
     best = planned(problem, "fleet", 100_000)
     assert starts == [starts[0]] * 3
     assert best.stops.tolist() != starts[0]
+
+
+@pytest.mark.parametrize(("large_van", "used"), [(1500, [40] * 3), (4500, [10] * 12)])
+def test_vans_of_the_size_that_is_cheapest_for_each_parcel_are_chosen(large_van, used):
+    """No one parcel pays for a larger van, and no one parcel's leaving spares it."""
+    orders = [{"dropoff": 1 + number % 7} for number in range(120)]
+    fleet = [{"capacity": 10, "fixed_cost": 1000}] * 20 + [{"capacity": 40, "fixed_cost": large_van}] * 20
+    problem = street(orders, fleet)
+    lengths = planned(problem, "travel", 20_000, 0, 2).lengths
+    assert problem.couriers.capacity[lengths > 0, 0].tolist() == used
+
+
+def test_a_fleet_that_the_first_plan_overfills_is_left_to_the_lean_search(monkeypatch):
+    problem, doing = town("lunch", 300), []
+    needed = np.count_nonzero(planned(problem, "fleet", 60_000, 0, 2).lengths)
+    tight = problem.part(np.arange(300), np.arange(needed + 1))
+    cool = optimiser._Optimiser.cool
+    monkeypatch.setattr(
+        optimiser._Optimiser, "cool", lambda self, *rest: (doing.append(self.lean), cool(self, *rest))
+    )
+    assert planned(tight, "travel", 1, 0, 2).served(300).sum() < 290
+    assert planned(tight, "travel", 60_000, 0, 2).served(300).all()
+    assert doing == [False, True]

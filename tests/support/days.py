@@ -7,7 +7,7 @@ import polars as pl
 
 import lastleg
 from lastleg.travel.table import Dense
-from support.cases import random_problem
+from support.cases import MORE_RULES, RULES, random_problem
 from support.streets import grid, roads_at
 
 TRAVEL_KINDS = ("plane", "globe", "roads", "table", "shortcuts")
@@ -33,7 +33,14 @@ def random_day(seed, travel_kind, orders=None, couriers=None, rules=None):
     return replace(problem, travel=Dense(seconds, metres, names))
 
 
-def street(orders, couriers=({},)):
+def crowded_day(seed):
+    """With many limits on driving, breaks and hours at once, which a plain draw seldom has."""
+    rng, often = np.random.default_rng(seed), (*MORE_RULES, "breaks", "ends")
+    rules = [rule for rule in (*RULES, *MORE_RULES) if rng.random() < (0.4 if rule in often else 0.25)]
+    return random_day(seed, TRAVEL_KINDS[seed % len(TRAVEL_KINDS)], rules=rules)
+
+
+def street(orders, couriers=({},), **options):
     """`pickup`, `dropoff`, `start` and `end` are metres along a street that is driven at a metre a second."""
 
     def table(rows, prefix, **defaults):
@@ -43,7 +50,7 @@ def street(orders, couriers=({},)):
                 row |= {f"{name}_x": row.pop(name), f"{name}_y": 0}
         return pl.DataFrame(rows)
 
-    return lastleg.read(table(orders, "o", placed=0), table(couriers, "c", start=0, speed_kmh=3.6))
+    return lastleg.read(table(orders, "o", placed=0), table(couriers, "c", start=0, speed_kmh=3.6), **options)
 
 
 def events(day, kind):

@@ -11,8 +11,8 @@ import polars as pl
 
 from lastleg.crowd.day import allocate_day
 from lastleg.crowd.online import ALGORITHMS, require_settings
-from lastleg.reading.crowd_day import read_crowd_day, read_earlier
-from lastleg.reading.crowd_sheets import CROWD_TABLES, Rows
+from lastleg.reading.crowd.day import read_crowd_day, read_earlier
+from lastleg.reading.crowd.sheets import CROWD_TABLES, Rows
 from lastleg.reading.meaning.answers import Answers, Columns
 from lastleg.reading.travel import TravelChoice
 from lastleg.reading.values.table import Source

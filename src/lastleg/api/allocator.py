@@ -14,12 +14,12 @@ from lastleg.crowd.tables import Parcels, worker_of
 from lastleg.errors import InputError
 from lastleg.model.units import ACTIONS, Floats, Ints
 from lastleg.reading.address_sources import open_finder
-from lastleg.reading.crowd import read_offers, read_workers, require
-from lastleg.reading.crowd_day import read_earlier, travel_source_for
-from lastleg.reading.crowd_plain import plain_offers, plain_table, plain_worker
-from lastleg.reading.crowd_pool import PlacedPool
-from lastleg.reading.crowd_sheets import Rows, live_table
-from lastleg.reading.id_index import IdIndex
+from lastleg.reading.crowd.day import read_earlier, travel_source_for
+from lastleg.reading.crowd.id_index import IdIndex
+from lastleg.reading.crowd.plain import plain_offers, plain_table, plain_worker
+from lastleg.reading.crowd.pool import PlacedPool
+from lastleg.reading.crowd.sheets import Rows, live_table
+from lastleg.reading.crowd.tables import read_offers, read_workers, require
 from lastleg.reading.meaning.answers import Answers
 from lastleg.reading.travel import TravelChoice
 from lastleg.reading.values import cells

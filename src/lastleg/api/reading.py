@@ -63,7 +63,8 @@ def read(
     edges.csv), `matrix` (a file or a frame) and `osrm` (a server's URL). With none it is in straight lines,
     and `detour` multiplies great-circle distances (1.3 if not given). `profile` is car, bike or foot on
     OpenStreetMap roads. A stop may be `snap` metres from a road (500 if not given). `traffic` multiplies
-    every travel time. `round` is nearest or tenth, for legs between x, y places as benchmarks round them.
+    every travel time: it is one factor, or a file or frame of `from` and `factor` by the hour. `round` is
+    nearest or tenth, for legs between x, y places as benchmarks round them.
 
     A place, and `depot`, may be an address. It is looked for in `addresses` (an OpenStreetMap file, a table
     of addresses with lat and lon, or a list of those) and in the file given to `roads`, and failing that at

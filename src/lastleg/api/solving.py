@@ -23,8 +23,8 @@ def plan(
 ) -> Plan:
     """Plan routes that serve as many orders as possible, and then do best by the objective.
 
-    `objective` is balanced, latency, tardiness, makespan, travel, fleet, or weights: "latency=1,travel=2".
-    The default is balanced, or travel for a problem in another tool's format.
+    `objective` is balanced, latency, tardiness, makespan, travel, fleet, even, or weights such as
+    "latency=1,travel=2". The default is balanced, or travel for a problem in another tool's format.
     `algorithm` is a name, or your own function from a problem to a frame of courier, action and order.
     `seconds` is wall time for this call. With `iterations` instead, the same `seed` gives the same plan on
     any number of `threads`. With neither, the limit is chosen by the problem's size.

@@ -42,7 +42,7 @@ ObjectiveText = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="balanced, latency, tardiness, makespan, travel, fleet, or weights: latency=1,travel=2. "
+        help="balanced, latency, tardiness, makespan, travel, fleet, even, or weights: latency=1,travel=2. "
         "[default: balanced; travel for other tools' formats]",
     ),
 ]

@@ -211,7 +211,7 @@ class FleetState:
         return found.driving[np.argsort(in_turn)]
 
     def begun_breaks(self, now: int) -> Flags:
-        """With those on the way to the anchor. One planned to follow a stop that is not done has not begun."""
+        """With those on the way to the anchor. One that is to follow a stop not yet done has not begun."""
         start, who = self.breaks.start, self.breaks.who
         return ((start <= now) | (start < self.courier_status.ready[who])) & (start < self._next_start()[who])
 

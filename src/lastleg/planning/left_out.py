@@ -10,7 +10,7 @@ from lastleg import kernel
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
-from lastleg.model.units import NOWHERE, Ints
+from lastleg.model.units import NOWHERE, PICKUP, Ints
 from lastleg.planning.bundles import kinds
 from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.search.drafts import draft
@@ -147,3 +147,17 @@ def _search(
     )
     search.load(sequences.offsets, sequences.stops)
     return search
+
+
+def is_overbooked(problem: Problem) -> bool:
+    """Whether the orders that must be served plainly need more room or time than the fleet has."""
+    orders, couriers = problem.orders, problem.couriers
+    wanted = (orders.first_place != NOWHERE) & ~orders.optional
+    go_out = wanted & (orders.place[:, PICKUP] == NOWHERE)
+    hours = np.minimum(couriers.shift_end - couriers.shift_start, couriers.max_duration)
+    needs = (orders.size[go_out], orders.service[wanted].sum(axis=1), orders.count[wanted])
+    has = (couriers.capacity, hours, couriers.max_orders)
+    return any(
+        bool((need.sum(axis=0, dtype=float) > have.sum(axis=0, dtype=float)).any())
+        for need, have in zip(needs, has, strict=True)
+    )

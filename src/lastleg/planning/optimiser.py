@@ -16,7 +16,7 @@ from lastleg.planning import steering
 from lastleg.planning.bundles import Bundles
 from lastleg.planning.earliest_finish import earliest_finish_plan, suits_earliest_finish
 from lastleg.planning.groups import whole
-from lastleg.planning.left_out import insert_left_out, insertion_seconds, left_out_of, mended
+from lastleg.planning.left_out import insert_left_out, insertion_seconds, is_overbooked, left_out_of, mended
 from lastleg.planning.rounds import Rounds, rounds_of
 from lastleg.planning.search.breeding import Breed
 from lastleg.planning.search.drafts import Cooling, Draft
@@ -24,7 +24,7 @@ from lastleg.planning.search.general import TINY
 from lastleg.planning.search.lean import suits_lean
 from lastleg.planning.search.pace import Pace
 from lastleg.planning.search.savings import savings_plan, suits_savings
-from lastleg.planning.search.tasks import Anneal, Trial, build, squeeze
+from lastleg.planning.search.tasks import Anneal, Cram, Trial, build, squeeze
 from lastleg.planning.search.tidying import Tidier
 from lastleg.planning.settings import Progress, Settings, Timer
 from lastleg.planning.single_orders import SingleOrderRoutes
@@ -139,6 +139,9 @@ class _Optimiser:
         ):
             self.spent = self.iterations
             return
+        if len(left_out) and self.routes > 0 and suits_lean(self.rounds.problem, self.objective):
+            length -= self.cram(length)
+            left_out = self.left_out()
         starts = [self.rounds.best]
         if 0 < len(left_out) <= max(tuned.few_left_out, self.orders / tuned.orders_per_left_out):
             self.lean = False
@@ -157,6 +160,22 @@ class _Optimiser:
         if plans > 1:
             self.breed((1 - share) * length)
         self.spent = round(self.spent)
+
+    def cram(self, length: float) -> int:
+        """A first plan wastes room, so all orders may fit though it leaves many out. Gives the steps taken."""
+        rounds, tuned = self.rounds, self.parameters
+        if is_overbooked(rounds.problem):
+            return 0
+        self.lean, before = True, self.settings.record.steps
+        groups = math.ceil(self.orders / tuned.squeezed_group_orders)
+        rounds.take_up([rounds.best] * (self.pace.width if groups == 1 else 1))
+        task = Cram(Cooling(*[tuned.cram_temperature] * 2), tuned.cram_tolerance)
+        rounds.play(
+            task, self.steer(0), groups, tuned.cram_share * length, tuned.cram_share * self.timer.left
+        )
+        self.spent += (steps := self.settings.record.steps - before)
+        self.report("squeezing")
+        return steps
 
     def size_up(self) -> None:
         """A short trial shows whether the lean search takes the problem, and how quick a step is."""

@@ -60,6 +60,9 @@ class Parameters:
     few_left_out: int = 10  # so many may all fit; with more, the fleet is simply full
     orders_per_left_out: float = 50  # in a large case, one in so many still counts as few
     left_out_share: float = 0.2  # little, as there may be no room at all
+    cram_share: float = 0.1  # at most, for the lean search to fit all orders in at once
+    cram_temperature: float = 0.5  # warm, as room comes of shorter routes
+    cram_tolerance: float = 0.01  # as `tolerance`. With none, prices would soon freeze the plan
     fleet_share: float = 0.8  # under `fleet`, a courier fewer outweighs any travel
     squeezes: int = 3  # rounds, so that each job goes on from the others' gains
     # Room may be on any route, so groups are large. Cut in two, cases of 1,000 stops kept a fifth more of

@@ -96,6 +96,27 @@ class Trial(Anneal):
         return Outcome.of(search)._replace(stuck=not search.search.has_been_sound)
 
 
+@dataclass(frozen=True)
+class Cram(Anneal):
+    """The lean search takes the left-out orders in, whatever rules that breaks, and then mends the plan.
+
+    If it does not get that far, the plan stays as it was.
+    """
+
+    def __call__(self, engine: Engine, job: Job, timer: Timer) -> Outcome:
+        search = engine.start(job.start, job.seed)
+        before = search.current()
+        if isinstance(search, LeanSearch) and search.insert(left_out_of(job.problem, before.sequences)):
+            search.tolerate(self.tolerance)
+            for done in range(0, job.iterations, CHUNK):
+                search.anneal(min(CHUNK, job.iterations - done), self.cooling, timer.left)
+                if search.search.has_been_sound:
+                    return Outcome(search.best(), search.best(), *search.tally)
+                if timer.left == 0:
+                    break
+        return Outcome(before, before, *search.tally)
+
+
 def squeeze(engine: Engine, job: Job, timer: Timer) -> Outcome:
     search, done = engine.start(job.start, job.seed), 0
     while done < job.iterations and timer.left > 0:

@@ -25,7 +25,7 @@ def reasons_for(problem: Problem, rows: Ints, pins: Ints, layout: Layout, names:
     """`pins` are the couriers that the orders name. The problem also pins those of a group that is begun."""
     if len(problem.couriers) == 0:
         return [NOBODY] * len(rows)
-    problem = replace(problem, labels=_labels(layout, names))
+    problem = replace(problem, labels=labels_of(layout, names))
     reasons, holder = SingleOrderRoutes(problem).reasons(rows), problem.orders.courier[rows]
     held = np.flatnonzero((holder != ANYONE) & (pins[rows] == ANYONE))
     if len(held):
@@ -40,7 +40,7 @@ def reasons_for(problem: Problem, rows: Ints, pins: Ints, layout: Layout, names:
     return reasons
 
 
-def _labels(layout: Layout, couriers: list[str]) -> Labels:
+def labels_of(layout: Layout, couriers: list[str]) -> Labels:
     unused = [""] * (64 * layout.words - len(layout.skills))
     return Labels(
         couriers=pl.Series(couriers, dtype=pl.String),

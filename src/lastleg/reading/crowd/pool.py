@@ -12,8 +12,14 @@ from lastleg.crowd.detours import Detours
 from lastleg.crowd.straight_offers import StraightOffers
 from lastleg.crowd.tables import Parcels, Trips
 from lastleg.model.units import NOWHERE, Flags, Floats, Ints
-from lastleg.reading.crowd import read_parcels, read_trips, require_on_road, set_aside_off_road, trips_in
-from lastleg.reading.crowd_day import detours_of
+from lastleg.reading.crowd.day import detours_of
+from lastleg.reading.crowd.tables import (
+    read_parcels,
+    read_trips,
+    require_on_road,
+    set_aside_off_road,
+    trips_in,
+)
 from lastleg.reading.travel import TravelSource, open_travel_source
 from lastleg.reading.values.places import GLOBE, NODE, number_places
 from lastleg.reading.values.table import Table, raise_faults

@@ -19,9 +19,9 @@ from lastleg.crowd.tables import Workers
 from lastleg.model.declared import MOST_MONEY
 from lastleg.model.units import LONGEST, SECOND, Floats, Ints
 from lastleg.reading import limits
-from lastleg.reading.crowd_sheets import Rows
+from lastleg.reading.crowd.id_index import IdIndex
+from lastleg.reading.crowd.sheets import Rows
 from lastleg.reading.files.frames import text_column
-from lastleg.reading.id_index import IdIndex
 from lastleg.reading.values.table import Table
 
 _OFFER = {"parcel": pl.String, "utility": pl.Float64, "seconds": pl.Float64, "worker": pl.String}

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,14 @@ from lastleg.crowd.tables import Parcels, Trips, worker_of
 from lastleg.errors import InputError
 from lastleg.model.units import ACTIONS
 from lastleg.reading.address_sources import files_to_keep, open_finder
-from lastleg.reading.crowd import read_offers, read_parcels, read_trips, read_workers, set_aside_off_road
-from lastleg.reading.crowd_sheets import Rows, crowd_tables
+from lastleg.reading.crowd.sheets import Rows, crowd_tables
+from lastleg.reading.crowd.tables import (
+    read_offers,
+    read_parcels,
+    read_trips,
+    read_workers,
+    set_aside_off_road,
+)
 from lastleg.reading.meaning.answers import Answers
 from lastleg.reading.orders import require_placed
 from lastleg.reading.travel import TravelChoice, TravelSource, open_travel_source
@@ -55,7 +62,7 @@ def read_crowd_day(
         reasons[detours.orders.place[:, 0] < 0] = 0
         offers_of, files = detours.offers, travel_source.files
     else:
-        if choice != TravelChoice():
+        if replace(choice, traffic=choice.pace) != TravelChoice():
             raise InputError("The offers give the seconds, so the travel options have no use. Remove them.")
         offered = tables[2]
         for key, known, skipped in zip(("parcel", "worker"), (ids, people.ids), found.skipped, strict=False):
