@@ -48,7 +48,7 @@ bool keeps_other_limits(const Layout& layout, const Route<kShape>& route) {
     const int stop = layout.nodes[visit.node].stop;
     if (stop != kNone && !layout.instance().allows(order_of(stop), route.courier)) return false;
   }
-  if constexpr (kShape == Shape::kTrips) {
+  if constexpr (Route<kShape>::kTrips) {
     return std::ranges::all_of(route.trips, [&](const Trip& trip) {
       return keeps_other_limits(layout, route, trip.first, trip.last, kNone);
     });
@@ -103,6 +103,11 @@ class Inserter {
   }
 
   double overrun(double detour) const { return std::max(0.0, detour - spare_); }
+  // What so much time at stops adds, if it does away with all waiting.
+  double clock_floor(Time dwell) const {
+    if constexpr (Route::kRich) return limits_.dwell_rate * dwell - limits_.idle_rate * route_.riches.idle;
+    return 0;
+  }
   double loading_cost(Load aboard) const { return route_.loading_cost(aboard, stop_.size); }
 
   // The least of numbers that hold both the detour and its gap, so that there is no branch to mispredict.
@@ -179,7 +184,6 @@ class Inserter {
   void consider_rich_gaps(const Trip& trip, double base, Leaves leaves) {
     const auto* visits = route_.visits.data();
     const double price = route_.prices.time;
-    base += limits_.dwell_rate * (stop_.service + stop_.loading) - limits_.idle_rate * route_.riches.idle;
     double bound = best_.cost - base;
     int first = trip.first, last = trip.last, found = kNone;
     narrow(first, last, bound, price);
@@ -239,8 +243,8 @@ class Inserter {
     const Time delay = positive_part(stop_.ready - depot.start) + stop_.loading;
     const Time harmless = std::min(delay, positive_part(depot.latest - depot.start));
     base += route_.prices.time * (delay - harmless);
-    if ((base >= best_.cost && !(Route::kRich && limits_.idle_rate > 0)) || !admits(trip.first, trip.last))
-      return;
+    base += clock_floor(stop_.service + stop_.loading);
+    if (base >= best_.cost || !admits(trip.first, trip.last)) return;
     const Time set_out = depot.departure + harmless - depot.busy;
     const auto leaves = [&](int gap) {
       return std::max(route_.visits[gap].departure, set_out + route_.visits[gap].busy);
@@ -276,62 +280,7 @@ class Inserter {
     for (const Trip& trip : route_.trips) consider_gap(trip.last);
   }
 
-  // A pair goes only where it fits. With a price on lateness, few of its many positions could be passed over.
-  void consider_pair(double base) {
-    const auto* visits = route_.visits.data();
-    const int pickup = pickup_of(order_), end = route_.last();
-    const Node& first = layout_.nodes[pickup];
-    const std::int32_t *to_pickup = layout_.row(vehicle_.into, pickup),
-                       *from_pickup = layout_.row(vehicle_.from, pickup);
-    const Load room = vehicle_.capacity - stop_.size;
-    // What the drop-off adds in a gap, for a courier who leaves for it then.
-    const auto drop_off = [&](int gap, Time leaves, int in) {
-      const int out = out_[visits[gap + 1].node];
-      const Time start = std::max(leaves + Time{in}, stop_.opens);
-      const bool fits =
-          (start <= stop_.closes) & (start + stop_.service + Time{out} <= visits[gap + 1].latest);
-      return fits ? in + out - visits[gap].leg : kInfinity;
-    };
-    static thread_local std::vector<double>
-        floors;  // for each gap, under what a drop-off there or later adds
-    bool has_floors = false;
-    double bound = std::min((best_.cost - base) * vehicle_.per_rate, spare_ + 1);  // on the detour
-
-    int first_gap = 0;
-    while (first_gap < end && visits[first_gap + 1].latest < first.opens + first.service) ++first_gap;
-    for (; first_gap < end && visits[first_gap].departure <= first.closes; ++first_gap) {
-      const auto &before = visits[first_gap], &after = visits[first_gap + 1];
-      const int in = to_pickup[before.node], onward = from_pickup[after.node];
-      const Time start = std::max(before.departure + Time{in}, first.opens);
-      Time clock = start + first.service;
-      const double cost = in + onward - before.leg;
-      if ((start > first.closes) | (clock + Time{onward} > after.latest) | (before.load > room) |
-          (cost >= bound))
-        continue;
-      const auto offer_pair = [&](int gap, double detour) {
-        if (detour >= bound || gap == overlooked_) return;
-        bound = detour;
-        best_ = {base + vehicle_.rate * detour, route_.courier, gap, first_gap};
-      };
-      offer_pair(first_gap, in + drop_off(first_gap, clock, in_[pickup]));
-
-      if (!std::exchange(has_floors, true)) {
-        int gap = first_gap + 1;
-        while (gap < end && visits[gap].departure <= stop_.closes) ++gap;
-        floors.resize(std::max<std::size_t>(floors.size(), end + 1));
-        std::fill(floors.begin() + gap, floors.begin() + end + 1, kInfinity);
-        while (--gap > first_gap) {
-          const double own = drop_off(gap, visits[gap].departure, in_[visits[gap].node]);
-          floors[gap] = visits[gap].load > room ? kInfinity : std::min(own, floors[gap + 1]);
-        }
-      }
-      for (int gap = first_gap + 1, leg = onward; cost + floors[gap] < bound; leg = visits[gap++].leg) {
-        const Node& node = layout_.nodes[visits[gap].node];
-        clock = std::max(clock + Time{leg}, node.opens) + node.service;
-        offer_pair(gap, cost + drop_off(gap, clock, in_[visits[gap].node]));
-      }
-    }
-  }
+  void consider_pair(double base);  // in pairs.hpp
 
   const Layout& layout_;
   const Route& route_;

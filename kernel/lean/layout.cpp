@@ -10,7 +10,6 @@ namespace {
 
 constexpr std::size_t kMostLegs = 1 << 24;  // in all tables of one direction: 64 MB
 constexpr Time kLongestLeg{1 << 28};        // three days, so that a few legs add up within 32 bits
-constexpr double kLeastRate = 1e-6;         // that can safely be divided by
 
 // What it adds to the way between two stops if their windows make the one a poor lead to the other.
 double misfit(const Node& first, const Node& next, int leg) {
@@ -71,6 +70,7 @@ bool Layout::choose_shape() {
     rich |= courier.dwell_rate > 0 || courier.break_every != kNever || courier.rate < kLeastRate;
     is_limited |= courier.is_limited;
     least_rate = std::min(least_rate, courier.rate);
+    least_dwell_rate = std::min(least_dwell_rate, courier.dwell_rate);
     first_shift = std::min(first_shift, courier.shift_start);
     has_other_limits |= courier.max_orders != as_integer(kUnlimited);
   }
@@ -105,12 +105,12 @@ bool Layout::choose_shape() {
     if (end - first > 1) return false;
   }
 
-  shape = pairs                           ? Shape::kPairs
+  shape = pairs                           ? (spans || rich ? Shape::kRichPairs : Shape::kPairs)
           : rich                          ? Shape::kRich
           : reloads || spans || held_back ? Shape::kTrips
           : timed                         ? Shape::kTimed
                                           : Shape::kPlain;
-  return !(pairs && (spans || rich || all.has_own_depots || all.sizes.width > 1));
+  return !(pairs && (all.has_returns || all.has_own_depots || all.sizes.width > 1));
 }
 
 void Layout::list_stops() {
@@ -128,7 +128,7 @@ void Layout::list_stops() {
                                    .stop = number});
   };
   for (int order = 0; order < all.order_count(); ++order) {
-    if (shape == Shape::kPairs) add(pickup_of(order));
+    if (has_pairs()) add(pickup_of(order));
     Node& node = add(all.last_stop(order));
     if (reloads) {
       node.ready = all.stops[pickup_of(order)].opens;

@@ -11,11 +11,12 @@ namespace lastleg::lean {
 
 // What a route has to keep track of. The search is compiled for each.
 enum class Shape {
-  kPlain,  // one stop for each order, and a load
-  kTimed,  // also windows and shifts
-  kTrips,  // also orders that are not ready yet, reloading, breaks and a longest shift
-  kRich,   // also traffic, tolls, pay by the clock, returns and `break_every`
-  kPairs,  // two stops for each order, windows and shifts
+  kPlain,      // one stop for each order, and a load
+  kTimed,      // also windows and shifts
+  kTrips,      // also orders that are not ready yet, reloading, breaks and a longest shift
+  kRich,       // also traffic, tolls, pay by the clock, returns and `break_every`
+  kPairs,      // two stops for each order, windows and shifts
+  kRichPairs,  // also breaks, a longest shift, traffic, tolls and pay by the clock
 };
 
 // A stop, or a place where couriers start, reload or end.
@@ -48,12 +49,14 @@ class Layout {
   static constexpr int kNeighbours = 48;
   static constexpr int kNearKinds = 3;
   static constexpr int kMostBreaks = 3;
+  static constexpr double kLeastRate = 1e-6;  // that can safely be divided by
 
   // Null if the problem has none of the shapes, or its tables would be too large.
   static std::shared_ptr<Layout> of(std::shared_ptr<const Instance> instance, const std::vector<int>& kinds);
 
   const Instance& instance() const { return *instance_; }
   int order_count() const { return instance_->order_count(); }
+  bool has_pairs() const { return shape == Shape::kPairs || shape == Shape::kRichPairs; }
   bool is_stop(int node) const { return node < stop_count; }
   const std::int32_t* row(const std::int32_t* table, int node) const { return table + node * width_; }
   int leg(const Vehicle& vehicle, int origin, int target) const { return row(vehicle.from, origin)[target]; }
@@ -64,7 +67,7 @@ class Layout {
   bool has_other_limits = false;  // skills, an order's own courier, max_orders or more dimensions
   bool has_prizes = false, has_groups = false, is_limited = false;
   bool is_mixed = false;  // whether vehicles differ in size or cost
-  double least_rate = kInfinity;
+  double least_rate = kInfinity, least_dwell_rate = kInfinity;
   int stop_count = 0;
   int kind_count = 0;
   std::vector<Node> nodes;

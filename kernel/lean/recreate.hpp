@@ -8,9 +8,9 @@ namespace lastleg::lean {
 constexpr double kBlink = 0.02;
 // Neighbours whose routes are tried, for each stop. Windows rule many out, and a pair is dear to try.
 template <Shape kShape>
-constexpr int kNeighboursTried = kShape == Shape::kPlain   ? 14
-                                 : kShape == Shape::kPairs ? 8
-                                                           : 24;
+constexpr int kNeighboursTried = kShape == Shape::kPlain ? 14
+                                 : Route<kShape>::kPairs ? 8
+                                                         : 24;
 constexpr double kAllRoutesShare = 0.1;  // of searches, where the neighbours' couriers may be barred
 // Of steps, which give their first order to an idle courier. A courier more may save travel where windows
 // make routes zigzag, but never by one order alone.
@@ -61,8 +61,13 @@ template <Shape kShape>
 bool Search<kShape>::recreate_within(double allowance) {
   sort_to_insert();
   bool calls_out = plan_.busy().size() < most_couriers_ && random_.chance(kCallOutShare);
+  Time service{0};  // of the orders still out
+  if constexpr (Route::kRich) {
+    for (int order : to_insert_) service += service_of(order);
+  }
   for (int order : to_insert_) {
     Insertion best{.cost = allowance - plan_.cost_change() + kRoundingRoom};
+    if constexpr (Route::kRich) best.cost -= least_service_cost(service -= service_of(order));
     if (std::exchange(calls_out, false) && (!layout_.has_groups || plan_.courier_for_group(order) == kNone)) {
       try_idle(order, best);
     } else {
@@ -72,6 +77,23 @@ bool Search<kShape>::recreate_within(double allowance) {
     put(order, best);
   }
   return true;
+}
+
+template <Shape kShape>
+Time Search<kShape>::service_of(int order) const {
+  const Node& last = layout_.nodes[Route::kPairs ? dropoff_of(order) : order];
+  return last.service + (Route::kPairs ? layout_.nodes[pickup_of(order)].service : last.loading);
+}
+
+// So much time at stops must be paid for, unless it takes the place of waiting on the ruined routes.
+template <Shape kShape>
+double Search<kShape>::least_service_cost(Time service) const {
+  double cost = layout_.least_dwell_rate * service;
+  if constexpr (Route::kRich) {
+    for (int courier : std::span(plan_.changed().items()).first(cost > 0 ? plan_.changed().size() : 0))
+      cost -= layout_.instance().couriers[courier].idle_rate * plan_.route(courier).riches.idle;
+  }
+  return std::max(cost, 0.0);
 }
 
 // Now and then the best gap is overlooked, so that the search varies.

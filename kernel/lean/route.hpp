@@ -38,7 +38,8 @@ struct RichVisit : TripVisit {
   int length = 0;                      // to the next
 };
 
-struct PairVisit : TimedVisit {
+template <class Timed>
+struct PairVisit : Timed {
   Load load{0};  // on leaving
 };
 
@@ -59,11 +60,13 @@ constexpr Prices kForbidding{1e12, 1e12};
 
 template <Shape kShape>
 struct Route {
-  static constexpr bool kTimed = kShape != Shape::kPlain, kRich = kShape == Shape::kRich,
-                        kTrips = kShape == Shape::kTrips || kRich, kPairs = kShape == Shape::kPairs;
-  using Visit = std::conditional_t<
-      kTrips, std::conditional_t<kRich, RichVisit, TripVisit>,
-      std::conditional_t<kPairs, PairVisit, std::conditional_t<kTimed, TimedVisit, PlainVisit>>>;
+  static constexpr bool kTimed = kShape != Shape::kPlain,
+                        kRich = kShape == Shape::kRich || kShape == Shape::kRichPairs,
+                        kTrips = kShape == Shape::kTrips || kRich,
+                        kPairs = kShape == Shape::kPairs || kShape == Shape::kRichPairs;
+  using OneVisit = std::conditional_t<kTrips, std::conditional_t<kRich, RichVisit, TripVisit>,
+                                      std::conditional_t<kTimed, TimedVisit, PlainVisit>>;
+  using Visit = std::conditional_t<kPairs, PairVisit<OneVisit>, OneVisit>;
   struct Nothing {};
   struct Rests {
     std::array<int, Layout::kMostBreaks> gaps = {};  // in which the breaks are taken
@@ -214,7 +217,8 @@ struct Route {
   void refresh_around(const Layout& layout, int visit);
   Time lateness_with(const Courier& limits, const Node& node, int gap, Time leaves, int in, int out,
                      Time busy_before = Time{0}) const;
-  Time duration_with(const Node& node, int gap, Time arrival, int in, int out, Time busy_before) const;
+  Time duration_with(const Node& node, int gap, Time arrival, int in, int out, Time busy_before,
+                     Time leave_by = kNever) const;
   Time duration() const { return std::max(visits.back().busy, visits.back().departure - latest_leave()); }
   Time way(int visit) const {
     if constexpr (kRich) return visits[visit].way;
@@ -228,6 +232,7 @@ struct Route {
         layout.leg(layout.vehicles[courier], visits[visit].node, visits[visit + 1].node);
   }
 
+  void load_pairs(const Layout& layout);
   void time_visits(const Layout& layout);
   void limit_travel(const Layout& layout);
   void time_trips(const Layout& layout);

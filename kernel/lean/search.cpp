@@ -13,6 +13,8 @@ std::unique_ptr<AnySearch> AnySearch::of(std::shared_ptr<const Layout> layout, b
       return std::make_unique<Search<Shape::kTrips>>(layout, fewest_couriers, seed);
     case Shape::kRich:
       return std::make_unique<Search<Shape::kRich>>(layout, fewest_couriers, seed);
+    case Shape::kRichPairs:
+      return std::make_unique<Search<Shape::kRichPairs>>(layout, fewest_couriers, seed);
     default:
       return std::make_unique<Search<Shape::kPairs>>(layout, fewest_couriers, seed);
   }

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "lean/insertion.hpp"
+#include "lean/pairs.hpp"
 #include "lean/plan.hpp"
 #include "random.hpp"
 #include "search/deadline.hpp"
@@ -123,6 +123,8 @@ class Search final : public AnySearch {
   // In recreate.hpp.
   void sort_to_insert();
   bool recreate_within(double allowance);
+  Time service_of(int order) const;
+  double least_service_cost(Time service) const;
   Insertion find(int order, double limit);
   Insertion find_cheapest(int order, double limit);
   void try_courier(int courier, int order, Insertion& best);

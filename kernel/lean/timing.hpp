@@ -34,13 +34,7 @@ void Route<kShape>::refresh(const Layout& layout) {
     }
     time_trips(layout);
   } else if constexpr (kPairs) {
-    Load aboard{0}, most{0};
-    for (Visit& visit : visits) {
-      const Load size = layout.nodes[visit.node].size;
-      visit.load = aboard += is_dropoff(visit.node) ? -size : size;
-      most = std::max(most, aboard);
-    }
-    overload = std::max(Load{0}, most - capacity);
+    load_pairs(layout);
     time_visits(layout);
   } else {
     overload = std::max(Load{0}, load - capacity);
@@ -48,6 +42,17 @@ void Route<kShape>::refresh(const Layout& layout) {
   }
   if (empty()) lateness = Time{0};
   if (layout.is_limited) limit_travel(layout);
+}
+
+template <Shape kShape>
+void Route<kShape>::load_pairs(const Layout& layout) {
+  Load aboard{0}, most{0};
+  for (Visit& visit : visits) {
+    const Load size = layout.nodes[visit.node].size;
+    visit.load = aboard += is_dropoff(visit.node) ? -size : size;
+    most = std::max(most, aboard);
+  }
+  overload = std::max(Load{0}, most - capacity);
 }
 
 // A metre too many counts as the driving that it takes.
@@ -125,6 +130,7 @@ void Route<kShape>::time_trips(const Layout& layout) {
       std::min(limits.shift_end, rests.count < limits.break_count() ? limits.breaks[rests.count].by : kNever);
   time_backward(layout, must_end_by);
   time_forward(layout, must_end_by);
+  if constexpr (kPairs) load_pairs(layout);
   if constexpr (kRich) {
     if (layout.instance().has_returns) load_returns(layout);
     add_riches(layout);
@@ -270,16 +276,17 @@ Time Route<kShape>::lateness_with(const Courier& limits, const Node& node, int g
   return late;
 }
 
-// Likewise its duration, for a courier who then reaches the next visit at `arrival`.
+// Likewise its duration, for a courier who then reaches the next visit at `arrival`, and must set out
+// by `leave_by`.
 template <Shape kShape>
-Time Route<kShape>::duration_with(const Node& node, int gap, Time arrival, int in, int out,
-                                  Time busy_before) const {
+Time Route<kShape>::duration_with(const Node& node, int gap, Time arrival, int in, int out, Time busy_before,
+                                  Time leave_by) const {
   const Visit &here = visits[gap], &next = visits[gap + 1];
   const Time ahead = visits.back().busy - here.busy - way(gap), behind = here.busy + busy_before + Time{in};
   const Time latest = std::min(node.closes, next.latest - Time{out} - node.service);
   const Time ends = std::max(visits.back().departure, std::min(arrival, next.latest) + ahead);
   return std::max({visits.back().busy, behind + node.service + Time{out} + ahead,
-                   ends - std::min(latest_leave(), std::max(latest, node.opens) - behind)});
+                   ends - std::min({latest_leave(), leave_by, std::max(latest, node.opens) - behind})});
 }
 
 }  // namespace lastleg::lean

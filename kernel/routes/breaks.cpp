@@ -151,8 +151,12 @@ void Scheduler::add_label(const Route& route, int gap, const Label& from, const 
            (one.rest_by >= other.rest_by || one.clock + rest <= other.clock) &&
            std::pair(a.tardiness, a.latency) <= std::pair(b.tardiness, b.latency);
   };
-  if (std::ranges::any_of(next_labels_, [&](const Label& other) { return beats(other, label); })) return;
-  std::erase_if(next_labels_, [&](const Label& other) { return beats(label, other); });
+  bool beats_any = false;
+  for (const Label& other : next_labels_) {
+    if (beats(other, label)) return;
+    beats_any |= beats(label, other);
+  }
+  if (beats_any) std::erase_if(next_labels_, [&](const Label& other) { return beats(label, other); });
   if (next_labels_.size() == kMostLabels) return;
   if (const int breaks = driver.breaks - from.driver.breaks; breaks > 0 || early) {
     label.choice = static_cast<int>(choices_.size());

@@ -14,7 +14,7 @@ void Crossing::set_off(int breaks, Time not_before) {
   driver_.rest_by = std::max(driver_.clock, rested + courier_.break_every);
 }
 
-void Crossing::to_stop(int gap, int breaks, bool early, Time not_before) {
+void Crossing::to_stop_with_breaks(int gap, int breaks, bool early, Time not_before) {
   const Visit& next = route_.visits[gap + 1];
   if (gap == 0 && breaks == driver_.breaks) leave_just_in_time(not_before);
   Journey journey{instance_, driver_.clock, route_.free_leg(gap + 1)};

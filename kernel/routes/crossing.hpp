@@ -71,13 +71,25 @@ class Crossing {
   // Takes breaks at the start until so many are taken, and is then ready to leave.
   void set_off(int breaks, Time not_before);
   // To the end of the next stop. With `early`, a break for `break_every` comes just before it, due or not.
-  void to_stop(int gap, int breaks, bool early, Time not_before);
+  void to_stop(int gap, int breaks, bool early, Time not_before) {
+    // Most gaps have none.
+    if (gap > 0 && !early && breaks == driver_.breaks && instance_.window_gaps.width == 0) {
+      const Visit& next = route_.visits[gap + 1];
+      const Time start = std::max(instance_.arrival(driver_.clock, route_.free_leg(gap + 1)), not_before);
+      if (start + next.dwell() <= driver_.rest_by && start <= instance_.stops[next.stop].closes) {
+        driver_.clock = (driver_.start = start) + next.dwell();
+        return;
+      }
+    }
+    to_stop_with_breaks(gap, breaks, early, not_before);
+  }
   // With the breaks that are still needed.
   void to_end();
 
  private:
   static constexpr int kMostRests = 200;  // so that a tiny `break_every` cannot stall the search
 
+  void to_stop_with_breaks(int gap, int breaks, bool early, Time not_before);
   void take_break(Journey& journey, int gap);
   bool rest(Journey& journey, int gap, Time start);
   void arrive(Journey& journey, int gap);

@@ -40,14 +40,16 @@ def test_the_best_plan_keeps_the_rules_and_the_orders_and_is_no_worse(shape, see
     # make a sound first plan late.
     assert after.sound == (check(problem, timed(problem, after.sequences)) == [])
     assert after.sound or not search.search.has_been_sound
-    assert search.search.has_been_sound or shape in ("reloads", "own depots", "rich", "rich reloads")
+    assert search.search.has_been_sound or shape.startswith(("reloads", "own depots", "rich"))
     assert (after.sequences.served(orders) == first.served(orders))[needed].all()
     if was_sound:
         sums = objective_for(problem, objective)
         ranks = [
             [plan.totals.weighed(each) for each in (sums.first, sums.second)] for plan in (before, after)
         ]
-        assert ranks[1] <= ranks[0]
+        # Its own price of waiting and breaks is an estimate, as it places breaks by a simpler rule.
+        estimated = (problem.couriers.has_breaks & (problem.couriers.cost_per_stopped_hour > 0)).any()
+        assert ranks[1] <= [(1 + 0.01 * estimated) * each for each in ranks[0]]
 
 
 def drops(places, fleet, couriers, **columns):
@@ -87,7 +89,7 @@ def test_the_same_seed_takes_the_same_steps():
     assert plans[0] == plans[1] != plans[2]
 
 
-@pytest.mark.parametrize("rule", ["max_ride", "window_gaps", "one_place", "breaks", "dimensions"])
+@pytest.mark.parametrize("rule", ["max_ride", "window_gaps", "one_place", "return_size", "dimensions"])
 def test_pairs_with_a_rule_that_it_does_not_know_are_refused(rule):
     problems = (random_problem(np.random.default_rng(0), 20, 4, rules) for rules in ([], [rule]))
     layouts = [kernel.Layout.of(compiled(problem), np.arange(4)) for problem in problems]

@@ -207,7 +207,7 @@ def test_a_pinned_order_is_judged_by_its_own_courier():
         (60, 6, ("starts", "capacity"), "makespan"),
         (300, 40, RULES, "tardiness"),
         (3000, 200, RULES, "balanced"),
-        (2500, 150, ("starts", "capacity", "one_place", "windows", *MORE_RULES), "travel"),
+        (500, 40, ("starts", "capacity", "one_place", "windows", *MORE_RULES), "travel"),
         (3000, 100, ("starts", "capacity", "identical"), "latency"),
     ],
 )

@@ -118,7 +118,8 @@ def test_vans_of_the_size_that_is_cheapest_for_each_parcel_are_chosen(large_van,
 
 
 def test_a_fleet_that_the_first_plan_overfills_is_left_to_the_lean_search(monkeypatch):
-    problem, doing = town("lunch", 300), []
+    problem, doing = town("windows", 300), []
+    problem.couriers.max_duration[:] = 3 * 3_600_000
     needed = np.count_nonzero(planned(problem, "fleet", 60_000, 0, 2).lengths)
     tight = problem.part(np.arange(300), np.arange(needed + 1))
     cool = optimiser._Optimiser.cool

@@ -9,7 +9,10 @@ from lastleg.travel.straight import Plane
 from support.cases import random_problem
 
 HOUR = 3600 * SECOND
-LEAN_SHAPES = ("plain", "timed", "released", "reloads", "own depots", "pairs", "rich", "rich reloads")
+LEAN_SHAPES = (
+    *("plain", "timed", "released", "reloads", "own depots", "pairs"),
+    *("rich", "rich reloads", "rich pairs"),
+)
 _EITHER = ("service", "skills", "pins", "capacity", "starts", "ends", "speeds", "max_orders", "fixed_cost")
 _OWN = {
     "plain": ("dimensions", "shared_doors"),
@@ -29,12 +32,13 @@ _RICH = (
 def lean_problem(rng, shape, orders, couriers):
     """With a random share of the rules that the shape allows."""
     rules = [rule for rule in (*_EITHER, *_OWN.get(shape, _TRIPS)) if rng.random() < 0.6]
-    more = rng.spawn(1)[0]
+    more, pairs = rng.spawn(1)[0], shape.endswith("pairs")
     if shape.startswith("rich"):
-        rules = [rule for rule in rules if rule not in ("breaks", "max_duration", "dimensions")]
-        rules += [
-            rule for rule in (*_RICH[more.integers(3)], "stopped_cost", "return_size") if more.random() < 0.7
-        ]
+        rich = (*_RICH[more.integers(3)], "stopped_cost", "return_size")
+        rules = [rule for rule in rules if rule not in ("breaks", "max_duration")]
+        rules += [rule for rule in rich if more.random() < 0.7]
+        if pairs or "return_size" in rules:
+            rules = [rule for rule in rules if rule not in ("dimensions", "return_size" * pairs)]
     rules += [
         rule for rule in _MORE if more.random() < 0.3 and not (rule == "max_travel" and "traffic" in rules)
     ]
@@ -42,7 +46,7 @@ def lean_problem(rng, shape, orders, couriers):
     if shape == "pairs":
         problem.couriers.cost_per_hour[:] += 1
     orders = problem.orders
-    if shape != "pairs":
+    if not pairs:
         orders.opens[:, 0], orders.closes[:, 0] = -NEVER, NEVER
         orders.place[:, 0] = 0 if shape in ("reloads", "own depots", "rich reloads") else NOWHERE
         orders.reloads[:] = shape == "rich reloads"

@@ -162,7 +162,7 @@ class _Optimiser:
         self.spent = round(self.spent)
 
     def cram(self, length: float) -> int:
-        """A first plan wastes room, so all orders may fit though it leaves many out. Gives the steps taken."""
+        """A first plan wastes room, so all orders may fit though it leaves many out. Gives its steps."""
         rounds, tuned = self.rounds, self.parameters
         if is_overbooked(rounds.problem):
             return 0

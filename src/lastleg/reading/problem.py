@@ -172,7 +172,8 @@ def _groups(orders: Table, pins: Ints) -> tuple[tuple[str, ...], Ints]:
         other = int(leader[group[row]])
         return (
             f"is not the courier of row {orders.rows[other]} ({orders.text('courier')[other]}), though "
-            f"both are in the group {shorten(orders.text('group')[row])}. Name one courier, or part the orders."
+            f"both are in the group {shorten(orders.text('group')[row])}. "
+            "Name one courier, or part the orders."
         )
 
     orders.reject("courier", torn, why)
