@@ -23,7 +23,8 @@ def test_the_summary_of_a_worked_example(tmp_path):
     assert summary == {
         **{"format": 1, "algorithm": "lastleg", "objective": "balanced"},
         **{"orders": 2, "served": 2, "couriers_used": 1, "latency": 600, "tardiness": 0, "late_orders": 0},
-        **{"travel": 400, "distance": 400, "makespan": 400},
+        **{"travel": 400, "distance": 400, "makespan": 400, "longest_route": 400},
+        **{"cost": 400, "cost_by_courier": {"van": 400}},
         "bounds": {"latency": 600, "tardiness": 0, "makespan": 400},
     }
 

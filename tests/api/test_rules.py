@@ -135,3 +135,24 @@ def test_even_shares_work_that_one_courier_would_do_for_less():
     problem = street([{"dropoff": 100, "dropoff_service": 600}] * 6, [{}] * 3)
     assert plan(problem).summary["longest_route"] == 3700
     assert plan(problem, objective="even").summary["longest_route"] == 1300
+
+
+def test_columns_that_were_once_only_carried_still_reach_the_stops():
+    found = plan(street([{"dropoff": 100, "Group": "g", "prize": 500, "return_size": 1, "note": "bell"}]))
+    row = found.stops.filter(action="dropoff")["Group", "prize", "return_size", "note"].row(0)
+    assert [str(cell) for cell in row] == ["g", "500", "1", "bell"]
+
+
+def test_a_plan_of_the_first_release_is_not_held_to_later_rules(tmp_path, caplog):
+    orders = [{"dropoff": place, "group": "g", "return_size": 3} for place in (100, 900)]
+    problem = street(orders, [{"start": start, "capacity": 2, "max_travel": 50} for start in (0, 1000)])
+    (tmp_path / "summary.json").write_text('{"format": 1}')
+    (tmp_path / "stops.csv").write_text("courier,action,order\nc0,dropoff,o0\nc1,dropoff,o1\n")
+    assert lastleg.check(problem, tmp_path).faults == []
+    assert "not held to return_size, group, max_travel" in caplog.text
+    (tmp_path / "skipped.csv").touch()
+    assert {fault.rule for fault in lastleg.check(problem, tmp_path).faults} == {
+        "capacity",
+        "group",
+        "max_travel",
+    }

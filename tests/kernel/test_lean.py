@@ -49,7 +49,7 @@ def test_the_best_plan_keeps_the_rules_and_the_orders_and_is_no_worse(shape, see
         ]
         # Its own price of waiting and breaks is an estimate, as it places breaks by a simpler rule.
         estimated = (problem.couriers.has_breaks & (problem.couriers.cost_per_stopped_hour > 0)).any()
-        assert ranks[1] <= [(1 + 0.01 * estimated) * each for each in ranks[0]]
+        assert ranks[1] <= [each + 0.01 * estimated * abs(each) for each in ranks[0]]
 
 
 def drops(places, fleet, couriers, **columns):

@@ -16,6 +16,11 @@ from lastleg.model.visits import Visits
 from lastleg.planning.reasons import FITS
 
 
+def ranked_figures(problem, routes):
+    """But for those that depend on when a courier leaves."""
+    return figures(Visits(problem, routes)) | {"cost": 0, "longest_route": 0}
+
+
 def filled(seed):
     rng = np.random.default_rng(seed)
     problem = random_problem(rng, 12, 3)
@@ -37,7 +42,7 @@ def test_times_are_those_of_brute_force_and_postponing_changes_no_figure(seed):
             getattr(expected, name), abs=3 * bool(problem.terms.traffic), rel=0
         ), name
     assert check(problem, early) == check(problem, late) == check(problem, expected) == []
-    found = [figures(Visits(problem, each)) | {"cost": 0} for each in (late, early, expected)]
+    found = [ranked_figures(problem, each) for each in (late, early, expected)]
     assert found[0] == found[1] == pytest.approx(found[2], abs=0.05 * bool(problem.terms.traffic), rel=0)
     assert (late.start >= early.start).all()
 
@@ -60,7 +65,7 @@ def test_the_break_on_a_long_route_is_where_brute_force_puts_it():
             routes_of([Scheduler(problem).schedule(0, routes[0])]),
             timed_by_kernel(problem, routes),
         )
-        assert figures(Visits(problem, found)) == figures(Visits(problem, expected)), seed
+        assert ranked_figures(problem, found) == ranked_figures(problem, expected), seed
         breaks += len(found.breaks)
     assert breaks > 50
 

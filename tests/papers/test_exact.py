@@ -11,6 +11,7 @@ from lastleg.model.checker import check
 from lastleg.model.columns import Couriers, Orders
 from lastleg.model.figures import score
 from lastleg.model.problem import Problem
+from lastleg.model.units import NO_GROUP
 from lastleg.model.visits import Visits
 from lastleg.papers.exact import exact
 from lastleg.planning.settings import Settings
@@ -26,10 +27,11 @@ def test_it_equals_brute_force(seed):
     if seed % 3 == 0:  # only without those rules are partial routes dropped
         rng = np.random.default_rng(seed)
         problem = random_problem(rng, 4, 2, [rule for rule in UNTIED if rng.random() < 0.5])
+    problem.orders.prize[:], problem.orders.group[:] = np.inf, NO_GROUP  # which it refuses
     objective = objective_for(problem, name)
     routes = timed(problem, exact(problem, objective, Settings()))
     assert check(problem, routes) == []
-    best = score(Visits(problem, optimum(problem, objective)), objective)
+    best = score(Visits(problem, timed(problem, optimum(problem, objective))), objective)
     assert score(Visits(problem, routes), objective) == pytest.approx(best)
 
 

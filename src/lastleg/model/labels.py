@@ -34,10 +34,7 @@ class Labels:
     clock: Clock = field(default_factory=Clock)
     files: tuple[Path, ...] = ()  # the input, which no output may overwrite
     objective: str = "balanced"  # unless the user names another
-    placed_given: bool = False  # whether any order says when it was placed
-    groups: tuple[str, ...] = ()  # their names, by number
     request: object = None  # another tool's problem, to be answered in that tool's format
-    start: Sequences | None = None  # routes that came with it, for the search to start from
     skipped: pl.DataFrame = field(default_factory=NO_SKIPPED_ROWS.clone)  # rows that are no orders to plan
     addresses: pl.DataFrame | None = None  # what each was matched to, if any place was given as one
     profiles: dict[str, str] = field(default_factory=dict)  # by courier's id, where it is known
@@ -45,3 +42,8 @@ class Labels:
     once_numbered: frozenset[str] = frozenset()
     # (orders, k, 2): the times that each order gave, with their offsets. None are kept where all are alike.
     offsets: Ints = field(default_factory=lambda: np.zeros((0, 0, 2), np.int64))
+    placed_given: bool = False  # whether any order says when it was placed
+    groups: tuple[str, ...] = ()  # their names, by number
+    start: Sequences | None = None  # routes that came with it, for the search to start from
+    # Rules now, which 0.1.0 carried into stops.csv. Programs may still look for them there.
+    echoed: pl.DataFrame = field(default_factory=pl.DataFrame)

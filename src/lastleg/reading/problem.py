@@ -126,6 +126,7 @@ def build_problem(
         offsets=times["offsets"],
         placed_given=bool(orders.given("placed").any()),
         groups=groups,
+        echoed=orders.as_named("group|prize|return_size(_.+)?"),
     )
     used = travel_source.reach.profiles if travel_source.reach else ()
     ways = pl.Series(used)[courier_columns.profile] if used else couriers.text("profile").str.to_lowercase()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -152,15 +153,14 @@ def _rows(table: Table, key: str, problem: Problem) -> Ints:
     rows = positions(names, ids)
     if key in labels.once_numbered and (numbered := positions(names, row_numbers(len(ids)))).size:
         lettered = ids.cast(pl.Int64, strict=False).null_count() and (rows < 0).all()
-        if lettered or ((numbered >= 0).all() and _is_first_release(table)):
+        if lettered or ((numbered >= 0).all() and table.path and is_of_first_release(table.path.parent)):
             return numbered
     return rows
 
 
-def _is_first_release(table: Table) -> bool:
+def is_of_first_release(folder: Path) -> bool:
     """Its folders have no list of skipped rows."""
-    folder = table.path.parent if table.path else None
-    return bool(folder and (folder / "summary.json").is_file() and not (folder / "skipped.csv").exists())
+    return (folder / "summary.json").is_file() and not (folder / "skipped.csv").exists()
 
 
 def _times(table: Table, key: str, problem: Problem) -> Ints:

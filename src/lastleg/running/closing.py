@@ -55,6 +55,7 @@ def _sample(problem: Problem, share: float) -> Problem:
         orders=labels.orders.gather(orders),
         couriers=labels.couriers.gather(couriers),
         carried=labels.carried[orders] if labels.carried.width else labels.carried,
+        echoed=labels.echoed[orders] if labels.echoed.width else labels.echoed,
         offsets=labels.offsets[orders] if len(labels.offsets) else labels.offsets,
         request=None,
     )

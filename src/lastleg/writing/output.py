@@ -54,7 +54,8 @@ def stops_table(visits: Visits) -> pl.DataFrame:
         table[f"load{dimension.suffix}"] = load / 10**dimension.decimals if dimension.decimals else load
     table |= problem.travel.describe(shown_places(visits)[rows])
 
-    return with_own(pl.DataFrame(table), labels.carried, order, "order_")
+    frame = with_own(pl.DataFrame(table), labels.echoed, order, "order_")
+    return with_own(frame, labels.carried, order, "order_")
 
 
 def with_own(table: pl.DataFrame, carried: pl.DataFrame, rows: pl.Series | Ints, prefix: str) -> pl.DataFrame:

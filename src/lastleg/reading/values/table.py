@@ -136,6 +136,13 @@ class Table:
         """The user's own columns: those that no reader has asked for."""
         return pl.DataFrame({self.headers[key]: self.cells[key] for key in self.unused()})
 
+    def as_named(self, pattern: str) -> pl.DataFrame:
+        """The columns with such a key that were read, and whose header is no synonym but that very name."""
+        keys = [key for key in self.cells if key in self._trimmed and re.fullmatch(pattern, key)]
+        return pl.DataFrame(
+            {self.headers[key]: self.cells[key] for key in keys if column_key(self.headers[key]) == key}
+        )
+
     def fill(self, key: str, value: object, where: Flags | None = None) -> None:
         """Put a value into the column's blank cells."""
         blank = ~self.given(key) if where is None else ~self.given(key) & where
