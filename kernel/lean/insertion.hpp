@@ -187,7 +187,7 @@ class Inserter {
     double bound = best_.cost - base;
     int first = trip.first, last = trip.last, found = kNone;
     narrow(first, last, bound, price);
-    const bool has_returns = layout_.instance().has_returns;
+    const bool has_returns = layout_.has_returns;
     const Load heaviest = std::max(visits[trip.first].most_after, route_.capacity);
     const Load priced = std::clamp(trip.load + stop_.size - route_.capacity, Load{0}, stop_.size);
     for (int gap = first; gap <= last; ++gap) {

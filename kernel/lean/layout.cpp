@@ -4,6 +4,7 @@
 #include <map>
 #include <numeric>
 #include <tuple>
+#include <utility>
 
 namespace lastleg::lean {
 namespace {
@@ -53,12 +54,12 @@ bool Layout::knows_rules_of(const Courier& courier) const {
 bool Layout::choose_shape() {
   const Instance& all = instance();
   if (all.order_count() == 0 || all.courier_count() == 0 || all.has_move_costs) return false;
-  if (!all.typed_stops.empty() || (all.has_returns && all.sizes.width > 1)) return false;
+  if (!all.typed_stops.empty()) return false;
   const Stop& first_pickup = all.stops[pickup_of(0)];
   const bool has_pickups = all.has(pickup_of(0)), has_dropoffs = all.has(dropoff_of(0));
-  if (!has_pickups && !has_dropoffs) return false;
+  has_returns = all.has_returns;
 
-  bool timed = false, spans = false, rich = all.has_ways || all.has_returns;
+  bool timed = false, spans = false, rich = all.has_ways;
   Time first_shift = kNever;
   has_prizes = all.has_prizes;
   has_groups = !all.groups.empty();
@@ -79,17 +80,21 @@ bool Layout::choose_shape() {
   bool held_back = false;
   std::vector<int> doors;
   for (int order = 0; order < all.order_count(); ++order) {
+    const bool is_collected = all.has(pickup_of(order));
+    if (is_collected + all.has(dropoff_of(order)) != std::max(1, has_pickups + has_dropoffs)) return false;
     const Stop &pickup = all.stops[pickup_of(order)], &last = all.stops[all.last_stop(order)];
-    if (all.has(pickup_of(order)) != has_pickups || all.has(dropoff_of(order)) != has_dropoffs) return false;
+    has_returns |= is_collected != has_pickups;
     if (all.has_spanning_rules(order)) return false;
     reloads &= all.has_own_depots ? all.orders[order].at_depot : pickup.place == first_pickup.place;
     reloads &= pickup.setup == first_pickup.setup && pickup.closes == kNever;
     reloads &= !all.has_returns || all.orders[order].reloads;
     timed |= last.closes != kNever;
-    held_back |= !has_pickups && last.placed > first_shift;
+    held_back |= !is_collected && last.placed > first_shift;
     if (all.has_setups) doors.push_back(last.place);
   }
   const bool pairs = has_pickups && has_dropoffs && !reloads;
+  if (has_returns && all.sizes.width > 1) return false;
+  rich |= has_returns;
 
   // A setup is part of its stop's service only if no other stop can spare it.
   for (int order = 0; pairs && all.has_setups && order < all.order_count(); ++order)
@@ -130,6 +135,8 @@ void Layout::list_stops() {
   for (int order = 0; order < all.order_count(); ++order) {
     if (has_pairs()) add(pickup_of(order));
     Node& node = add(all.last_stop(order));
+    // Among deliveries, an order that is only collected counts as a return.
+    if (has_returns && !all.has(dropoff_of(order))) returns.back() = std::exchange(node.size, Load{0});
     if (reloads) {
       node.ready = all.stops[pickup_of(order)].opens;
       node.loading = all.stops[pickup_of(order)].service;

@@ -65,7 +65,7 @@ class Layout {
   bool reloads = false;
   bool symmetric = true;
   bool has_other_limits = false;  // skills, an order's own courier, max_orders or more dimensions
-  bool has_prizes = false, has_groups = false, is_limited = false;
+  bool has_prizes = false, has_groups = false, has_returns = false, is_limited = false;
   bool is_mixed = false;  // whether vehicles differ in size or cost
   double least_rate = kInfinity, least_dwell_rate = kInfinity;
   int stop_count = 0;

@@ -132,7 +132,7 @@ void Route<kShape>::time_trips(const Layout& layout) {
   time_forward(layout, must_end_by);
   if constexpr (kPairs) load_pairs(layout);
   if constexpr (kRich) {
-    if (layout.instance().has_returns) load_returns(layout);
+    if (layout.has_returns) load_returns(layout);
     add_riches(layout);
   }
 }

@@ -49,10 +49,24 @@ void Search::insert_in_chains(std::span<const int> orders) {
     legs += 4 * links * (links + instance_->order_count() + instance_->courier_count());
     if (const Insertion plain = offer(order, Effort::kEverywhere); plain.found()) {
       accept(order, plain);
-    } else if (!insert_in_chain(order, plan_.left_out().items())) {
-      insert_in_chain(order, placeable_);
+    } else if (!insert_in_chain(order, plan_.left_out().items()) && !insert_in_chain(order, placeable_)) {
+      insert_in_chain(order, spare_orders());
     }
   }
+}
+
+// Those that their route could do without: the nearest order may be all that leads to the rest of its own.
+std::vector<int> Search::spare_orders() {
+  std::vector<int> spare;
+  for (int order : placeable_) {
+    const int courier = plan_.courier_of(order);
+    if (courier == kNone) continue;
+    removed_.clear();
+    removed_.add(order);
+    if (plan_.remove(courier, removed_)) spare.push_back(order);
+    plan_.undo();
+  }
+  return spare;
 }
 
 // With some of those others, which leave any route that they are on.

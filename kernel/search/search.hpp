@@ -89,6 +89,7 @@ class Search {
   bool ruin(int seed, int left_out_wanted);
   bool clear_way_for(int order);
   bool insert_in_chain(int order, std::span<const int> others);
+  std::vector<int> spare_orders();
   bool put_chain(std::span<const int> chain, int courier, int gap);
   bool remove_groups();
   bool swap_tails(int order);

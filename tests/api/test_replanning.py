@@ -83,7 +83,7 @@ def test_an_order_that_is_new_or_no_longer_fits_is_not_counted_as_moved(tmp_path
     assert (set(stops_of(again)["order"]), again.summary["moves"]) == ({"a", "c"}, 0)
 
 
-@pytest.mark.parametrize("seed", [*range(30), 42, 84, 85, 98, 100, 170, 225, 239])
+@pytest.mark.parametrize("seed", [*range(30), 42, 84, 85, 98, 100, 170, 225, 239, 323])
 def test_what_was_driven_and_rested_before_counts_toward_the_limits(seed, caplog):
     problem, objective = crowded_day(seed), OBJECTIVES[seed % len(OBJECTIVES)]
     plan = partial(lastleg.plan, problem, objective=objective, iterations=60)
@@ -116,3 +116,47 @@ def test_nobody_is_sent_with_what_a_vanished_van_has_delivered_or_holds():
     again = lastleg.plan(street(orders, [{"id": "other"}]), start_from=earlier, now=200, iterations=50)
     assert again.unassigned["order", "reason"].rows() == [("o0", "done_before"), ("o1", "stranded")]
     assert stops_of(again)["order", "start"].rows() == [("o2", 800), ("o2", 900)]
+
+
+def test_a_spare_van_has_had_its_lunch_at_the_depot():
+    fleet = [{"end": 0, "break_after": 1000, "break_by": 1000, "break_duration": 300}] * 2
+    earlier = lastleg.plan(street([{"dropoff": 100}], fleet), iterations=10)
+    problem = street([{"dropoff": 100}, {"dropoff": 50}], fleet)
+    again = lastleg.plan(problem, start_from=earlier, now=2000, iterations=50)
+    assert again.stops.filter(order="o1")["start"].to_list() == [2050]
+    assert again.stops.filter(action="break")["start"].to_list() == [1000]
+    assert lastleg.check(problem, again).faults == []
+
+
+def test_an_order_that_every_courier_has_left_without_says_so():
+    earlier = lastleg.plan(street([{"dropoff": 100}]), iterations=10)
+    problem = street([{"dropoff": 100}, {"dropoff": 50, "prize": 900}])
+    assert (
+        "--reload" in lastleg.plan(problem, start_from=earlier, now=10, iterations=10).unassigned["detail"][0]
+    )
+
+
+@pytest.mark.parametrize("limit", ["max_distance", "max_travel"])
+def test_each_trip_home_counts_in_every_later_plan(tmp_path, limit):
+    """Each order is a trip of 2,000 m, and the van is home before the next."""
+    order, van = {"pickup": 1000, "dropoff": 1000}, [{"end": 0, limit: 5000}]
+    first = lastleg.plan(street([order], van), iterations=10)
+    second = lastleg.plan(street([order] * 2, van), start_from=first, now=3000, iterations=10)
+    assert second.summary["detours"] == [{"courier": "c0", "time": "3000", "travel": 2000, "distance": 2000}]
+    second.write(tmp_path)
+    for earlier in (second, tmp_path):
+        third = lastleg.plan(street([order] * 3, van), start_from=earlier, now=6000, iterations=10)
+        assert (third.unassigned["order"].to_list(), third.summary["detours"]) == (
+            ["o2"],
+            second.summary["detours"],
+        )
+
+
+def test_what_was_delivered_is_not_sent_again_when_its_stops_change():
+    orders, van = [{"dropoff": 100}, {"dropoff": 500}], [{"end": 0}]
+    earlier = lastleg.plan(street(orders, van), iterations=10)
+    again = lastleg.plan(street(orders, van, reload=True), start_from=earlier, now=200, iterations=10)
+    assert stops_of(again)["start"].to_list() == [0, 0, 100, 500]
+    changed = street([orders[0] | {"pickup": 50}, orders[1]], van)
+    again = lastleg.plan(changed, start_from=earlier, now=200, iterations=10)
+    assert again.unassigned["order", "reason"].rows() == [("o0", "done_before")]

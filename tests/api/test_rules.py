@@ -156,3 +156,10 @@ def test_a_plan_of_the_first_release_is_not_held_to_later_rules(tmp_path, caplog
         "group",
         "max_travel",
     }
+
+
+@pytest.mark.parametrize("lunch", [{}, {"break_after": 3000, "break_by": 3000, "break_duration": 600}])
+def test_a_replay_pays_for_a_courier_who_stays_out_idle(lunch):
+    van = {"end": 0, "shift_end": 7200, "cost_per_hour": 10, "cost_per_stopped_hour": 10}
+    summary = replay(street([{"dropoff": 100}], [van | lunch])).summary
+    assert (summary["longest_route"], summary["cost"]) == (7200, 20)

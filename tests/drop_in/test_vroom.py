@@ -207,3 +207,10 @@ def test_plan_mode_takes_a_route_with_no_task_and_names_a_leg_with_no_way(tmp_pa
     problem["matrices"] = {"car": {"durations": [[0, 1, 1, None], *LINE[1:]]}}
     assert command("plan", saved(tmp_path, problem), "--out", tmp_path / "out") == 2
     assert "there is no way to the end" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("never", [9_999_999, 2**31 - 1, None])
+def test_a_stand_in_for_no_way_is_driven_round(tmp_path, never):
+    durations = [[0, 100, 200], [100, 0, 100], [200, never, 0]]
+    found = answer(tmp_path, indexed(matrices={"car": {"durations": durations}}))
+    assert [step.get("id") for step in found["routes"][0]["steps"]] == [None, 1, 2, None]

@@ -129,3 +129,11 @@ def test_a_fleet_that_the_first_plan_overfills_is_left_to_the_lean_search(monkey
     assert planned(tight, "travel", 1, 0, 2).served(300).sum() < 290
     assert planned(tight, "travel", 60_000, 0, 2).served(300).all()
     assert doing == [False, True]
+
+
+def test_one_lorry_replaces_twenty_vans_that_are_each_cheaper():
+    fleet = [{"capacity": 4, "fixed_cost": 10, "end": 0}] * 20 + [
+        {"capacity": 80, "fixed_cost": 2500, "end": 0}
+    ]
+    problem = street([{"dropoff": 90 + number % 9} for number in range(80)], fleet)
+    assert np.flatnonzero(planned(problem, "travel", 2000, 0, 2).lengths).tolist() == [20]

@@ -11,7 +11,7 @@ from support.cases import random_problem
 HOUR = 3600 * SECOND
 LEAN_SHAPES = (
     *("plain", "timed", "released", "reloads", "own depots", "pairs"),
-    *("rich", "rich reloads", "rich pairs"),
+    *("rich", "rich reloads", "rich pairs", "rich both ways"),
 )
 _EITHER = ("service", "skills", "pins", "capacity", "starts", "ends", "speeds", "max_orders", "fixed_cost")
 _OWN = {
@@ -37,7 +37,7 @@ def lean_problem(rng, shape, orders, couriers):
         rich = (*_RICH[more.integers(3)], "stopped_cost", "return_size")
         rules = [rule for rule in rules if rule not in ("breaks", "max_duration")]
         rules += [rule for rule in rich if more.random() < 0.7]
-        if pairs or "return_size" in rules:
+        if pairs or "return_size" in rules or shape == "rich both ways":
             rules = [rule for rule in rules if rule not in ("dimensions", "return_size" * pairs)]
     rules += [
         rule for rule in _MORE if more.random() < 0.3 and not (rule == "max_travel" and "traffic" in rules)
@@ -51,6 +51,10 @@ def lean_problem(rng, shape, orders, couriers):
         orders.place[:, 0] = 0 if shape in ("reloads", "own depots", "rich reloads") else NOWHERE
         orders.reloads[:] = shape == "rich reloads"
         orders.service[orders.place == NOWHERE] = 0
+    if shape == "rich both ways":
+        for column in (orders.place, orders.opens, orders.closes, orders.service):
+            column[::3] = column[::3, ::-1]
+        orders.return_size[::3] = 0
     if shape == "own depots":
         orders.at_depot[:], problem.couriers.depot[:] = 1, problem.couriers.start
     return problem

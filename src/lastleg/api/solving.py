@@ -35,5 +35,9 @@ def plan(
     started = time.monotonic()
     require_problem(problem)
     settings = settings_for(started, seconds, iterations, seed, threads, cluster)
-    earlier = Earlier(start_from.stops, start_from.unassigned) if isinstance(start_from, Plan) else start_from
+    earlier = (
+        Earlier(start_from.stops, start_from.unassigned, start_from.summary)
+        if isinstance(start_from, Plan)
+        else start_from
+    )
     return Plan._of(solve(problem, objective, algorithm, settings, started, earlier, now))

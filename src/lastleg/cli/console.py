@@ -67,5 +67,8 @@ def say_figures(figures: Mapping[str, Any]) -> None:
         f"Couriers travel {how_far} {span(figures['travel'])}; "
         f"the longest route takes {span(figures['longest_route'])}."
     )
+    if detours := figures.get("detours"):
+        more = span(sum(each["travel"] for each in detours))
+        say(f"Those who were turned on the way home drive {more} more than that.")
     if abs(figures["cost"] - figures["travel"]) > 0.01:  # or the fleet has no rates of its own
         say(f"The cost is {figures['cost']:,.2f}.")

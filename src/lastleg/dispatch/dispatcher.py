@@ -63,6 +63,7 @@ class Dispatcher:
         resuming.expect_stops(self.state, plan, past, now)
         self.done(past.stop, past.start, past.departure)
         resuming.adopt_legs(self.state, plan, made, now)
+        resuming.rest_at_start(self.state, now)
         plan_breaks(self.state, now)
 
     def sign_on(self, couriers: Couriers, now: int) -> Ints:

@@ -21,6 +21,7 @@ def day_figures(visits: Visits, day: Day) -> dict[str, int | float]:
         "travel": int(driven.sum()) / SECOND,
         "distance": round(float(day.metres.sum()), 3),
         "makespan": int((routes.finish - couriers.shift_start).max(initial=0)) / SECOND,
+        "longest_route": int((routes.finish - routes.leave).max(initial=0)) / SECOND,
         "cost": round(float(day_costs(visits, day).sum() + _unused_cost(visits, day)) + forgone(visits), 3),
         "share_served": round(len(waits) / max(len(problem.orders), 1), 6),
         "wait_mean": round(float(mean), 3),
@@ -35,7 +36,8 @@ def day_figures(visits: Visits, day: Day) -> dict[str, int | float]:
 
 def day_costs(visits: Visits, day: Day) -> Floats:
     """For each route, with its turns and idle moves."""
-    return route_costs(visits, day.driven[visits.used].astype(np.float64), day.metres[visits.used])
+    used, durations = visits.used, day.routes.finish - day.routes.leave
+    return route_costs(visits, day.driven[used].astype(np.float64), day.metres[used], durations[used])
 
 
 def _unused_cost(visits: Visits, day: Day) -> float:

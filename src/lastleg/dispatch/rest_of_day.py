@@ -28,7 +28,8 @@ from lastleg.model.visits import Visits
 from lastleg.planning.timing import timed
 
 MOVE_COST = 30 * SECOND  # of travel, that giving an order to another courier must save
-_TORN = Reason("group", "it is for one courier, and another has served its group")
+_AT_START, _UNRESTED = 1, 2
+_TORN = Reason("group", "it is for one courier, and another has its group")
 
 
 def must_finish_by(couriers: Couriers, left: Ints) -> Ints:
@@ -111,8 +112,13 @@ def _orders(state: FleetState, now: int, at: Whereabouts, reassign: bool) -> Ord
     place[aboard, PICKUP] = NOWHERE
     riding = np.flatnonzero((collected < NEVER) & (orders.max_ride < NEVER))
     closes[riding, DROPOFF] = np.minimum(closes[riding, DROPOFF], collected[riding] + orders.max_ride[riding])
-    # One more skill, of couriers who are yet to leave, is needed by the orders that go out with them.
-    goes_out = (orders.place[:, PICKUP] == NOWHERE).astype(np.uint64)
+    # The orders that go out with a courier need one more skill, of those who are yet to leave. No break
+    # comes before such an order is placed, so some need another, of those who have had none.
+    breaks = state.breaks.where(
+        (state.breaks.start <= now) & (state.courier_status.left > now)[state.breaks.who]
+    )
+    needs = np.where(orders.placed > breaks.start.min(initial=NEVER), _AT_START | _UNRESTED, _AT_START)
+    goes_out = (needs * (orders.place[:, PICKUP] == NOWHERE)).astype(np.uint64)
     skills = np.column_stack([orders.skills, goes_out])
     skills[aboard] = 0
     return replace(
@@ -149,6 +155,7 @@ def _couriers(state: FleetState, now: int, at: Whereabouts) -> Couriers:
     if not state.orders.reloads.any():
         kept, empties = kept + empties, 0 * empties
     limited = couriers.max_orders < UNLIMITED
+    at_start = _AT_START * (status.left > now) + _UNRESTED * state.loading(now)
     return replace(
         couriers,
         capacity=np.where(couriers.capacity < UNLIMITED, np.maximum(couriers.capacity - kept, 0), UNLIMITED),
@@ -156,7 +163,7 @@ def _couriers(state: FleetState, now: int, at: Whereabouts) -> Couriers:
         shift_end=np.where(status.left > now, couriers.shift_end, must_finish_by(couriers, status.left)),
         max_duration=np.where(status.left > now, couriers.max_duration, NEVER),
         empties=empties,
-        skills=np.column_stack([couriers.skills, state.loading(now).astype(np.uint64)]),
+        skills=np.column_stack([couriers.skills, at_start.astype(np.uint64)]),
         max_orders=np.where(limited, np.maximum(couriers.max_orders - taken, 0), UNLIMITED) * status.on,
         max_stops=np.where(
             couriers.max_stops < UNLIMITED, np.maximum(couriers.max_stops - made, 0), UNLIMITED

@@ -91,3 +91,15 @@ def adopt_legs(state: FleetState, plan: Visits, made: Flags, now: int) -> None:
     goes = (target != NOWHERE) & (begins < now) & (leg < NEVER)
     who = who[goes]
     status.heading[who], status.since[who], status.arrives[who] = target[goes], begins[goes], arrives[goes]
+
+
+def rest_at_start(state: FleetState, now: int) -> None:
+    """Couriers who have not left have taken, where they are, each break that it is now too late for."""
+    couriers = state.couriers
+    for number in range(couriers.break_by.shape[1]):
+        start = np.maximum(couriers.break_after[:, number], couriers.shift_start)
+        start, by = np.maximum(start, state.rested(state.breaks)), couriers.break_by[:, number]
+        owed = state.owed(state.breaks)[:, number] & (state.courier_status.left > now)
+        end, numbers = start + couriers.break_duration[:, number], np.full(len(couriers), number)
+        taken = Breaks(np.arange(len(couriers)), start, end, numbers).where(owed & (start <= by) & (by < now))
+        state.breaks = state.breaks.merged(taken)

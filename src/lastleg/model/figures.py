@@ -27,8 +27,10 @@ def figures(visits: Visits) -> dict[str, int | float]:
     }
 
 
-def route_costs(visits: Visits, driving: Floats | None = None, metres: Floats | None = None) -> Floats:
-    """For each route. A replay has its own milliseconds of driving and metres, with turns and idle moves."""
+def route_costs(
+    visits: Visits, driving: Floats | None = None, metres: Floats | None = None, durations: Ints | None = None
+) -> Floats:
+    """For each route. A replay has its own driving, metres and durations, with turns and idle time."""
     fleet, used = visits.problem.couriers, visits.used
     if driving is None:
         driving = visits.by_route(visits.driving) + visits.last_driving
@@ -40,7 +42,8 @@ def route_costs(visits: Visits, driving: Floats | None = None, metres: Floats | 
         paid += tolls.of(visits.place[visits.last], visits.end_place, fleet, used)
         costs = np.where(np.isnan(paid), costs, paid)
     if fleet.cost_per_stopped_hour.any():
-        costs += fleet.cost_per_stopped_hour[used] * np.maximum(_durations(visits) - driving, 0) / HOUR
+        stopped = (_durations(visits) if durations is None else durations) - driving
+        costs += fleet.cost_per_stopped_hour[used] * np.maximum(stopped, 0) / HOUR
     if fleet.cost_per_task_hour.any():
         costs += fleet.cost_per_task_hour[used] * visits.by_route(visits.departure - visits.start) / HOUR
     return costs + fleet.fixed_cost[used] / SECOND

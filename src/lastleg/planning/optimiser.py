@@ -25,6 +25,7 @@ from lastleg.planning.search.lean import suits_lean
 from lastleg.planning.search.pace import Pace
 from lastleg.planning.search.savings import savings_plan, suits_savings
 from lastleg.planning.search.tasks import Anneal, Cram, Trial, build, squeeze
+from lastleg.planning.search.thrift import with_thriftiest
 from lastleg.planning.search.tidying import Tidier
 from lastleg.planning.settings import Progress, Settings, Timer
 from lastleg.planning.single_orders import SingleOrderRoutes
@@ -104,6 +105,10 @@ class _Optimiser:
             share = tuned.rival_first_plan_share
         if self.routes == 0 or not self.overdue():
             self.complete(empty if start is None else start, steer, share)
+        if start is None and only_cost and not self.overdue() and (thrifty := with_thriftiest(problem)):
+            rounds.problem = thrifty
+            self.complete(empty, steer, tuned.rival_first_plan_share)
+            rounds.problem = problem
         if start is None and not self.overdue() and suits_earliest_finish(problem, self.objective):
             chained = earliest_finish_plan(
                 problem, Timer(tuned.earliest_finish_share * self.timer.left, self.settings.stop)

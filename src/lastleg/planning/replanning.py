@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Breaks, Routes, Sequences
 from lastleg.model.time_cells import BLANK
-from lastleg.model.units import ANYONE, EVERY, NEVER, SECOND, Flags, Ints
+from lastleg.model.units import ANYONE, EVERY, NEVER, NOWHERE, SECOND, Flags, Ints
 from lastleg.model.visits import Visits
 from lastleg.planning.optimiser import optimise
 from lastleg.planning.settings import Settings
@@ -33,10 +34,32 @@ class Remainder:
     breaks: Breaks  # those that have begun
 
 
+class Detour(NamedTuple):
+    """Driving that the legs from stop to stop do not show, as a courier was turned on the way home."""
+
+    courier: int
+    time: int  # of the turn
+    driving: int
+    metres: float
+
+
+def less_detours(problem: Problem, detours: list[Detour]) -> Problem:
+    """With the couriers' limits on driving lowered by these."""
+    couriers = problem.couriers
+    travel, distance = couriers.max_travel.copy(), couriers.max_distance.copy()
+    for who, _, driving, metres in detours:
+        for limit, used in ((travel, driving), (distance, round(1000 * metres))):
+            limit[who] = max(limit[who] - used, 0) if limit[who] < NEVER else NEVER
+    return replace(problem, couriers=replace(couriers, max_travel=travel, max_distance=distance))
+
+
 def replan(
     problem: Problem, old: Routes, remainder: Remainder | None, objective: Objective, settings: Settings
-) -> tuple[Visits, int]:
-    """The new routes, checked, and how many orders have changed courier. With no remainder, all is open."""
+) -> tuple[Visits, int, list[Detour]]:
+    """The new routes, checked; how many orders have changed courier; and the turns that this makes.
+
+    With no remainder, all is open.
+    """
     problem = problem.under(objective)
     earlier = old.owners(len(problem.orders))
     objective = _minding_cost(objective)
@@ -49,15 +72,17 @@ def replan(
         )
         return optimise(part.with_orders(orders), objective, settings, start)
 
+    detours: list[Detour] = []
     if remainder is None:
         routes, history = timed(problem, improve(problem, old, earlier)), np.zeros(0, np.int64)
     else:
         ahead = improve(remainder.problem, remainder.sequences, remainder.problem.orders.earlier_courier)
         routes = with_blanks_filled(problem, _continued(problem, old, remainder, ahead), "planned")
+        detours = _detours(remainder, ahead)
         history = np.union1d(old.who[remainder.fixed], remainder.breaks.who)
     owners = routes.owners(len(earlier))
     moves = int(np.count_nonzero((earlier != ANYONE) & (owners != ANYONE) & (earlier != owners)))
-    return _judged(problem, routes, history), moves
+    return _judged(problem, routes, history), moves, detours
 
 
 def _minding_cost(objective: Objective) -> Objective:
@@ -118,3 +143,22 @@ def _judged(problem: Problem, routes: Routes, history: Ints) -> Visits:
     if faults:
         log.warning(f"What was begun before --now does not fit these files:\n{listing(faults)}")
     return visits
+
+
+def _detours(remainder: Remainder, ahead: Sequences) -> list[Detour]:
+    """Of the couriers who have gone on from their last stop, and now turn for another."""
+    problem, couriers = remainder.problem, remainder.problem.couriers
+    routes = Visits(problem, timed(problem, ahead))
+    turns = (couriers.last_stop != NOWHERE)[routes.used]
+    who, to = routes.used[turns], routes.place[routes.first[turns]]
+    stop, here = couriers.last_stop[who], couriers.start[who]
+    times, metres = (
+        of(stop, here, couriers, who) + of(here, to, couriers, who) - of(stop, to, couriers, who)
+        for of in (problem.travel.times, problem.travel.metres)
+    )
+    found = zip(who.tolist(), times.tolist(), metres.tolist(), strict=True)
+    return [
+        Detour(courier, remainder.now, time, max(way, 0))
+        for courier, time, way in found
+        if SECOND < time < NEVER / 2
+    ]

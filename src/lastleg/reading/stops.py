@@ -182,7 +182,7 @@ def _faults(table: Table, bad: Flags, rule: str, detail: str) -> Iterator[Fault]
 
 def read_earlier_routes(problem: Problem, source: Source, timed_too: bool) -> Routes:
     """Without the orders that are gone, or whose stops are no longer the ones that they have."""
-    old = read_stops(problem, source).routes
+    old = _with_first_loading(problem, read_stops(problem, source).routes)
     real = problem.orders.place != NOWHERE
     listed = np.bincount(old.stops, minlength=real.size).reshape(real.shape)
     position, who = np.zeros((2, real.size), np.int64)
@@ -196,8 +196,28 @@ def read_earlier_routes(problem: Problem, source: Source, timed_too: bool) -> Ro
     return old
 
 
+def _with_first_loading(problem: Problem, old: Routes) -> Routes:
+    """An order that went out with its courier, and is now one for `--reload`, was loaded as they left."""
+    rows = old.stops >> 1
+    lacks = (problem.orders.reloads[rows] == 1) & (np.bincount(rows)[rows] == 1) & (old.stops & 1 == DROPOFF)
+    if not lacks.any():
+        return old
+    who, leave = old.who[lacks], old.leave[old.who[lacks]]
+    in_turn = np.argsort(np.concatenate([who, old.who]), kind="stable")
+    both = Sequences.gather(
+        len(old.leave), np.append(who, old.who), np.append(old.stops[lacks] - 1, old.stops)
+    )
+    arrival, start, departure = (
+        np.append(leave, each)[in_turn] for each in (old.arrival, old.start, old.departure)
+    )
+    return Routes(both.offsets, both.stops, arrival, start, departure, old.leave, old.finish, old.breaks)
+
+
 def out_of_hand(problem: Problem, stops: Source, unassigned: Source | None, now: int) -> dict[int, Reason]:
-    """By row: the orders that an earlier plan's couriers had taken up by then, who are no longer listed."""
+    """By row: the orders that an earlier plan's couriers had taken up by then, who are no longer listed.
+
+    Also those that were delivered, and have since been given a pickup.
+    """
     table, real = (
         _with_columns(stops, "stops", ("courier", "action", "order")),
         problem.orders.place != NOWHERE,
@@ -222,6 +242,15 @@ def out_of_hand(problem: Problem, stops: Source, unassigned: Source | None, now:
             found[own] = Reason(
                 "stranded", f"it is on board with courier {courier}, who is no longer listed. {cure}"
             )
+    made: dict[int, dict[str, int]] = {}
+    for row in np.flatnonzero((np.array(order) >= 0) & (start != BLANK)).tolist():
+        made.setdefault(order[row], {})[action[row]] = int(start[row])
+    for own, times in made.items():
+        needed = {name for name, has in zip(ACTIONS, real[own], strict=True) if has}
+        reloaded = problem.orders.reloads[own] and "dropoff" in times
+        if max(times.values()) < now and needed - times.keys() and "dropoff" in times and not reloaded:
+            when = problem.labels.clock.text(times["dropoff"])
+            found.setdefault(own, Reason("done_before", f"it was delivered at {when}, with no pickup"))
     if unassigned is not None and "reason" in (listed := _with_columns(unassigned, "unassigned", ("order",))):
         whys = zip(
             _rows(listed, "order", problem).tolist(),

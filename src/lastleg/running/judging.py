@@ -31,15 +31,19 @@ def judge_written(problem: Problem, plan: Source) -> tuple[Visits, list[Fault]]:
     """A plan's folder, or its stops alone."""
     if not (isinstance(plan, str | os.PathLike) and os.path.isdir(plan)):
         return judge_tables(problem, plan)
-    summary, unassigned = None, Path(plan, UNASSIGNED)
     # With no summary that can be read, the stricter rules of a plan hold.
-    if (path := Path(plan, SUMMARY)).is_file():
-        with suppress(OSError, ValueError, RecursionError):
-            summary = json.loads(path.read_bytes())
+    summary, unassigned = summary_in(Path(plan)), Path(plan, UNASSIGNED)
     listed = unassigned if os.path.lexists(unassigned) else None
     if isinstance(summary, dict) and "cost" not in summary and is_of_first_release(Path(plan)):
         problem = _without_later_rules(problem)
     return judge_tables(problem, Path(plan, STOPS), listed, timing_of(summary))
+
+
+def summary_in(folder: Path) -> object:
+    """None if there is none that can be read."""
+    with suppress(OSError, ValueError, RecursionError):
+        return json.loads((folder / SUMMARY).read_bytes()) if (folder / SUMMARY).is_file() else None
+    return None
 
 
 def judge_tables(

@@ -17,8 +17,8 @@ from lastleg.model.checker import judge, listing, require_no_bug
 from lastleg.model.figures import figures, route_costs
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem, Reason, objective_of
-from lastleg.model.routes import Sequences
-from lastleg.model.units import NOWHERE
+from lastleg.model.routes import Routes, Sequences
+from lastleg.model.units import NOWHERE, PICKUP
 from lastleg.model.visits import Visits
 from lastleg.planning.settings import Settings
 from lastleg.planning.single_orders import SingleOrderRoutes
@@ -27,7 +27,7 @@ from lastleg.reading.stops import out_of_hand, read_earlier_routes
 from lastleg.reading.values.table import Frame, Source, read_table
 from lastleg.running.catalogue import algorithm_named
 from lastleg.running.closing import closing_seconds
-from lastleg.running.judging import judge_tables
+from lastleg.running.judging import judge_tables, summary_in
 from lastleg.running.plan_mode import refuse_plan_mode
 from lastleg.writing.output import FORMAT, STOPS, UNASSIGNED, cost_by_courier, stops_table, unassigned_table
 from lastleg.writing.result import Result
@@ -36,6 +36,7 @@ OwnAlgorithm: TypeAlias = Callable[[Problem], Frame]
 
 MOST_THREADS = 1024
 _PASSED_OVER = Reason("fleet_full", "would fit alone; no place was found for it")
+_ALL_LEFT = Reason("fleet_full", "every courier has left without it; with --reload, one can come back for it")
 CUT_SHORT = "was cut short, so the plan is not the published method's. Give more --seconds, or none."
 PRIZES_LAST = "so an order with a prize is served only if that makes the first figure no worse."
 
@@ -47,6 +48,7 @@ class Earlier(NamedTuple):
 
     stops: Source
     unassigned: Source | None
+    summary: object = None
 
 
 def settings_for(
@@ -86,7 +88,7 @@ def solve(
     refuse_plan_mode(problem)
     objective = objective_of(problem, objective_text)
     problem = problem.under(objective)
-    if problem.orders.optional.any() and (objective.first.cost == objective.first.couriers == 0):
+    if problem.orders.optional.any() and objective.first.cost == 0:
         log.warning(f"Under --objective {objective.name} cost comes second, {PRIZES_LAST}")
 
     def close(sample: Problem, sequences: Sequences) -> None:
@@ -101,7 +103,7 @@ def solve(
         if algorithm != "lastleg":
             raise InputError("Only the algorithm lastleg can start from an earlier plan. Remove --algorithm.")
         name = "lastleg"
-        visits, moves = _replanned(problem, earlier, now, objective, settings)
+        visits, changes = _replanned(problem, earlier, now, objective, settings)
     elif now is not None:
         raise InputError("--now fixes the stops of an earlier plan. Give that plan with --from DIR.")
     elif callable(algorithm):
@@ -118,9 +120,9 @@ def solve(
         visits, faults = judge(problem, timed(problem, sequences, postpone=problem.labels.request is None))
         require_no_bug(faults, "plan")
     exhaustive = algorithm == "lastleg" and now is None and not settings.stop.is_set()
-    result = _described(visits, name, objective, started, exhaustive)
+    result = _described(visits, name, objective, started, exhaustive, now)
     if earlier is not None:
-        result.summary["moves"] = moves
+        result.summary.update(changes)
     if algorithm == "lastleg":
         result.summary["search"] = _search(result, settings, started)
     if settings.cut_short.is_set():
@@ -154,16 +156,21 @@ def _replanned(
     now: str | float | None,
     objective: Objective,
     settings: Settings,
-) -> tuple[Visits, int]:
+) -> tuple[Visits, dict[str, Any]]:
+    """Also gives what the summary says of the changes."""
     from lastleg.dispatch.remainder import remainder_at
-    from lastleg.planning.replanning import replan
+    from lastleg.planning.replanning import less_detours, replan
+    from lastleg.running.detours import detours_before, for_summary
 
-    stops, unassigned = earlier if isinstance(earlier, Earlier) else (earlier, None)
+    stops, unassigned, summary = earlier if isinstance(earlier, Earlier) else (earlier, None, None)
     if isinstance(stops, str | os.PathLike) and os.path.isdir(stops):
-        stops, listed = Path(stops, STOPS), Path(stops, UNASSIGNED)
+        stops, listed, summary = Path(stops, STOPS), Path(stops, UNASSIGNED), summary_in(Path(stops))
         unassigned = listed if listed.is_file() else None
     if now is None:
-        return replan(problem, read_earlier_routes(problem, stops, False), None, objective, settings)
+        visits, moves, _ = replan(
+            problem, read_earlier_routes(problem, stops, False), None, objective, settings
+        )
+        return visits, {"moves": moves}
     moment = problem.labels.clock.parse(now, "--now")
     stops = read_table(stops, "stops")  # once, as it may be a pipe
     if gone := out_of_hand(problem, stops, unassigned, moment):
@@ -173,11 +180,25 @@ def _replanned(
             problem, orders=replace(problem.orders, place=place), set_aside={**problem.set_aside, **gone}
         )
     old = read_earlier_routes(problem, stops, timed_too=True)
-    return replan(problem, old, remainder_at(problem, old, moment, objective), objective, settings)
+    detours = detours_before(problem, summary, moment)
+    remainder = remainder_at(less_detours(problem, detours), old, moment, objective)
+    visits, moves, more = replan(problem, old, remainder, objective, settings)
+    return visits, {"moves": moves} | (
+        {"detours": for_summary(problem, detours + more)} if detours + more else {}
+    )
+
+
+def _all_have_left(routes: Routes, now: int) -> bool:
+    return bool(((routes.lengths > 0) & (routes.leave < now)).all())
 
 
 def _described(
-    visits: Visits, algorithm: str, objective: Objective, started: float, exhaustive: bool
+    visits: Visits,
+    algorithm: str,
+    objective: Objective,
+    started: float,
+    exhaustive: bool,
+    now: str | float | None = None,
 ) -> Result:
     """`exhaustive` says that each order left out was tried in every route."""
     problem = visits.problem
@@ -186,6 +207,12 @@ def _described(
     reasons = singly.reasons(left_out, visits.routes.owners(len(served))) if len(left_out) else []
     if not exhaustive:
         reasons = [_PASSED_OVER if why.reason == _PASSED_OVER.reason else why for why in reasons]
+    if now is not None and _all_have_left(visits.routes, problem.labels.clock.parse(now, "--now")):
+        goes_out = (problem.orders.place[left_out, PICKUP] == NOWHERE).tolist()
+        reasons = [
+            _ALL_LEFT if unloaded and why.reason in ("fleet_full", "not_worth_it") else why
+            for why, unloaded in zip(reasons, goes_out, strict=True)
+        ]
     achieved = figures(visits)
     bounds = singly.bounds(served, achieved)
     stops, unassigned = stops_table(visits), unassigned_table(problem, left_out, reasons)

@@ -127,6 +127,13 @@ def test_no_route_has_only_backhauls(read):
     assert (cost, list(routes.values())) == (6, [["2", "3"]])
 
 
+def test_linehauls_are_spread_out_so_that_each_backhaul_has_a_route(read):
+    nodes = ["0 0", *(f"{10 + at} 0" for at in range(6)), *(f"20 {at}" for at in range(6))]
+    loads = section("DEMAND", 0, *[1] * 6, *[0] * 6) + section("BACKHAUL", *[0] * 7, *[8] * 6)
+    _, routes = solved(read(instance("CAPACITY : 10\nVEHICLES : 6", loads, kind="VRPB", nodes=nodes)))
+    assert [len(route) for route in routes.values()] == [2] * 6
+
+
 def test_backhauls_with_explicit_weights(read):
     weights = "EDGE_WEIGHT_SECTION\n0 1 3000000\n9 0 1\n1 5 0"
     text = instance(weights, section("DEMAND", 0, 0, 1), section("BACKHAUL", 0, 1, 0), kind="VRPB")
@@ -196,6 +203,7 @@ def test_what_has_no_effect_is_said(read, caplog, text, said):
         (instance("VEHICLES : 0"), "has 0 vehicles"),
         (instance("VEHICLES : 2", TWO_DEPOTS), "Add a VEHICLES_DEPOT_SECTION"),
         (instance(section("VEHICLES_DEPOT", 1, 2)), "VEHICLES_DEPOT of vehicle 2: node 2 is no depot"),
+        (instance(section("TIME_WINDOWS", *["1 9"] * 3)), "If TIME_WINDOW_SECTION is meant"),
         (instance("DEPOT_SECTION\n-1"), "it names no node"),
         (instance("DEPOT_SECTION\n1 2 3"), "has only a depot"),
         (instance(section("VEHICLES_ALLOWED_CLIENTS", "2 7")), "there is no node 7"),

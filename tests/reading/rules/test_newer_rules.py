@@ -130,6 +130,20 @@ def test_a_fleets_cell_in_our_units(tmp_path, header, cell, name, value):
     assert again.couriers.equals(reading.couriers)
 
 
+@pytest.mark.parametrize(
+    ("header", "cell", "minutes"),
+    [
+        ("Lunch break", "12:00-12:30", 30),
+        ("Pause déjeuner", "12h-13h", 60),
+        ("Lunch", "12:30-1:00", 30),
+        ("Break", "23:30-0:15", 45),
+    ],
+)
+def test_a_break_given_as_a_span(tmp_path, header, cell, minutes):
+    reading = understood(tmp_path, ONE, fleet(f"shift_start,{header}", f"8:00,{cell}"))
+    assert float(*cells(reading.couriers, "break_duration")) == 60 * minutes
+
+
 def test_a_distance_with_no_unit_is_asked_about(tmp_path):
     tables = ONE, fleet("Max distance", 120)
     reading, doubt = warning(tmp_path, *tables)

@@ -78,6 +78,7 @@ def test_hours_that_no_span_covers_have_no_traffic(tmp_path, content):
         ("Hour,factor\n0,1\n7.5,2\n", "row 3, column Hour: '7.5' is not a time of day"),
         ("from,factor\n7:00,1\n7:00,2\n", "row 3, column from: '7:00' is the time of row 2 too"),
         ("from,Multiplier\n7:00,20%\n", "row 2, column Multiplier: '20%' is not a number"),
+        ("from,Factor (%)\n7:00,80\n", "percentages are not taken"),
         ("from,factor\n7:00,0\n", "row 2, column factor: '0' is below 0.01"),
         ("from,factor\n7:00,\n", "row 2, column factor: the blank cell is missing"),
         (

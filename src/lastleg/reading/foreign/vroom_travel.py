@@ -224,7 +224,7 @@ def _of_profile(entry: Entry) -> _Given:
 
 
 def _square(entry: Entry, key: str, most: int) -> Floats | None:
-    """Infinite for no way."""
+    """Infinite for no way, which any figure above `most` stands for."""
     rows = entry.values.get(key)
     if not (
         rows and isinstance(rows, list) and all(isinstance(r, list) and len(r) == len(rows) for r in rows)
@@ -237,7 +237,7 @@ def _square(entry: Entry, key: str, most: int) -> Floats | None:
             square[number] = row
             continue
         for column, leg in enumerate(row):
-            if leg is None or is_number(leg, _NO_WAY, np.inf):
+            if leg is None or is_number(leg, most + 1, np.inf):
                 square[number, column] = np.inf
             elif is_number(leg, 0, most):
                 square[number, column] = leg

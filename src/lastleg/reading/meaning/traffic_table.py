@@ -131,6 +131,8 @@ def _times(table: Table, key: str, text: pl.Series, needed: bool = False) -> Int
 def _factors(table: Table, bounds: tuple[float, float]) -> Floats:
     cure = "Write how many times as long driving then takes, such as 1.4."
     table.reject("factor", ~table.given("factor"), f"is missing. {cure}")
+    if "%" in table.headers["factor"].replace("\uff05", "%"):
+        raise InputError(f"{table.name}, column {table.headers['factor']}: percentages are not taken. {cure}")
     text = table.text("factor").str.normalize("NFKC").str.replace("^[x\u00d7] ?| ?[x\u00d7]$", "")
     # No factor has thousands, so a comma can only be a decimal mark.
     table.put("factor", text.str.replace(r"^(\d{0,2}),(\d+)$", "$1.$2"))

@@ -79,7 +79,7 @@ def declared(table: Table, what: str, key: str) -> Array:
     if column.kind == "money":
         amounts = numbers(table, key, column.least, MOST_MONEY)
         return np.where(np.isnan(amounts), column.default, amounts)
-    metres = numbers(table, key, 0, FARTHEST, table.cure(key, "metres, such as 120000"))
+    metres = numbers(table, key, 0, FARTHEST, table.cure(key, "a distance, such as 120 km"))
     return np.where(np.isnan(metres), column.default, np.rint(metres * 1000)).astype(np.int64)
 
 

@@ -45,6 +45,6 @@ def labels_of(layout: Layout, couriers: list[str]) -> Labels:
     return Labels(
         couriers=pl.Series(couriers, dtype=pl.String),
         dimensions=tuple(Dimension(suffix, DECIMALS) for suffix in layout.dimensions),
-        skills=(*layout.skills, *unused, "a courier who has not yet left"),
+        skills=(*layout.skills, *unused, "a courier who has not yet left", "one who has had no break"),
         clock=_EpochClock(),
     )

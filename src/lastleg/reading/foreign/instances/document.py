@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Iterator
+from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,16 +33,18 @@ class Entry(NamedTuple):
 class Document:
     """Entries go by their title without _SECTION, since many may be either one value or a section."""
 
-    def __init__(self, path: Path, text: str, titles: Container[str]) -> None:
+    def __init__(self, path: Path, text: str, titles: Collection[str]) -> None:
         self.path = path
         self.entries: dict[str, Entry] = {}
         found = list(self._split(text.replace("\r\n", "\n").replace("\r", "\n")))
         if unknown := dict.fromkeys(shorten(each.title) for each, _ in found if each.title not in titles):
             names, line = list(unknown)[:20], next(e.line for e, _ in found if e.title not in titles)
             verb, them = ("is", "it") if len(names) == 1 else ("are", "them")
+            near = get_close_matches(names[0], titles, 1, 0.9)
             raise InputError(
                 f"{path}, line {line}: {', '.join(names)} {verb} not supported. "
-                f"Remove {them} to plan without {them}."
+                + (f"If {near[0]} is meant, write that. Else remove" if near else "Remove")
+                + f" {them} to plan without {them}."
             )
         for entry, below in found:
             self._require_blank(below, entry.line)

@@ -58,7 +58,9 @@ def _complete_break(sheet: Sheet, tail: str) -> None:
         return
     if after and by and not length:
         begins, ends = instants(after), instants(by)
-        seconds = np.where((begins == BLANK) | (ends == BLANK), np.nan, (ends - begins) % DAY / 1000)
+        clock = np.where(begins % DAY < 13 * HOUR, DAY // 2, DAY)  # 12:30-1:00 ends in the afternoon
+        lasts = np.where(ends < begins, (ends - begins) % clock, (ends - begins) % DAY)
+        seconds = np.where((begins == BLANK) | (ends == BLANK), np.nan, lasts / 1000)
         _add(after, f"break_duration{tail}", pl.Series(seconds).fill_nan(None).cast(pl.String))
         by.text, by.why = after.text, "the break lasts from its start to its end"
     elif after and length and not by:
