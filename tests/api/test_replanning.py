@@ -83,7 +83,7 @@ def test_an_order_that_is_new_or_no_longer_fits_is_not_counted_as_moved(tmp_path
     assert (set(stops_of(again)["order"]), again.summary["moves"]) == ({"a", "c"}, 0)
 
 
-@pytest.mark.parametrize("seed", [*range(30), 42, 84, 85, 98, 100, 170, 225, 239, 323])
+@pytest.mark.parametrize("seed", [*range(30), 42, 84, 85, 98, 100, 170, 225, 239, 323, 473, 493])
 def test_what_was_driven_and_rested_before_counts_toward_the_limits(seed, caplog):
     problem, objective = crowded_day(seed), OBJECTIVES[seed % len(OBJECTIVES)]
     plan = partial(lastleg.plan, problem, objective=objective, iterations=60)
@@ -160,3 +160,13 @@ def test_what_was_delivered_is_not_sent_again_when_its_stops_change():
     changed = street([orders[0] | {"pickup": 50}, orders[1]], van)
     again = lastleg.plan(changed, start_from=earlier, now=200, iterations=10)
     assert again.unassigned["order", "reason"].rows() == [("o0", "done_before")]
+
+
+@pytest.mark.parametrize("seed", [144, 165, 178, 281])
+def test_no_order_vanishes_where_the_groups_have_changed(seed):
+    rng = np.random.default_rng(seed)
+    again = lastleg.plan(random_problem(rng, 12, 4, any_mix=True), iterations=20)
+    other = random_problem(rng, 10, 3, any_mix=True)
+    for now in (900, 1700):
+        again = lastleg.plan(other, start_from=again, now=now, iterations=30)
+        assert again.summary["served"] + len(again.unassigned) == 10

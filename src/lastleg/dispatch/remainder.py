@@ -63,10 +63,13 @@ def _begun(visits: Visits, now: int) -> Flags:
     set_off = visits.before(visits.departure, np.full(len(visits.routes.leave), -NEVER)) < now
     pin = visits.problem.orders.courier[visits.order]
     must_leave = visits.just_in_time(np.arange(len(pin)), visits.start)
-    # A break on the way has the courier leave sooner.
-    breaks, between = visits.breaks, visits.after_break <= visits.last[visits.break_route]
-    on_the_way = between & (breaks.end > must_leave[np.minimum(visits.after_break, len(pin) - 1)])
-    np.subtract.at(must_leave, visits.after_break[on_the_way], (breaks.end - breaks.start)[on_the_way])
+    # A break on the way has the courier leave sooner, which may put the break before it on the way too.
+    breaks, uncounted = visits.breaks, visits.after_break <= visits.last[visits.break_route]
+    while (
+        on_the_way := uncounted & (breaks.end > must_leave[np.minimum(visits.after_break, len(pin) - 1)])
+    ).any():
+        np.subtract.at(must_leave, visits.after_break[on_the_way], (breaks.end - breaks.start)[on_the_way])
+        uncounted &= ~on_the_way
     driving = set_off & (must_leave < now) & ((pin == ANYONE) | (pin == visits.who))
     fixed: Flags = (visits.start < now) | driving
     return fixed

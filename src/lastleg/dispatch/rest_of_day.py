@@ -91,14 +91,21 @@ def _with_groups_kept(state: FleetState, at: Whereabouts, orders: Orders) -> tup
         return orders, {}
     begun = orders.group[state.ahead.stop[at.begun] >> 1].tolist()
     holders = state.group_couriers | dict(zip(begun, state.ahead.who[at.begun].tolist(), strict=True))
-    holder = np.array([holders.get(group, ANYONE) for group in orders.group[members].tolist()])
+    kept = members[(orders.courier[members] != ANYONE) & (orders.courier == orders.earlier_courier)[members]]
+    group, firsts = orders.group.copy(), dict(holders)
+    for (
+        row
+    ) in kept.tolist():  # what a courier cannot give up is delivered, though its group has changed since
+        if firsts.setdefault(int(group[row]), int(orders.courier[row])) != orders.courier[row]:
+            group[row] = NO_GROUP
+    holder = np.array([holders.get(each, ANYONE) for each in group[members].tolist()])
     members, holder = members[holder != ANYONE], holder[holder != ANYONE]
     courier, place = orders.courier.copy(), orders.place.copy()
     torn = members[(courier[members] != ANYONE) & (courier[members] != holder)]
     torn = torn[orders.earlier_courier[torn] == ANYONE]
     courier[members] = np.where(courier[members] == ANYONE, holder, courier[members])
     place[torn] = NOWHERE
-    return replace(orders, courier=courier, place=place), dict.fromkeys(torn.tolist(), _TORN)
+    return replace(orders, courier=courier, place=place, group=group), dict.fromkeys(torn.tolist(), _TORN)
 
 
 def _orders(state: FleetState, now: int, at: Whereabouts, reassign: bool) -> Orders:

@@ -139,7 +139,10 @@ def _judged(problem: Problem, routes: Routes, history: Ints) -> Visits:
     """What has happened may break a rule, if the files have changed since. All else must keep them."""
     visits, faults = judge(problem, routes)
     begun_by = set(problem.labels.couriers.gather(history))
-    require_no_bug([fault for fault in faults if fault.courier not in begun_by], "plan")
+    excused = ("group",) if begun_by else ()  # it is blamed on one courier, whose partner may have begun
+    require_no_bug(
+        [each for each in faults if each.courier not in begun_by and each.rule not in excused], "plan"
+    )
     if faults:
         log.warning(f"What was begun before --now does not fit these files:\n{listing(faults)}")
     return visits
