@@ -265,7 +265,9 @@ class Inserter {
       const int way_back = layout_.leg(vehicle_, here.node, vehicle_.depot),
                 out = out_[route_.visits[gap + 1].node];
       const double detour = way_back + in + out - here.leg;
-      double cost = base + vehicle_.rate * detour + route_.prices.time * overrun(detour);
+      double cost = base + vehicle_.rate * detour;
+      if (cost >= best_.cost) return;
+      cost += route_.prices.time * overrun(detour);
       if (Route::kRich && vehicle_.length_from != nullptr)
         cost +=
             length_cost(gap, vehicle_.depot, node_, layout_.row(vehicle_.length_into, node_)[vehicle_.depot]);

@@ -82,6 +82,7 @@ bool Scheduler::choose_placing(const Route& route, const Times& times) {
            next_labels_[0].driver.breaks == courier.break_count();
   };
   for (; gap < stops && !next_labels_.empty() && !is_settled(); ++gap) {
+    if (pass_quietly(route, times, gap)) continue;
     labels_.swap(next_labels_);
     next_labels_.clear();
     for (const Label& label : labels_) branch(route, times, gap, label);
@@ -104,6 +105,29 @@ bool Scheduler::choose_placing(const Route& route, const Times& times) {
   for (int at = best->choice; at != kNone; at = choices_[at].before) {
     placing_.gaps.insert(placing_.gaps.begin(), choices_[at].breaks, choices_[at].gap);
     if (choices_[at].early) placing_.early.push_back(choices_[at].gap);
+  }
+  return true;
+}
+
+// Most gaps have no wait to put a break in, and none is due there. Then all labels just move on.
+bool Scheduler::pass_quietly(const Route& route, const Times& times, int gap) {
+  const Courier& courier = instance_.couriers[route.courier];
+  if (gap == 0 || orders_have_rules_ || courier.has_picky_breaks || instance_.traffic) return false;
+  const Visit& next = route.visits[gap + 1];
+  const Stop& stop = instance_.stops[next.stop];
+  const bool rests = courier.break_every != kNever;
+  for (const Label& label : next_labels_) {
+    const Driver& driver = label.driver;
+    const Time start = driver.clock + next.leg, over = start + next.dwell();
+    if (start < times.starts[gap + 1] || start > stop.closes || over > driver.rest_by) return false;
+    if (driver.breaks < courier.break_count() && (rests || over > courier.breaks[driver.breaks].by))
+      return false;
+  }
+  for (Label& label : next_labels_) {
+    const Time start = label.driver.start = label.driver.clock + next.leg;
+    label.driver.clock = start + next.dwell();
+    label.tardiness += stop.completes * stop.lateness(start);
+    label.latency += stop.completes * (start - stop.placed);
   }
   return true;
 }
@@ -226,20 +250,28 @@ Verdict Scheduler::walk(const Route& route, const Placing& placing, Times& times
     return breaks;
   };
   crossing.set_off(breaks_by(Pause::kBeforeLeaving), times.starts[0]);
-  for (int gap = 0; gap < route.stop_count(); ++gap) {
-    Time& start = times.starts[gap + 1];
-    if (breaks_by(gap) > driver.breaks || courier.break_every != kNever || orders_have_rules_) {
-      crossing.to_stop(gap, breaks, std::ranges::count(placing.early, gap) > 0, start);
-      start = driver.start;
-      continue;
+  const bool legs_are_plain = courier.break_every == kNever && !orders_have_rules_ && !instance_.traffic;
+  const Visit* const visits = route.visits.data();
+  Time* const starts = times.starts.data();
+  for (int gap = 0, stops = route.stop_count(); gap < stops; ++gap) {
+    if (legs_are_plain) {  // up to the next break
+      const int until = breaks < std::ssize(placing.gaps) ? std::min(placing.gaps[breaks], stops) : stops;
+      Time clock = driver.clock;
+      for (; gap < until; ++gap) {
+        const Visit& next = visits[gap + 1];
+        Time start = starts[gap + 1];
+        if (const Time arrival = std::min(clock + next.leg, kNoWay); arrival > start) {
+          starts[gap + 1] = start = arrival;
+          if (const Time closes = instance_.stops[next.stop].closes; start > closes)
+            crossing.verdict.note(Rule::kTimeWindow, start - closes);
+        }
+        clock = start + next.dwell();
+      }
+      driver.clock = clock;
+      if (gap == stops) break;
     }
-    const Visit& next = route.visits[gap + 1];
-    if (const Time arrival = instance_.arrival(driver.clock, route.free_leg(gap + 1)); arrival > start) {
-      start = arrival;
-      if (const Time closes = instance_.stops[next.stop].closes; start > closes)
-        crossing.verdict.note(Rule::kTimeWindow, start - closes);
-    }
-    driver.clock = start + next.dwell();
+    crossing.to_stop(gap, breaks_by(gap), std::ranges::count(placing.early, gap) > 0, starts[gap + 1]);
+    starts[gap + 1] = driver.start;
   }
   crossing.to_end();
   times.starts.front() = driver.left;

@@ -82,6 +82,7 @@ class Scheduler {
   bool needs_breaks(const Route& route, const Times& times) const;
   bool place_breaks(const Route& route, Times& times);
   bool choose_placing(const Route& route, const Times& times);
+  bool pass_quietly(const Route& route, const Times& times, int gap);
   void branch(const Route& route, const Times& times, int gap, const Label& label);
   void add_label(const Route& route, int gap, const Label& from, const Driver& driver, bool early);
   void try_placings(const Route& route, int from_gap, Times& times, bool& found, int& trials);
