@@ -20,7 +20,7 @@ from runner import Run, against, parser_for, run_and_judge
 
 ROUNDING = {"x": "nearest", "gh": "tenth", "belgium": "nearest", "pcvrptw": "tenth"}
 UNITS = {"hfvrp": 100}  # its files give costs in hundredths
-VARIANTS = {"hfvrp": 3.0, "mdvrptw": 4.0, "sdvrptw": 6.3, "pcvrptw": 5.7}  # per cent: PyVRP's gaps in 10 s
+VARIANTS = {"hfvrp": 2.5, "mdvrptw": 4.8, "sdvrptw": 6.2, "pcvrptw": 6.2}  # per cent: PyVRP's gaps in 10 s
 BELGIUM = {"Leuven1": 0.42, "Antwerp2": 1.08, "Ghent1": 0.67}  # per cent: FILO2's gaps in a minute
 
 
