@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
-from support.brute import optimum
+from support.brute import optimum, rank
 from support.cases import small_case
 from support.planner import objective_for, planned
 from support.roads import Map, at
@@ -26,9 +26,7 @@ from support.streets import (
 
 from lastleg.model.checker import check
 from lastleg.model.columns import Couriers
-from lastleg.model.figures import score
 from lastleg.model.units import NO_WAY
-from lastleg.model.visits import Visits
 from lastleg.reading.graph import read_graph
 from lastleg.travel import roads as roads_module
 from lastleg.travel.cache import osm_network
@@ -213,8 +211,8 @@ def test_a_fleet_on_two_networks_reaches_the_optimum(seed, monkeypatch):
     problem = replace(problem, couriers=couriers, travel=roads)
     objective, found = objective_for(problem, name), planned(problem, name, iterations=2000)
     assert check(problem, found) == []
-    assert score(Visits(problem, found), objective) == pytest.approx(
-        score(Visits(problem, optimum(problem, objective)), objective)
+    assert rank(problem, objective, found) == pytest.approx(
+        rank(problem, objective, optimum(problem, objective))
     )
 
 

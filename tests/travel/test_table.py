@@ -3,13 +3,11 @@ from itertools import product
 
 import numpy as np
 import pytest
-from support.brute import optimum
+from support.brute import optimum, rank
 from support.cases import small_case
 from support.planner import objective_for, planned
 
 from lastleg.model.checker import check
-from lastleg.model.figures import score
-from lastleg.model.visits import Visits
 from lastleg.travel.table import Dense
 
 
@@ -28,9 +26,7 @@ def test_the_optimiser_agrees_with_brute_force_on_a_crooked_table(seed):
     # In 2,000 steps the hardest of these cases are still missed with some seeds.
     found, best = planned(problem, name, iterations=10_000), optimum(problem, objective)
     assert check(problem, found) == []
-    assert score(Visits(problem, found), objective) == pytest.approx(
-        score(Visits(problem, best), objective), rel=0, abs=1e-6
-    )
+    assert rank(problem, objective, found) == pytest.approx(rank(problem, objective, best), rel=0, abs=1e-6)
 
 
 @pytest.mark.parametrize("scale", [1, 500_000])
