@@ -12,7 +12,7 @@ from lastleg.model.columns import Columns, Couriers, Orders, stop_places
 from lastleg.model.legs import driven
 from lastleg.model.problem import Terms
 from lastleg.model.routes import Breaks, Sequences, offsets_of
-from lastleg.model.units import ANYONE, EVERY, NEVER, NOWHERE, Flags, Floats, Ints
+from lastleg.model.units import ANYONE, NEVER, NOWHERE, Flags, Floats, Ints
 from lastleg.travel.straight import Straight
 
 
@@ -201,10 +201,10 @@ class FleetState:
     def driving(self, who: Ints, origin: Ints, target: Ints, leaves: Ints) -> Ints:
         """As planned, with any breaks on the way. Each courier's legs must be together, and in turn."""
         leg = self.live_travel.times(origin, target, self.couriers, who)
-        leg, breaks = np.where(leg < NEVER, leg, 0), self.breaks.where(np.isin(self.breaks.who, who))
+        leg = np.where(leg < NEVER, leg, 0)
         if self.terms.traffic is None:
             return leg
-        in_turn = np.argsort(who, kind="stable")
+        in_turn, breaks = np.argsort(who, kind="stable"), self.breaks.where(np.isin(self.breaks.who, who))
         on_leg = breaks.stops_before(who[in_turn], leaves[in_turn]) - 1
         own = (on_leg >= 0) & (who[in_turn[on_leg]] == breaks.who)
         found = driven(self.terms.traffic, leaves[in_turn], leg[in_turn], breaks.where(own), on_leg[own])
@@ -226,17 +226,7 @@ class FleetState:
         return self.begun_breaks(now) | (self.breaks.start < ends[who])
 
     def rested(self, breaks: Breaks) -> Ints:
-        """For each courier, when the last of those ends."""
-        rested = np.full(len(self.couriers), -NEVER)
-        np.maximum.at(rested, breaks.who, breaks.end)
-        return rested
-
-    def owed(self, breaks: Breaks) -> Flags:
-        """(couriers, breaks): the ones with a window that are not among those."""
-        owed: Flags = self.couriers.break_by < NEVER
-        windowed = (breaks.number != EVERY) & (breaks.number < owed.shape[1])
-        owed[breaks.who[windowed], breaks.number[windowed]] = False
-        return owed
+        return breaks.last_ends(len(self.couriers))
 
     def drop_breaks(self, who: Ints, chosen: Flags) -> None:
         self.breaks = self.breaks.where(~(chosen & np.isin(self.breaks.who, who)))

@@ -99,7 +99,7 @@ def _ready(state: FleetState, who: Ints) -> Ints:
 
 
 def _owed(state: FleetState, who: Ints) -> Flags:
-    return state.owed(state.breaks)[who]
+    return state.breaks.owed(state.couriers.break_by)[who]
 
 
 def _rest_due(state: FleetState, who: Ints) -> Ints:

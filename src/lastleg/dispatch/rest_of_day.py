@@ -93,9 +93,8 @@ def _with_groups_kept(state: FleetState, at: Whereabouts, orders: Orders) -> tup
     holders = state.group_couriers | dict(zip(begun, state.ahead.who[at.begun].tolist(), strict=True))
     kept = members[(orders.courier[members] != ANYONE) & (orders.courier == orders.earlier_courier)[members]]
     group, firsts = orders.group.copy(), dict(holders)
-    for (
-        row
-    ) in kept.tolist():  # what a courier cannot give up is delivered, though its group has changed since
+    # What a courier cannot give up is delivered, though its group has changed since.
+    for row in kept.tolist():
         if firsts.setdefault(int(group[row]), int(orders.courier[row])) != orders.courier[row]:
             group[row] = NO_GROUP
     holder = np.array([holders.get(each, ANYONE) for each in group[members].tolist()])
@@ -207,7 +206,7 @@ def _with_breaks_taken(state: FleetState, now: int, at: Whereabouts, couriers: C
     return replace(
         couriers,
         break_after=np.maximum(couriers.break_after, over[:, None]),
-        break_by=np.where(state.owed(past), couriers.break_by, NEVER),
+        break_by=np.where(past.owed(couriers.break_by), couriers.break_by, NEVER),
         rested=rested,
         max_orders=couriers.max_orders * ~overdue,
     )

@@ -99,7 +99,7 @@ def rest_at_start(state: FleetState, now: int) -> None:
     for number in range(couriers.break_by.shape[1]):
         start = np.maximum(couriers.break_after[:, number], couriers.shift_start)
         start, by = np.maximum(start, state.rested(state.breaks)), couriers.break_by[:, number]
-        owed = state.owed(state.breaks)[:, number] & (state.courier_status.left > now)
+        owed = state.breaks.owed(couriers.break_by)[:, number] & (state.courier_status.left > now)
         end, numbers = start + couriers.break_duration[:, number], np.full(len(couriers), number)
         taken = Breaks(np.arange(len(couriers)), start, end, numbers).where(owed & (start <= by) & (by < now))
         state.breaks = state.breaks.merged(taken)

@@ -1,5 +1,7 @@
 """Orders and couriers, as columns of arrays. What the user's columns mean is in `declared`."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -10,6 +12,13 @@ from lastleg.model.declared import ARRAYS, DEFAULT_SPEED_KMH
 from lastleg.model.units import ANYONE, DROPOFF, NEVER, NOWHERE, PICKUP, UNLIMITED, Array, Flags, Floats, Ints
 
 BREAK_ARRAYS = ("break_after", "break_by", "break_duration")
+_FURTHER_BREAK = re.compile(r"break_(?:after|by|duration)(_[0-9]+)")
+
+
+def break_tails(names: Iterable[str]) -> list[str]:
+    """What ends the names of each break's columns: nothing, then `_2` and so on."""
+    tails = {found[1] for found in map(_FURTHER_BREAK.fullmatch, names) if found}
+    return ["", *sorted(tails, key=lambda tail: (len(tail), tail))]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from lastleg.model.columns import Columns
-from lastleg.model.units import ANYONE, Flags, Ints
+from lastleg.model.units import ANYONE, EVERY, NEVER, Flags, Ints
 
 
 def offsets_of(lengths: Ints | Flags) -> Ints:
@@ -100,6 +100,19 @@ class Breaks(Columns):
     def merged(self, other: Self) -> Self:
         both = self.join(other)
         return both.take(np.lexsort((both.start, both.who)))
+
+    def last_ends(self, couriers: int) -> Ints:
+        """For each courier, when the last of theirs ends."""
+        ends = np.full(couriers, -NEVER)
+        np.maximum.at(ends, self.who, self.end)
+        return ends
+
+    def owed(self, break_by: Ints) -> Flags:
+        """(couriers, breaks): the ones with a window that are not among these."""
+        owed: Flags = break_by < NEVER
+        windowed = (self.number != EVERY) & (self.number < owed.shape[1])
+        owed[self.who[windowed], self.number[windowed]] = False
+        return owed
 
     def stops_before(self, who: Ints, start: Ints) -> Ints:
         """For each: how many of those stops, which are sorted by courier, come before it."""

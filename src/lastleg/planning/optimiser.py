@@ -138,10 +138,7 @@ class _Optimiser:
     def cycle(self, length: float) -> None:
         """Ends after `length` steps or when the time is up, whichever comes first."""
         left_out, tuned = self.left_out(), self.parameters
-        if (
-            len(left_out) == self.routes == 0
-            and len(left_out_of(self.rounds.problem, self.rounds.best.sequences, True)) == 0
-        ):
+        if self.routes == 0 and len(left_out_of(self.rounds.problem, self.rounds.best.sequences, True)) == 0:
             self.spent = self.iterations
             return
         if len(left_out) and self.routes > 0 and suits_lean(self.rounds.problem, self.objective):

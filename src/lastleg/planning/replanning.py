@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg.model.checker import judge, listing, require_no_bug
+from lastleg.model.columns import stop_places
 from lastleg.model.objective import Objective, Weights
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Breaks, Routes, Sequences
 from lastleg.model.time_cells import BLANK
-from lastleg.model.units import ANYONE, EVERY, NEVER, NOWHERE, SECOND, Flags, Ints
+from lastleg.model.units import ANYONE, NEVER, NOWHERE, SECOND, Flags, Ints
 from lastleg.model.visits import Visits
 from lastleg.planning.optimiser import optimise
 from lastleg.planning.settings import Settings
@@ -123,9 +124,8 @@ def _with_ways_home(visits: Visits, who: Ints) -> Breaks:
     kept = breaks.where(breaks.start < last_start[breaks.who])
     fleet, rested = problem.couriers, np.zeros(len(problem.couriers), np.int64)
     rested[visits.used] = visits.sets_out
-    np.maximum.at(rested, kept.who, kept.end)
-    break_by, windowed = fleet.break_by.copy(), kept.where(kept.number != EVERY)
-    break_by[windowed.who, windowed.number] = NEVER
+    rested = np.maximum(rested, kept.last_ends(len(fleet)))
+    break_by = np.where(kept.owed(fleet.break_by), fleet.break_by, NEVER)
     going = replace(
         replace(fleet, break_by=break_by, rested=rested, under_way=0 * rested + 1).take(who),
         start=visits.place[last],
@@ -151,9 +151,8 @@ def _judged(problem: Problem, routes: Routes, history: Ints) -> Visits:
 def _detours(remainder: Remainder, ahead: Sequences) -> list[Detour]:
     """Of the couriers who have gone on from their last stop, and now turn for another."""
     problem, couriers = remainder.problem, remainder.problem.couriers
-    routes = Visits(problem, timed(problem, ahead))
-    turns = (couriers.last_stop != NOWHERE)[routes.used]
-    who, to = routes.used[turns], routes.place[routes.first[turns]]
+    who = np.flatnonzero((ahead.lengths > 0) & (couriers.last_stop != NOWHERE))
+    to = stop_places(problem.orders, couriers, ahead.stops[ahead.offsets[who]], who)
     stop, here = couriers.last_stop[who], couriers.start[who]
     times, metres = (
         of(stop, here, couriers, who) + of(here, to, couriers, who) - of(stop, to, couriers, who)

@@ -242,14 +242,16 @@ def out_of_hand(problem: Problem, stops: Source, unassigned: Source | None, now:
             found[own] = Reason(
                 "stranded", f"it is on board with courier {courier}, who is no longer listed. {cure}"
             )
-    made: dict[int, dict[str, int]] = {}
-    for row in np.flatnonzero((np.array(order) >= 0) & (start != BLANK)).tolist():
-        made.setdefault(order[row], {})[action[row]] = int(start[row])
-    for own, times in made.items():
-        needed = {name for name, has in zip(ACTIONS, real[own], strict=True) if has}
-        reloaded = problem.orders.reloads[own] and "dropoff" in times
-        if max(times.values()) < now and needed - times.keys() and "dropoff" in times and not reloaded:
-            when = problem.labels.clock.text(times["dropoff"])
+    picked_up = {order[row] for row in np.flatnonzero(start != BLANK).tolist() if action[row] == "pickup"}
+    needs_pickup = real[:, PICKUP] & (problem.orders.reloads == 0)
+    for row in np.flatnonzero((start != BLANK) & (start < now)).tolist():
+        if (
+            action[row] == "dropoff"
+            and (own := order[row]) >= 0
+            and needs_pickup[own]
+            and own not in picked_up
+        ):
+            when = problem.labels.clock.text(int(start[row]))
             found.setdefault(own, Reason("done_before", f"it was delivered at {when}, with no pickup"))
     if unassigned is not None and "reason" in (listed := _with_columns(unassigned, "unassigned", ("order",))):
         whys = zip(

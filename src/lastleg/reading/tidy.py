@@ -12,7 +12,7 @@ from lastleg.reading.meaning.explanation import column_readings
 from lastleg.reading.meaning.headers import OWN_PREFIX, kind_of_name
 from lastleg.reading.meaning.pipeline import Understood, understand
 from lastleg.reading.meaning.sheet import Sheet
-from lastleg.reading.values.breaks import break_tails
+from lastleg.reading.values.breaks import tails_in
 from lastleg.reading.values.cells import durations
 from lastleg.reading.values.fleet_options import Fleet
 from lastleg.reading.values.table import Table, row_numbers
@@ -134,7 +134,7 @@ def _break_times(couriers: pl.DataFrame, problem: Problem) -> dict[str, Ints]:
     """The problem has each courier's breaks in turn. They go back to the columns that have their lengths."""
     keys = [key for key in couriers.columns if key.startswith("break_") and declared("couriers", key)]
     table = Table("", {}, {key: couriers[key] for key in keys}, np.arange(len(couriers)), tidy=True)
-    tails = break_tails(table)
+    tails = tails_in(table)
     lengths = [durations(table, f"break_duration{tail}") * table.given(f"break_by{tail}") for tail in tails]
     ranks = np.column_stack(lengths).argsort(kind="stable").argsort()
     turns = np.take_along_axis(problem.couriers.break_duration.argsort(kind="stable"), ranks, axis=1)

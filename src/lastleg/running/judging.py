@@ -12,6 +12,7 @@ import numpy as np
 
 from lastleg.model.checker import Fault, Timing, judge
 from lastleg.model.columns import BREAK_ARRAYS
+from lastleg.model.declared import TABLES
 from lastleg.model.problem import Problem
 from lastleg.model.refusals import in_words, rules_in
 from lastleg.model.routes import Routes
@@ -24,7 +25,7 @@ from lastleg.writing.output import STOPS, SUMMARY, UNASSIGNED
 
 log = logging.getLogger("lastleg")
 
-_LATER_RULES = ("return_size", "prize", "group", "max_distance", "max_travel", "break_every")
+_LATER_RULES = {column.name for what in ("orders", "couriers") for column in TABLES[what] if column.newer}
 
 
 def judge_written(problem: Problem, plan: Source) -> tuple[Visits, list[Fault]]:

@@ -1,6 +1,5 @@
 """An order or a courier as JSON has it: a flat dict under the names of the columns."""
 
-import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from lastleg.model.columns import break_tails
 from lastleg.model.declared import ADDRESS_PARTS, TABLES, Declared
 from lastleg.model.units import ACTIONS, NEVER, SECOND, Floats
 from lastleg.reading.meaning.address_headers import address_header
@@ -23,7 +23,6 @@ FURTHER_WINDOWS = frozenset(
     for ending in WINDOW_ENDINGS[1:]
 )
 LOAD_PREFIXES = ("size_", "capacity_")  # and "return_size_", of an order alone
-_BREAK = re.compile(r"break_(?:after|by|duration)(_[0-9]+)")
 
 Record: TypeAlias = dict[str, Any]
 Place: TypeAlias = tuple[float, float] | str  # latitude and longitude, or a node
@@ -98,11 +97,6 @@ class Break(NamedTuple):
     after: int
     by: int
     length: int
-
-
-def break_tails(names: Iterable[str]) -> list[str]:
-    tails = {found[1] for found in map(_BREAK.fullmatch, names) if found}
-    return ["", *sorted(tails, key=lambda tail: (len(tail), tail))]
 
 
 def break_length(courier: Record, tail: str = "") -> int:

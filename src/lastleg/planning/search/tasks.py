@@ -111,7 +111,8 @@ class Cram(Anneal):
             for done in range(0, job.iterations, CHUNK):
                 search.anneal(min(CHUNK, job.iterations - done), self.cooling, timer.left)
                 if search.search.has_been_sound:
-                    return Outcome(search.best(), search.best(), *search.tally)
+                    mended = search.best()
+                    return Outcome(mended, mended, *search.tally)
                 if timer.left == 0:
                     break
         return Outcome(before, before, *search.tally)

@@ -1,11 +1,10 @@
 """Couriers' breaks, as the model has them."""
 
-import re
-
 import numpy as np
 
 from lastleg.errors import InputError
 from lastleg.model.clock import Clock, duration_text
+from lastleg.model.columns import break_tails
 from lastleg.model.time_cells import BLANK, MINUTE
 from lastleg.model.units import NEVER, Array, Flags, Ints
 from lastleg.reading.values.cells import durations
@@ -15,10 +14,8 @@ MOST_BREAKS = 20
 LEAST_EVERY = MINUTE
 
 
-def break_tails(couriers: Table) -> list[str]:
-    """What ends the names of each break's columns: nothing, then `_2` and so on."""
-    found = (re.fullmatch(r"break_(?:after|by|duration)(_[0-9]+)", key) for key in couriers.cells)
-    tails = ["", *sorted({match[1] for match in found if match}, key=lambda tail: (len(tail), tail))]
+def tails_in(couriers: Table) -> list[str]:
+    tails = break_tails(couriers.cells)
     if len(tails) > MOST_BREAKS:
         raise InputError(f"{couriers.name} has over {MOST_BREAKS} breaks for a courier. Remove some.")
     return tails
@@ -26,7 +23,7 @@ def break_tails(couriers: Table) -> list[str]:
 
 def read_breaks(couriers: Table, own: dict[str, Ints], clock: Clock) -> dict[str, Ints]:
     """`own` has the times by key. Each courier's breaks are put in turn."""
-    tails, every = break_tails(couriers), durations(couriers, "break_every", NEVER)
+    tails, every = tails_in(couriers), durations(couriers, "break_every", NEVER)
     rest, rests = durations(couriers, "break_duration"), every < NEVER
     couriers.reject(
         "break_every",

@@ -12,7 +12,7 @@ from lastleg.model.declared import BY_KEY
 from lastleg.model.time_cells import BLANK, CLOCK, DATE, DAY, EMPTY, HOUR, split
 from lastleg.model.units import ACTIONS, LONGEST, SECOND, Flags, Ints
 from lastleg.reading.values import overnight
-from lastleg.reading.values.breaks import break_tails, read_breaks
+from lastleg.reading.values.breaks import read_breaks, tails_in
 from lastleg.reading.values.calendar import Calendar, Column, settle, with_day
 from lastleg.reading.values.overnight import Night, OfDay
 from lastleg.reading.values.table import Table
@@ -59,7 +59,7 @@ def read_times(
     pairs = [pair for action in ACTIONS for pair in windows[action]]
     asked = {key: _column(orders, key) for key in ("placed", "due", *(key for pair in pairs for key in pair))}
     fills = dict(zip(_SHIFT, shift or (), strict=False))
-    breaks = [(f"break_after{tail}", f"break_by{tail}") for tail in break_tails(couriers)]
+    breaks = [(f"break_after{tail}", f"break_by{tail}") for tail in tails_in(couriers)]
     worked = {key: _column(couriers, key, fills.get(key)) for pair in (_SHIFT, *breaks) for key in pair}
     clock = settle(list(asked.values()), list(worked.values()), calendar)
     clock, own = _resolved(clock, asked, worked, pairs, breaks, calendar.day)

@@ -10,13 +10,13 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from lastleg.model.columns import BREAK_ARRAYS
+from lastleg.model.columns import BREAK_ARRAYS, break_tails
 from lastleg.model.declared import Declared, declared
 from lastleg.model.units import NEVER, SECOND
 from lastleg.reading.values.breaks import LEAST_EVERY, MOST_BREAKS
 from lastleg.service.http.bodies import type_of
 from lastleg.service.own_fields import FORMER, MISFIT, is_newer
-from lastleg.service.records import Record, address_of, break_tails, breaks_of, place_of, returns_of
+from lastleg.service.records import Record, address_of, breaks_of, place_of, returns_of
 from lastleg.service.refusal import Refusal
 
 _OUT_OF_RANGE = ("greater_than_equal", "less_than_equal")
