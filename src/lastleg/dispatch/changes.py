@@ -4,12 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lastleg import kernel
 from lastleg.dispatch.fleet_state import FleetState, TimedStops
 from lastleg.dispatch.rest_of_day import must_finish_by
 from lastleg.dispatch.situation import Changes, Situation
+from lastleg.dispatch.waiting import set_times_to_leave, timed_with_waits
 from lastleg.model import checker
-from lastleg.model.routes import Routes, Sequences, offsets_of, ranges
+from lastleg.model.columns import Couriers
+from lastleg.model.problem import Problem
+from lastleg.model.routes import Routes, Sequences
 from lastleg.model.units import ANYONE, NEVER, NOWHERE, Flags, Ints
+from lastleg.planning.timing import timed_on
 from lastleg.travel.straight import Straight
 
 
@@ -41,10 +46,13 @@ def decided(
 def apply_routes(state: FleetState, situation: Situation, changes: Changes) -> list[Decision]:
     proposed = changes.routes
     before, now, count = situation.routes, situation.now, len(situation.tickets)
-    changed = _differs(before, proposed)
+    changed, held = before.differs_from(proposed), situation.held if changes.held is None else changes.held
+    changed[proposed.who[(held != situation.held)[proposed.stops >> 1]]] = True
     if not changed.any():
         return []
-    routes = situation.timed(_only(proposed, changed))
+    routes = timed_live(
+        state, situation.problem, situation.instance, proposed.where(changed[proposed.who]), held
+    )
     had, has = before.owners(count), proposed.owners(count)
     if not changes.sound:
         _require_sound(situation, routes, changed, had, has)
@@ -58,10 +66,13 @@ def apply_routes(state: FleetState, situation: Situation, changes: Changes) -> l
         stale[had[broken]] = stale[has[broken]] = True
     changed &= ~stale
     row = np.searchsorted(state.order_status.ticket, situation.tickets)
-    _put(state, situation, routes, changed, row)
+    own = np.flatnonzero(changed[has] & (has != ANYONE) & open_still)
+    state.order_status.held[row[own]] = held[own]
+    turned = _put(state, situation, routes, changed, row)
 
     given = np.flatnonzero((had != has) & changed[has])
     state.order_status.courier[row[given]] = has[given]
+    set_times_to_leave(state, turned)
     first, again = given[had[given] == ANYONE], given[had[given] != ANYONE]
     return [
         *decided("assigned", now, situation.tickets[first], has[first]),
@@ -72,13 +83,15 @@ def apply_routes(state: FleetState, situation: Situation, changes: Changes) -> l
 
 def apply_moves(state: FleetState, situation: Situation, changes: Changes) -> list[Decision]:
     """A move is dropped if the courier has orders, is not on duty, or could not get back in time."""
-    if len(changes.movers) == 0 or not situation.settings.reposition or not situation.problem.travel.metric:
+    movers = np.append(changes.movers, changes.ahead[0])
+    if len(movers) == 0 or not situation.settings.reposition or not situation.problem.travel.metric:
         return []
-    couriers, travel, at = situation.problem.couriers, situation.problem.travel, situation.whereabouts
-    who, first = np.unique(changes.movers, return_index=True)
-    target = changes.targets[first]
-    end = np.where(couriers.end[who] == NOWHERE, target, couriers.end[who])
-    legs = (couriers.start[who], target, couriers, who), (target, end, couriers, who)
+    couriers, at, view = situation.problem.couriers, situation.whereabouts, situation.view
+    who, first = np.unique(movers, return_index=True)
+    places = np.append(view.original(changes.targets), changes.ahead[1])[first]
+    home = np.where(state.couriers.end[who] == NOWHERE, places, state.couriers.end[who])
+    travel, (start, target, end), _ = state.live_travel.view(at.place[who], places, home)
+    legs = (start, target, couriers, who), (target, end, couriers, who)
     arrives = state.arrival(at.ready[who], travel.times(*legs[0]))
     back = state.arrival(arrives, travel.times(*legs[1]))
     in_time = back <= np.minimum(must_finish_by(couriers, at.ready), at.ready + couriers.max_travel)[who]
@@ -89,18 +102,37 @@ def apply_moves(state: FleetState, situation: Situation, changes: Changes) -> li
     free = (
         state.courier_status.on[who] & ~np.isin(who, state.ahead.who) & (situation.routes.lengths[who] == 0)
     )
-    # Whoever is still owed a break stays where they are, and takes it there.
-    goes = (
-        in_time
-        & ~couriers.has_breaks[who]
-        & free
-        & (situation.versions[who] == state.courier_status.version[who])
-    )
-    who, places = who[goes], situation.view.original(target[goes])
+    goes = in_time & free & (situation.versions[who] == state.courier_status.version[who])
+    if couriers.has_breaks[who].any():
+        goes &= _leaves_room_for_breaks(couriers.take(who), at.ready[who], arrives, back)
+        state.drop_breaks(who[goes], ~state.past_breaks(situation.now, at))
+    who, places = who[goes], places[goes]
     state.anchor(who, at.place[who], at.ready[who], at.driving[who])
     state.courier_status.heading[who], state.courier_status.arrives[who] = places, arrives[goes]
     state.courier_status.left[who] = np.minimum(state.courier_status.left[who], at.ready[who])
     return decided("move_to", situation.now, courier=who, other=places)
+
+
+def _leaves_room_for_breaks(couriers: Couriers, leaves: Ints, arrives: Ints, back: Ints) -> Flags:
+    """Whether each gets there before a break must begin, and could take all of them and still be back."""
+    owed, every = couriers.break_by < NEVER, couriers.break_every
+    lengths = (couriers.break_duration * owed).sum(axis=1)
+    rests = np.where(every < NEVER, (1 + (back - leaves) // every) * couriers.rest, 0)
+    rested = np.where(couriers.under_way == 1, couriers.rested, leaves)
+    due = np.minimum(
+        np.where(owed, couriers.break_by - lengths[:, None] + couriers.break_duration, NEVER).min(axis=1),
+        rested + every,
+    )
+    fits: Flags = (arrives + rests <= due) & (back + lengths + rests <= must_finish_by(couriers, leaves))
+    return fits
+
+
+def timed_live(
+    state: FleetState, problem: Problem, instance: kernel.Instance, routes: Sequences, held: Ints
+) -> Routes:
+    if state.patient:
+        return timed_with_waits(problem, instance, routes, held, state.stray.share)
+    return timed_on(instance, routes, postpone=False, just_in_time=True)
 
 
 def set_out(state: FleetState, who: Ints, ahead: TimedStops, leave: Ints, now: int) -> None:
@@ -113,7 +145,8 @@ def set_out(state: FleetState, who: Ints, ahead: TimedStops, leave: Ints, now: i
     status.left[busy[fresh]] = leave[busy[fresh]]
 
 
-def _put(state: FleetState, situation: Situation, routes: Routes, changed: Flags, row: Ints) -> None:
+def _put(state: FleetState, situation: Situation, routes: Routes, changed: Flags, row: Ints) -> Ints:
+    """Returns the couriers who begin a new leg."""
     at, old, who = situation.whereabouts, state.ahead, routes.who
     stops = 2 * row[routes.stops >> 1] + (routes.stops & 1)
     ahead = TimedStops(who, stops, routes.arrival, routes.start, routes.departure).take(
@@ -140,22 +173,7 @@ def _put(state: FleetState, situation: Situation, routes: Routes, changed: Flags
     )
     set_out(state, turned, ahead, routes.leave, situation.now)
     state.replace_stops(np.flatnonzero(changed), old.take(old_head[np.flatnonzero(begun)]).join(ahead))
-
-
-def _differs(before: Sequences, after: Sequences) -> Flags:
-    differs: Flags = before.lengths != after.lengths
-    alike = np.flatnonzero(~differs)
-    lengths = before.lengths[alike]
-    unequal = (
-        before.stops[ranges(before.offsets[alike], lengths)]
-        != after.stops[ranges(after.offsets[alike], lengths)]
-    )
-    differs[np.repeat(alike, lengths)[unequal]] = True
-    return differs
-
-
-def _only(routes: Sequences, couriers: Flags) -> Sequences:
-    return Sequences(offsets_of(routes.lengths * couriers), routes.stops[couriers[routes.who]])
+    return turned
 
 
 def _require_sound(situation: Situation, routes: Routes, changed: Flags, had: Ints, has: Ints) -> None:
@@ -183,6 +201,6 @@ def _require_sound(situation: Situation, routes: Routes, changed: Flags, had: In
 def require_sound(situation: Situation, proposed: Sequences) -> None:
     """Raises PolicyError where `apply_routes` would."""
     before, count = situation.routes, len(situation.tickets)
-    changed = _differs(before, proposed)
-    routes = situation.timed(_only(proposed, changed))
+    changed = before.differs_from(proposed)
+    routes = situation.timed(proposed.where(changed[proposed.who]))
     _require_sound(situation, routes, changed, before.owners(count), proposed.owners(count))

@@ -3,20 +3,24 @@
 import numpy as np
 
 from lastleg.dispatch import resuming
-from lastleg.dispatch.changes import Decision, apply_moves, apply_routes, decided, set_out
+from lastleg.dispatch.changes import Decision, apply_moves, apply_routes, decided, set_out, timed_live
 from lastleg.dispatch.fleet_state import CourierStatus, FleetState, NotOpen, OrderStatus, TimedStops
+from lastleg.dispatch.foresight.known import DayLog, History
+from lastleg.dispatch.foresight.positioning import FARTHEST_AHEAD
 from lastleg.dispatch.idle import plan_breaks, settle_idle
 from lastleg.dispatch.live_travel import LiveTravel
+from lastleg.dispatch.memory import Memory, Stray
 from lastleg.dispatch.rest_of_day import may_drift, rest_of_day, with_limits_widened, with_plans_held
 from lastleg.dispatch.resuming import DaySoFar
 from lastleg.dispatch.situation import Changes, Demand, DispatchSettings, Policy, Situation
+from lastleg.dispatch.waiting import set_times_to_leave
 from lastleg.model.columns import Couriers, Orders
 from lastleg.model.problem import Terms
 from lastleg.model.traffic import Traffic
 from lastleg.model.units import ANYONE, DROPOFF, NEVER, NO_GROUP, NOWHERE, PICKUP, SECOND, Flags, Ints
 from lastleg.model.visits import Visits
 from lastleg.planning.single_orders import SingleOrderRoutes
-from lastleg.planning.timing import compiled, timed_on
+from lastleg.planning.timing import compiled
 
 MEMORY = 1800 * SECOND  # how long demand is remembered, and a policy is still asked after the last event
 
@@ -35,15 +39,21 @@ class Dispatcher:
         settings: DispatchSettings,
         like: Orders,
         traffic: Traffic | None = None,
+        history: History | None = None,
     ) -> None:
         """Orders will have as many dimensions, skills and windows as `like`."""
         terms = Terms(traffic, settings.objective.leaves_late, settings.objective.first.squares > 0)
         self.state = FleetState(live_travel, like, terms, settings.whole_fleet)
+        self.state.patient, self.state.stray = (
+            getattr(policy, "patient", False),
+            Stray.expected(settings.stray),
+        )
+        self.memory, self.today, self.history = Memory(), DayLog(like), history
         self.policy, self.settings = policy, settings
         self.tickets_issued = 0
         self.last_event = -NEVER
         self._untold: list[Decision] = []  # made while drawing up a situation
-        self._demand = Demand(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        self._demand = Demand(*np.zeros((2, 0), np.int64))
 
     def read_only_state(self) -> FleetState:
         """Valid until the next event."""
@@ -94,7 +104,7 @@ class Dispatcher:
         state.couriers.put(who, courier)
         if status.left[who] > now:
             status.anchor[who] = courier.start[0]
-            status.ready[who] = max(now, courier.shift_start[0])
+            status.ready[who], status.stays[who] = max(now, courier.shift_start[0]), -NEVER
         status.untimed[who] = status.off_plan[who] = True
         status.version[who] += 1
         state.drop_breaks(np.array([who]), ~state.begun_breaks(now))
@@ -126,13 +136,23 @@ class Dispatcher:
                 state.orders.join(orders),
                 state.order_status.join(order_status),
             )
-            recent, (pickup, time) = self._demand.time > now - MEMORY, self._demand
-            self._demand = Demand(
-                np.append(pickup[recent], orders.place[:, PICKUP]), np.append(time[recent], orders.placed)
-            )
+            self._remember(orders, now)
             self.tickets_issued += len(orders)
             self.last_event = now
         return tickets
+
+    def recall(self, today: Orders, learnt: tuple[Memory, Stray] | None, now: int) -> None:
+        """For a new dispatcher: the latest orders, open or not, and what the last one had learnt."""
+        self._demand, self.today = Demand(*np.zeros((2, 0), np.int64)), DayLog(today)
+        self._remember(today, now)
+        self.memory, self.state.stray = learnt or (self.memory, self.state.stray)
+
+    def _remember(self, orders: Orders, now: int) -> None:
+        recent, (pickup, time) = self._demand.time > now - MEMORY, self._demand
+        self._demand = Demand(
+            np.append(pickup[recent], orders.place[:, PICKUP]), np.append(time[recent], orders.placed)
+        )
+        self.today.add(orders)
 
     def cancel(self, tickets: Ints, now: int) -> list[Decision]:
         """Also for an order whose stop has failed. If it is on board, it stays there."""
@@ -151,6 +171,7 @@ class Dispatcher:
         rows = rows[order_status.courier[rows] != ANYONE]
         decisions = decided("released", now, order_status.ticket[rows], order_status.courier[rows])
         self._withdraw(rows, now)
+        order_status.held[rows] = -NEVER
         order_status.courier[rows], order_status.answer_by[rows], order_status.offered[rows] = (
             ANYONE,
             now + self.settings.confirm,
@@ -187,6 +208,11 @@ class Dispatcher:
         origin = np.where(first, status.anchor[who], np.roll(place, 1))
         free = np.where(first, status.since[who], np.roll(departure, 1))
         self._count_legs(who, origin, place, free, arrival)
+        planned = ahead.take(position[first])
+        state.stray = state.stray.after(
+            planned.arrival - free[first] + planned.departure - planned.start,
+            departure[first] - planned.departure,
+        )
         np.add.at(status.served, who, ahead.departure[position] - ahead.start[position])
         np.minimum.at(status.left, who, arrival)
         status.anchor[who[last]] = status.last_stop[who[last]] = place[last]
@@ -221,6 +247,8 @@ class Dispatcher:
                 zip(groups, who[grouped].tolist(), strict=True)
             )
         state.forget(rows[finished])
+        status.stays[who] = -NEVER
+        set_times_to_leave(state, who[last & ~status.untimed[who]])
         self.last_event = max(self.last_event, int(departure.max()))
         return self._make_room(who[~in_turn], int(departure.max()))
 
@@ -248,7 +276,16 @@ class Dispatcher:
 
     def is_quiet(self, now: int) -> bool:
         """Whether nothing has happened for so long that there is nothing left to decide."""
-        return now > self.last_event + max(MEMORY, self.settings.confirm + self.settings.batch)
+        if now <= self.memory.next_review + self.settings.batch < NEVER:
+            return False
+        quiet = now > self.last_event + max(MEMORY, self.settings.confirm + self.settings.batch)
+        return quiet and now < self.wakes(now)
+
+    def wakes(self, now: int) -> int:
+        """When it is time to get ready for the next orders that history leads one to expect."""
+        if self.history is None or not (self.settings.reposition and self.state.live_travel.travel.metric):
+            return NEVER
+        return self.history.next_placed(now) - FARTHEST_AHEAD
 
     def next_tick(self, now: int) -> int:
         """The next batch, unless an answer is due before it."""
@@ -297,6 +334,12 @@ class Dispatcher:
             last_chance,
             heading,
             Demand(pickups, self._demand.time[recent]),
+            np.where(aboard, -NEVER, order_status.held),
+            state.stray.share,
+            self.memory,
+            self.today,
+            self.history,
+            state.live_travel,
             order_status.ticket,
             versions,
             at,
@@ -306,13 +349,14 @@ class Dispatcher:
     def apply(self, situation: Situation, changes: Changes) -> list[Decision]:
         """Changes to a route that an event has touched since the situation was drawn up are dropped."""
         state, now = self.state, situation.now
+        self.memory = self.memory if changes.memory is None else changes.memory
         decisions = apply_routes(state, situation, changes) + apply_moves(state, situation, changes)
         state.order_status.offered[state.order_status.ticket <= situation.tickets.max(initial=-1)] = True
         return (
             self.news()
             + decisions
             + self._decline(situation, changes)
-            + settle_idle(self.state, now, self._next_batch(now))
+            + self.settle_idle(now, self._next_batch(now))
         )
 
     def news(self) -> list[Decision]:
@@ -328,7 +372,7 @@ class Dispatcher:
             return
         at = state.at_anchors(now)
         problem, sequences, _ = rest_of_day(state, now, at, reassign=False)
-        routes = timed_on(compiled(problem), sequences, postpone=False, just_in_time=True)
+        routes = timed_live(state, problem, compiled(problem), sequences, state.held(now))
         ahead = TimedStops(routes.who, routes.stops, routes.arrival, routes.start, routes.departure)
         untimed = state.courier_status.untimed[ahead.who]
         ahead = ahead.take(np.flatnonzero(untimed))
@@ -336,8 +380,10 @@ class Dispatcher:
         ahead.arrival[no_way] = ahead.start[no_way] = ahead.departure[no_way] = NEVER
         planned = routes.breaks.where(routes.lengths[routes.breaks.who] > 0)
         state.replace_breaks(who, state.past_breaks(now, at), planned)
+        stays = state.courier_status.stays[who]
         set_out(state, who, ahead, routes.leave, now)
         state.replace_stops(who, ahead)
+        set_times_to_leave(state, who[(stays > now) | (stays == -NEVER)])
         state.courier_status.untimed[who] = False
 
     def _count_legs(self, who: Ints, origin: Ints, target: Ints, free: Ints, arrival: Ints) -> None:

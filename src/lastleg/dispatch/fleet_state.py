@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lastleg.dispatch.live_travel import LiveTravel
+from lastleg.dispatch.memory import Stray
 from lastleg.model.columns import Columns, Couriers, Orders, stop_places
 from lastleg.model.legs import driven
 from lastleg.model.problem import Terms
@@ -29,12 +30,13 @@ class OrderStatus(Columns):
     collected: Ints  # when the courier left its pickup, or NEVER
     answer_by: Ints  # when it is next decided whether to decline it
     offered: Flags  # whether a policy has seen it
+    held: Ints  # until when its trip is to wait, if that is safe
 
     @classmethod
     def of(cls, tickets: Ints, answer_by: int) -> Self:
-        filled = (np.full(len(tickets), value) for value in (ANYONE, NEVER, answer_by))
-        courier, collected, answer = filled
-        return cls(tickets, courier, collected, answer, np.zeros(len(tickets), bool))
+        filled = (np.full(len(tickets), value) for value in (ANYONE, NEVER, answer_by, -NEVER))
+        courier, collected, answer, held = filled
+        return cls(tickets, courier, collected, answer, np.zeros(len(tickets), bool), held)
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class CourierStatus(Columns):
     anchor: Ints  # where their present leg begins
     ready: Ints  # when they are there
     since: Ints  # when they leave it
+    stays: Ints  # likewise, once that is settled for a leg to a stop. Until then -NEVER
     heading: Ints  # where they are bound with no orders, or NOWHERE
     arrives: Ints  # at that place
     left: Ints  # when they first set out, or NEVER
@@ -73,6 +76,7 @@ class CourierStatus(Columns):
             anchor=couriers.start.copy(),
             ready=ready,
             since=ready.copy(),
+            stays=filled(-NEVER),
             heading=filled(NOWHERE),
             arrives=filled(0),
             left=filled(NEVER),
@@ -131,6 +135,8 @@ class FleetState:
     def __init__(self, live_travel: LiveTravel, like: Orders, terms: Terms, whole_fleet: bool) -> None:
         """Orders will have as many dimensions, skills and windows as `like`."""
         self.live_travel, self.terms, self.whole_fleet = live_travel, terms, whole_fleet
+        self.patient = False  # whether couriers put things off
+        self.stray = Stray.expected(0)
         self.orders, self.order_status = (
             like.take(np.zeros(0, np.int64)),
             OrderStatus.of(np.zeros(0, np.int64), 0),
@@ -174,6 +180,10 @@ class FleetState:
         aboard = order_status.collected < NEVER
         aboard[loaded] = ~self.loading(now)[order_status.courier[loaded]]
         return aboard
+
+    def held(self, now: int) -> Ints:
+        """For each order. What is on board waits for nothing."""
+        return np.where(self.aboard(now), -NEVER, self.order_status.held)
 
     def loading(self, now: int) -> Flags:
         """Who can still take an order that goes out with them."""
@@ -325,7 +335,8 @@ class FleetState:
         if not travel.metric:
             # One who is said to be running late is anchored at the stop before they are there.
             came_from = np.where(status.last_stop == NOWHERE, self.couriers.start, status.last_stop)
-            bound = set_off | ((status.anchor == target) & (status.anchor != came_from))
+            late = (status.anchor != came_from) & (status.stays <= np.maximum(now, status.ready))
+            bound = set_off | ((status.anchor == target) & late)
         begun = heads[bound[busy] | (ahead.start[heads] <= now)]
         place[ahead.who[begun]] = target[ahead.who[begun]]
         ready[ahead.who[begun]] = np.maximum(ahead.departure[begun], now)
@@ -336,12 +347,13 @@ class FleetState:
     def at_anchors(self, now: int) -> Whereabouts:
         """A break that was begun on the way counts as if it had come first."""
         status, none = self.courier_status, np.zeros_like(self.courier_status.ready)
-        free, begun = status.ready, self.breaks.where(self.begun_breaks(now))
+        free = ready = np.maximum(status.ready, np.minimum(status.stays, now))
+        begun = self.breaks.where(self.begun_breaks(now))
         if len(begun := begun.where(begun.end > free[begun.who])):
             heads, leg, free = self.ahead.heads, none.copy(), free.copy()
             busy, target = self.ahead.who[heads], self.places(self.ahead.stop[heads])
             leg[busy] = self.live_travel.times(status.anchor[busy], target, self.couriers, busy)
-            np.add.at(free, begun.who, begun.end - np.maximum(begun.start, status.ready[begun.who]))
+            np.add.at(free, begun.who, begun.end - np.maximum(begun.start, ready[begun.who]))
             free = np.maximum(free, self.latest_leave(self.rested(begun), np.where(leg < NEVER, leg, 0)))
         return Whereabouts(status.anchor, free, none, none > 0, none[:0], none > 0)
 
@@ -354,7 +366,7 @@ class FleetState:
         status.metres[who] += self.live_travel.metres(status.anchor[who], places, self.couriers, who)
         status.anchor[who] = self.live_travel.keep(who, places)
         status.ready[who] = status.since[who] = ready
-        status.heading[who] = NOWHERE
+        status.heading[who], status.stays[who] = NOWHERE, -NEVER
 
     def replace_stops(self, who: Ints, ahead: TimedStops) -> None:
         changed = np.zeros(len(self.couriers), bool)

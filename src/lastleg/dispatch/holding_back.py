@@ -13,13 +13,14 @@ MOST_HELD = 0.35  # the share held back under full pressure
 
 
 class HoldingBack:
-    def __init__(self) -> None:
-        self._needs = np.zeros(0)  # the courier time of recent orders; infinite where there was no room
+    def __init__(self, needs: Floats | None = None) -> None:
+        self.needs = np.zeros(0) if needs is None else needs  # see `Memory`
+        self.held = np.zeros(0, np.int64)  # by the last `admit`
 
     @property
     def pressure(self) -> float:
         """From 0, while there is room for nearly every order, to 1."""
-        crowded_out = np.isinf(self._needs).sum() / max(len(self._needs), REMEMBERED / 4)
+        crowded_out = np.isinf(self.needs).sum() / max(len(self.needs), REMEMBERED / 4)
         return float(np.clip(4 * (crowded_out - TOLERATED), 0, 1))
 
     def admit(self, situation: Situation, search: kernel.Search, weights: Weights) -> Ints:
@@ -43,12 +44,13 @@ class HoldingBack:
         costs[queue] = _offers(search, pending[queue], spare[queue])
         unplaced = queue[(np.isinf(costs) & (new | last_chance | ~limited))[queue]]
         costs[unplaced] = _offers(search, pending[unplaced], spare[unplaced], kernel.Effort.EVERYWHERE)
-        self._needs = np.append(self._needs, (costs / weights.cost + at_stops)[new & limited])[-REMEMBERED:]
-        return pending.compress((costs >= spare) & np.isfinite(spare))
+        self.needs = np.append(self.needs, (costs / weights.cost + at_stops)[new & limited])[-REMEMBERED:]
+        self.held = pending.compress((costs >= spare) & np.isfinite(spare))
+        return self.held
 
     def _price(self) -> float:
         """The most courier time that an order may need and still be taken at once."""
-        needs = self._needs[np.isfinite(self._needs)]
+        needs = self.needs[np.isfinite(self.needs)]
         return float(np.quantile(needs, 1 - MOST_HELD * self.pressure)) if len(needs) else np.inf
 
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lastleg.dispatch.changes import Decision, decided
-from lastleg.dispatch.dispatcher import Dispatcher
+from lastleg.dispatch.dispatcher import MEMORY, Dispatcher
 from lastleg.dispatch.fleet_state import TimedStops
+from lastleg.dispatch.foresight.known import History
 from lastleg.dispatch.live_travel import live_travel_of
 from lastleg.dispatch.situation import DispatchSettings, Policy
 from lastleg.model.columns import Orders
@@ -39,13 +40,14 @@ def replay(
     noise: float = 0.0,
     stop: threading.Event | None = None,
     progress: Callable[[int, int], None] | None = None,
+    history: History | None = None,
 ) -> Day:
     """Real legs and stops take a random multiple of the planned time, with mean 1 and deviation `noise`.
 
     `progress` is told the orders placed so far and the time.
     Once `stop` is set, couriers only finish their routes.
     """
-    return _Replay(problem, policy, replace(settings, whole_fleet=True), noise).run(
+    return _Replay(problem, policy, replace(settings, whole_fleet=True, stray=noise), noise, history).run(
         stop or threading.Event(), progress
     )
 
@@ -57,11 +59,18 @@ def as_placed(orders: Orders) -> Ints:
 
 
 class _Replay:
-    def __init__(self, problem: Problem, policy: Policy, settings: DispatchSettings, noise: float) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        policy: Policy,
+        settings: DispatchSettings,
+        noise: float,
+        history: History | None,
+    ) -> None:
         orders = problem.orders
         self.problem, self.settings, self.on_arrival = problem, settings, getattr(policy, "on_arrival", False)
         self.dispatcher = Dispatcher(
-            live_travel_of(problem.travel), policy, settings, orders, problem.terms.traffic
+            live_travel_of(problem.travel), policy, settings, orders, problem.terms.traffic, history
         )
         self.state = self.dispatcher.state
         self.rows = as_placed(orders)
@@ -104,11 +113,14 @@ class _Replay:
         coming = int(self.placed[dispatcher.tickets_issued :][:1].min(initial=NEVER))
         if coming == NEVER and len(self.state.order_status) == 0 and not self.settings.reposition:
             return NEVER
+        if coming == NEVER and len(self.state.order_status) == 0 and now > dispatcher.last_event + MEMORY:
+            dispatcher.history = None  # which would go on for ever
         moment = dispatcher.next_tick(now)
         if dispatcher.is_quiet(now):
             event = min(coming, int(self.state.ahead.departure.min(initial=NEVER)))
             if event == NEVER:
                 return NEVER
+            event = min(event, dispatcher.wakes(now))
             moment = max(moment, -(-event // batch) * batch)
         return min(moment, coming if self.on_arrival else coming + self.settings.confirm)
 

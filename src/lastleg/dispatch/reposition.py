@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lastleg.dispatch.foresight import positioning
 from lastleg.dispatch.situation import Situation
 from lastleg.model.columns import has_skills
 from lastleg.model.routes import Sequences
@@ -32,6 +33,19 @@ def moves(situation: Situation, routes: Sequences) -> tuple[Ints, Ints]:
     return np.array(list(sent), np.int64), np.array(list(sent.values()), np.int64)
 
 
+def moves_for_history(
+    situation: Situation, routes: Sequences, random: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """Ahead of demand, every few minutes. The places have the numbers of `live_travel`."""
+    history, batch = situation.history, situation.settings.batch
+    due = (
+        history is not None and situation.now % positioning.EVERY < batch and situation.problem.travel.metric
+    )
+    if history is None or not due or len(idle := _idle(situation, routes)) == 0:
+        return routes.stops[:0], routes.stops[:0]
+    return positioning.moves_ahead(situation, history, routes, idle, random)
+
+
 def _idle(situation: Situation, routes: Sequences) -> Ints:
     couriers, heading, now = situation.problem.couriers, situation.heading, situation.now
     still = (heading == NOWHERE) | (heading == couriers.start)
@@ -41,7 +55,7 @@ def _idle(situation: Situation, routes: Sequences) -> Ints:
     pickup, time = situation.demand
     loading = (pickup[time > time.min(initial=NEVER)] == NOWHERE).any()
     stays_home = loading or situation.settings.objective.first.couriers > 0
-    return np.flatnonzero(idle & ((couriers.under_way == 1) | ~(stays_home | (couriers.fixed_cost > 0))))
+    return np.flatnonzero(idle & ((couriers.under_way == 1) | (not stays_home)))
 
 
 def _long_waiting(situation: Situation, routes: Sequences) -> Ints:
@@ -51,9 +65,9 @@ def _long_waiting(situation: Situation, routes: Sequences) -> Ints:
     new = new[~orders.optional[new] | routes.served(len(orders))[new]]
     if len(new) == 0:
         return pending[:0]
-    start, first = np.full(2 * len(orders), 2 * NEVER), situation.settings.objective.first
+    start = np.full(2 * len(orders), 2 * NEVER)
+    routes = routes.where(np.isin(routes.who, routes.owners(len(orders))[new], kind="table"))
     start[routes.stops] = situation.timed(routes).start
     wait = start[2 * new] - np.maximum(orders.placed[new], orders.opens[new, PICKUP])
-    minds_time = first.latency + first.tardiness + first.makespan > 0
-    waiting: Ints = new[wait > (LONG_WAIT if minds_time else NEVER)]
+    waiting: Ints = new[wait > (LONG_WAIT if situation.settings.objective.minds_time else NEVER)]
     return waiting

@@ -141,6 +141,13 @@ def _orders(state: FleetState, now: int, at: Whereabouts, reassign: bool) -> Ord
     )
 
 
+def as_pending(orders: Orders) -> Orders:
+    """Orders that nobody has yet, in the columns of the rest of the day."""
+    goes_out = (_AT_START * (orders.place[:, PICKUP] == NOWHERE)).astype(np.uint64)
+    skills, none = np.column_stack([orders.skills, goes_out]), 0 * orders.priority
+    return replace(orders, skills=skills, priority=none, worth=none)
+
+
 def _couriers(state: FleetState, now: int, at: Whereabouts) -> Couriers:
     couriers, status = state.couriers, state.courier_status
     who, stop = state.ahead.who[at.begun], state.ahead.stop[at.begun]

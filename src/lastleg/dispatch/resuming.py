@@ -6,7 +6,7 @@ import numpy as np
 
 from lastleg.dispatch.fleet_state import FleetState, TimedStops
 from lastleg.model.routes import Breaks
-from lastleg.model.units import ANYONE, NEVER, NOWHERE, Flags, Floats, Ints
+from lastleg.model.units import NEVER, NOWHERE, Flags, Floats, Ints
 from lastleg.model.visits import Visits
 
 
@@ -16,11 +16,14 @@ class DaySoFar(NamedTuple):
     # For each open order.
     courier: Ints  # ANYONE while it is pending
     collected: Ints  # or NEVER
+    offered: Flags
+    held: Ints
     # For each courier, as in `CourierStatus`.
     on: Flags
     seen_at: Ints  # the place, or NOWHERE if they are still at their start
     last_stop: Ints
     ready: Ints
+    stays: Ints
     left: Ints
     kept: Ints
     taken: Ints
@@ -35,11 +38,8 @@ class DaySoFar(NamedTuple):
 
 def resume(state: FleetState, day: DaySoFar) -> None:
     orders, status = state.order_status, state.courier_status
-    orders.courier[:], orders.collected[:], orders.offered[:] = (
-        day.courier,
-        day.collected,
-        day.courier != ANYONE,
-    )
+    orders.courier[:], orders.collected[:] = day.courier, day.collected
+    orders.offered[:], orders.held[:] = day.offered, day.held
     status.on[:], status.last_stop[:], status.left[:] = day.on, day.last_stop, day.left
     status.kept[:], status.taken[:] = day.kept, day.taken
     status.travelled[:], status.served[:], status.metres[:] = day.travelled, day.served, day.metres
@@ -48,6 +48,7 @@ def resume(state: FleetState, day: DaySoFar) -> None:
     ready, everyone = np.maximum(day.ready, state.couriers.shift_start), np.arange(len(seen_at))
     status.since[:] = ready
     state.anchor(everyone, seen_at, ready, 0 * ready)
+    status.stays[:] = day.stays
     state.ahead, state.breaks, state.group_couriers = day.ahead, day.breaks, day.group_couriers
     status.untimed[day.ahead.who] = status.off_plan[day.ahead.who] = True
 

@@ -8,12 +8,16 @@ import numpy as np
 
 from lastleg import kernel
 from lastleg.dispatch.fleet_state import Whereabouts
-from lastleg.dispatch.live_travel import View
+from lastleg.dispatch.foresight.known import DayLog, History
+from lastleg.dispatch.live_travel import LiveTravel, View
+from lastleg.dispatch.memory import Memory
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes, Sequences
 from lastleg.model.units import SECOND, Flags, Ints
 from lastleg.planning.timing import compiled, timed_on
+
+FULL_BATCH = 15 * SECOND  # in which there is time for a policy's full effort
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class DispatchSettings:
     reposition: bool = True
     seed: int = 0
     whole_fleet: bool = False  # whether every courier of the day has signed on
+    stray: float = 0.1  # how far legs and stops are expected to stray from plan, until that has been measured
 
 
 class Demand(NamedTuple):
@@ -52,6 +57,13 @@ class Situation:
     last_chance: Flags  # for each order: whether it is declined if it gets no courier now
     heading: Ints  # for each courier: where they have been sent with no orders, or NOWHERE
     demand: Demand
+    held: Ints  # for each order: until when its trip is to wait, if that is safe
+    stray: float  # how far legs and stops have strayed from their planned times, as a share
+    memory: Memory
+    # These have the places under the numbers of `live_travel`.
+    today: DayLog
+    history: History | None
+    live_travel: LiveTravel
     # For the dispatcher.
     tickets: Ints
     versions: Ints
@@ -77,12 +89,20 @@ class Changes:
     targets: Ints = field(default_factory=_none)  # ...and the places to send them to
     refused: Ints = field(default_factory=_none)  # pending orders to decline at once
     sound: bool = False  # the routes come straight from a search of the kernel, so checking can be spared
+    held: Ints | None = None  # as in the situation, if it changes
+    memory: Memory | None = None  # likewise
+    held_back: Ints = field(default_factory=_none)  # pending orders that might fit, and were not tried
+    ahead: tuple[Ints, Ints] = (
+        _none(),
+        _none(),
+    )  # more movers, with places under the numbers of `live_travel`
 
 
 class Policy(Protocol):
     """A policy may also have any of these.
 
     - `on_arrival`: if true, it is asked as each order is placed, and not only in batches.
+    - `patient`: if true, couriers stay put rather than wait long at a stop, and orders can be held.
     - `require(problem)`: raises InputError for a rule that it cannot honour.
     - `figures`: a dict, which joins a replay's summary.
     """

@@ -44,6 +44,13 @@ class Clock:
     day: int | None = None  # the wall time of the first midnight; None if times have no date
     night_ends: int = 0  # a time of day before this is on the next morning
 
+    @property
+    def is_absolute(self) -> bool:
+        """Whether the user's times are epoch milliseconds, whatever the clocks on the wall show."""
+        return self.day is not None and (
+            self.zone is not None or self.offset is not None or self.form != DATE
+        )
+
     def text(self, time: int) -> str:
         """A moment, for a sentence."""
         if self.form == time_cells.SECONDS or abs(time) > LONGEST:

@@ -47,3 +47,4 @@ class Labels:
     start: Sequences | None = None  # routes that came with it, for the search to start from
     # Rules now, which 0.1.0 carried into stops.csv. Programs may still look for them there.
     echoed: pl.DataFrame = field(default_factory=pl.DataFrame)
+    options: object = None  # that it was read with, so that other days' orders can be read alike

@@ -31,6 +31,11 @@ class Objective:
     second: Weights
     leaves_late: bool = False  # see `Terms`
 
+    @property
+    def minds_time(self) -> bool:
+        """Whether it counts first how soon orders are finished."""
+        return self.first.latency + self.first.tardiness + self.first.makespan > 0
+
     @staticmethod
     def parse(text: str, orders: int, couriers: int) -> "Objective":
         name = text.strip().lower()

@@ -75,6 +75,14 @@ class Sequences:
         differs[as_long[mine.who[mine.stops != theirs.stops]]] = True
         return differs
 
+    def where(self, stops: Flags) -> "Sequences":
+        return Sequences(offsets_of(stops)[self.offsets], self.stops[stops])
+
+    def followed_by(self, then: "Sequences") -> "Sequences":
+        return Sequences.gather(
+            len(self.lengths), np.append(self.who, then.who), np.append(self.stops, then.stops)
+        )
+
     def of_couriers(self, couriers: Ints) -> "Sequences":
         lengths = self.offsets[couriers + 1] - self.offsets[couriers]
         offsets = offsets_of(lengths)
