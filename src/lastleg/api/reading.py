@@ -89,5 +89,6 @@ def read(
         skipped=found.sheets[0].skipped_rows(),
         addresses=found.addresses,
         once_numbered=frozenset(named),
+        options=(choice, answers),
     )
     return replace(problem, labels=labels)

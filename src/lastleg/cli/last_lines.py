@@ -1,7 +1,8 @@
 """The last lines of a run: what was left undone and why, and where to look."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from lastleg.cli import console
 from lastleg.cli.options import OutputOptions
@@ -53,6 +54,23 @@ def say_undone(result: "Result") -> None:
     if idle := idle_reasons(result.problem, result.visits.routes).most_common():
         counts = ", ".join(f"{console.counted(count, 'courier')} {reason}" for reason, count in idle)
         console.say(f"Idle: {counts}.")
+
+
+def say_hindsight(summary: Mapping[str, Any]) -> None:
+    plan = summary["hindsight"]
+
+    def beside(name: str, mine: float, theirs: float) -> str:
+        change = f" ({theirs / mine - 1:+.0%})" if mine else ""
+        return f"{name} {console.span(theirs)}{change}"
+
+    waits = (each["latency"] / max(each["served"], 1) for each in (summary, plan))
+    parts = [beside("travel", summary["travel"], plan["travel"]), beside("a mean wait of", *waits)]
+    if summary["tardiness"] or plan["tardiness"]:
+        parts.append(beside("lateness", summary["tardiness"], plan["tardiness"]))
+    if abs(plan["cost"] - plan["travel"]) > 0.01:
+        parts.append(f"a cost of {plan['cost']:,.2f}")
+    served = f"{plan['served']:,} with {console.counted(plan['couriers_used'], 'courier')}"
+    console.say(f"Planned in hindsight, the day serves {served}: {', '.join(parts)}.")
 
 
 def say_files(output: OutputOptions) -> None:

@@ -160,6 +160,12 @@ class PolicyOptions:
         False
     )
     seed: Annotated[int, Option(metavar="N", help="Seeds the policy and the noise.")] = 0
+    history: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="ORDERS", help="Earlier days' orders, to learn what is likely to come. May be repeated."
+        ),
+    ] = None
 
     def settings(self, problem: "lastleg.Problem | None") -> "DispatchSettings":
         from lastleg.running.replaying import dispatch_settings

@@ -1,6 +1,7 @@
 """lastleg simulate"""
 
 import threading
+from typing import Annotated
 
 import typer
 
@@ -22,6 +23,9 @@ def simulate(
     orders: OrdersFile,
     couriers_file: CouriersFile = None,
     *,
+    hindsight: Annotated[
+        bool, typer.Option("--hindsight", help="Also plan the day with every order known from the start.")
+    ] = False,
     output: OutputOptions,
     live: DispatchOptions,
     fleet: FleetOptions,
@@ -40,7 +44,9 @@ def simulate(
     settings = live.settings(problem)
     with stopping_on_interrupt(stop):
         with replay_bar(problem) as show:
-            day = run_day(problem, live.policy, settings, live.noise, context.obj, stop, show)
+            day = run_day(
+                problem, live.policy, settings, live.noise, context.obj, stop, show, live.history, hindsight
+            )
         write_plan(day, output.out, context.obj, sheets=output.sheets, report=not output.no_report)
     summary = day.summary
     if stop.is_set():
@@ -56,5 +62,7 @@ def simulate(
     last_lines.say_undone(day)
     if summary["missed_promises"]:
         console.say(f"Missed {console.counted(summary['missed_promises'], 'promise')}. {EVENTS} says which.")
+    if "hindsight" in summary:
+        last_lines.say_hindsight(summary)
     console.say(f"Replayed in {summary['seconds']:.1f} s and written to {output.out}")
     last_lines.say_files(output)

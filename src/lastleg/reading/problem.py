@@ -6,7 +6,7 @@ from collections.abc import Container, Sequence
 import numpy as np
 import polars as pl
 
-from lastleg.errors import InputError
+from lastleg.errors import NoRows
 from lastleg.model.columns import BREAK_ARRAYS, Couriers, Orders
 from lastleg.model.declared import ARRAYS, DEFAULT_SPEED_KMH
 from lastleg.model.labels import Dimension, Labels
@@ -21,7 +21,7 @@ from lastleg.reading.fleet import (
     filled_couriers,
 )
 from lastleg.reading.orders import order_kind, order_places, warn_of_blank_places
-from lastleg.reading.travel import TravelChoice, open_travel_source
+from lastleg.reading.travel import TravelChoice, TravelSource, open_travel_source
 from lastleg.reading.values import cells
 from lastleg.reading.values.calendar import Calendar
 from lastleg.reading.values.fleet_options import SPEEDS_KMH, Fleet, shift_texts
@@ -35,15 +35,20 @@ log = logging.getLogger("lastleg")
 
 
 def build_problem(
-    orders: Table, courier_source: Table | int, fleet: Fleet, choice: TravelChoice, calendar: Calendar
+    orders: Table,
+    courier_source: Table | int,
+    fleet: Fleet,
+    choice: TravelChoice,
+    calendar: Calendar,
+    travel_source: TravelSource | None = None,
 ) -> tuple[Problem, Table]:
     """From tables in lastleg's own columns. Also returns the couriers, with what the options fill in."""
     if fleet.reload:
         expect_pickups(orders)
     kind = order_kind(orders)
     if not len(orders):
-        raise InputError(f"{orders.name} has no orders. Add a row for each, below the header.")
-    travel_source = open_travel_source(choice, kind)
+        raise NoRows(f"{orders.name} has no orders. Add a row for each, below the header.")
+    travel_source = travel_source or open_travel_source(choice, kind)
     kind = travel_source.kind
     couriers = filled_couriers(courier_source, fleet, kind)
     reloaded, several = fill_pickups(orders, couriers, fleet, kind) if fleet.reload else (False, False)

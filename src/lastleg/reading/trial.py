@@ -23,7 +23,7 @@ def trial_problem(found: Understood, choice: TravelChoice) -> tuple[Problem, Tab
         return build_problem(found.orders, found.couriers, found.fleet, choice, found.calendar)
     orders = found.orders.take(np.arange(len(found.orders)))
     orders.cells.pop("courier", None)
-    fleet = replace(found.fleet, depot=found.fleet.depot or _some_stop(orders))
+    fleet = replace(found.fleet, depot=found.fleet.depot or some_stop(orders))
     if fleet.depot == _NO_STOP and choice.on_roads:  # there is no place to put on a road
         choice = TravelChoice()
     # Nothing is to be said of a courier who is not there.
@@ -35,11 +35,13 @@ def trial_problem(found: Understood, choice: TravelChoice) -> tuple[Problem, Tab
         log.removeFilter(unsaid)
 
 
-def _some_stop(orders: Table) -> str:
+def some_stop(orders: Table) -> str:
     """As --depot takes it."""
     kind = order_kind(orders)
-    keys = next(keys for action in ("dropoff", "pickup") if (keys := kind.keys(action))[0] in orders)
-    places = pl.DataFrame({key: orders.cells[key] for key in keys}).drop_nulls()
-    for key, most in zip(keys, kind.limits, strict=False):
-        places = places.filter(pl.col(key).cast(pl.Float64, strict=False).abs() <= most)
-    return ",".join(places.row(len(places) // 2)) if len(places) else _NO_STOP
+    for keys in (kind.keys(action) for action in ("dropoff", "pickup") if kind.keys(action)[0] in orders):
+        places = pl.DataFrame({key: orders.cells[key] for key in keys}).drop_nulls()
+        for key, most in zip(keys, kind.limits, strict=False):
+            places = places.filter(pl.col(key).cast(pl.Float64, strict=False).abs() <= most)
+        if len(places):
+            return ",".join(places.row(len(places) // 2))
+    return _NO_STOP

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from lastleg.errors import InputError
+from lastleg.errors import InputError, NoRows
 from lastleg.reading import limits
 from lastleg.reading.files.grid import HEAD, Grid, Known, header_among, known_in
 
@@ -30,7 +30,7 @@ def delimited_grid(data: bytes, name: str, known: Known) -> Grid:
     if hint := re.match(rb'"?sep=([,;\t|])"?\n', data):  # Excel obeys this line and hides it
         separators, data = hint[1].decode(), data[hint.end() :]
     if not data or data.isspace():
-        raise InputError(f"{name} is empty. It needs a header row, and rows below it.")
+        raise NoRows(f"{name} is empty. It needs a header row, and rows below it.")
     head = data[:1_000_000].decode(errors="ignore")
     separators = "".join(separator for separator in separators if separator in head) or separators[0]
     header = max((_header(head, separator, known) for separator in separators), key=lambda found: found.fit)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from lastleg.errors import InputError
+from lastleg.errors import InputError, NoRows
 from lastleg.reading import limits
 from lastleg.reading.files.features import Record, geojson_rows
 from lastleg.reading.files.frames import text_column
@@ -16,7 +16,7 @@ def json_grid(data: bytes, name: str, wanted: Wanted) -> Grid:
     try:
         rows = _rows(_values(data.decode(), name), name, wanted.what, wanted.beside_orders)
         if not rows:
-            raise InputError(f"{name} has no {wanted.what}. Add an object for each.")
+            raise NoRows(f"{name} has no {wanted.what}. Add an object for each.")
         return records_grid([dict(_flattened(row)) for row in rows], name)
     except RecursionError:
         raise InputError(f"{name} is nested too deeply. Give a list of flat objects.") from None

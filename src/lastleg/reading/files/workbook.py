@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import TypeAlias
 
-from lastleg.errors import InputError
+from lastleg.errors import InputError, NoRows
 from lastleg.reading import limits
 from lastleg.reading.files.frames import cell_text, text_column
 from lastleg.reading.files.grid import HEAD, Grid, NotInFileError, Wanted, header_among, known_in
@@ -54,7 +54,7 @@ def sheet_grid(book: Book, name: str, kind: str, wanted: Wanted) -> Grid:
         )
     head = list(islice((at for at, row in enumerate(rows) if row), HEAD))
     if not head:
-        raise InputError(f"{name} is empty. It needs a header row, and rows below it.")
+        raise NoRows(f"{name} is empty. It needs a header row, and rows below it.")
     at = head[header_among([rows[at] for at in head], wanted.known)]
     columns = list(zip_longest(*rows[at : max(at for at, row in enumerate(rows) if row) + 1]))
     headers, cells = [column[0] or "" for column in columns], [text_column(c[1:]) for c in columns]

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from lastleg.arguments import in_range
-from lastleg.errors import InputError
+from lastleg.errors import NoRows
 from lastleg.model.units import Floats
 from lastleg.reading.addresses.finder import Finder
 from lastleg.reading.files.grid import NotInFileError
@@ -248,7 +248,7 @@ def tell(sheets: Sequence[Sheet], quietly: bool = False) -> None:
 def require_rows(sheets: Sequence[Sheet]) -> None:
     if sheet := next((each for each in sheets if each.count and not len(each)), None):
         why = sheet.skipped_rows().row(0, named=True)
-        raise InputError(
+        raise NoRows(
             f"{sheet.name} has no {sheet.what} left, as every row is skipped "
             f"(row {why['row']}: {why['why']})."
         )
