@@ -51,6 +51,7 @@ def serve(
                 town_travel(folder) if demo else TravelChoice(**asdict(travel)),
                 dispatch.policy,
                 settings,
+                history=dispatch.history or (),
             )
         ) as service,
         listen(host, port) as listener,

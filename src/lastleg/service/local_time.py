@@ -1,4 +1,4 @@
-"""Hourly traffic goes by the clock of the server's machine."""
+"""Hourly traffic and history go by the clock of the server's machine."""
 
 import time
 
@@ -10,15 +10,14 @@ from lastleg.model.units import SECOND, Ints
 from lastleg.reading.traffic import Hours
 
 
+def local_wall(moments: Ints) -> Ints:
+    ahead = [time.localtime(moment // SECOND).tm_gmtoff for moment in moments.tolist()]
+    return moments + SECOND * np.array(ahead, np.int64)
+
+
 def local_traffic(hours: Hours, now: int, origin: int = 0) -> Traffic | None:
     """From the day before `now`, for well over a week. Times count from `origin`, in epoch milliseconds."""
-
-    def wall(times: Ints) -> Ints:
-        moments = times + origin
-        ahead = [time.localtime(moment // SECOND).tm_gmtoff for moment in moments.tolist()]
-        return moments + SECOND * np.array(ahead, np.int64)
-
-    return hours.traffic(wall, now - DAY)
+    return hours.traffic(lambda times: local_wall(times + origin), now - DAY)
 
 
 def mean_factor(hours: Hours) -> float:

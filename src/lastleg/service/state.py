@@ -2,10 +2,11 @@
 
 import asyncio
 import json
+import logging
 import os
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -15,8 +16,10 @@ from lastleg.errors import InputError
 from lastleg.reading.address_sources import open_finder
 from lastleg.reading.travel import TravelChoice
 from lastleg.running.catalogue import policy_named
+from lastleg.running.history import UNHEEDED
 from lastleg.service.drawn import DrawnStreets
 from lastleg.service.engine.admission import Admission
+from lastleg.service.engine.learning import read_for_server
 from lastleg.service.engine.place_index import open_place_index
 from lastleg.service.engine.replica import Stored
 from lastleg.service.engine.thread import Engine
@@ -45,10 +48,15 @@ class Service:
         policy: str,
         settings: DispatchSettings,
         clock: Callable[[], int] = wall_clock,
+        history: Sequence[Path] = (),
     ) -> None:
         decider = policy_named(policy)
         self.folder, self.choice, self.policy, self.settings = folder, choice, policy, settings
         self.place_index = open_place_index(choice)
+        earlier = read_for_server(history, self.place_index)
+        if earlier and policy != "lastleg":
+            logging.getLogger("lastleg").warning(UNHEEDED)
+            earlier = []
         self.finder = open_finder(choice)
         if self.finder.asked_for:  # an extract that was given for its roads waits for the first address
             self.finder.prepare()
@@ -63,7 +71,7 @@ class Service:
         self.finder.add_starts(points_among(place_of(courier, "start_") for courier in couriers))
         self.widening = asyncio.Lock()  # for the requests whose addresses need more of a large extract
         self.token, self.token_is_new = kept_secret(folder, TOKEN, "LASTLEG_TOKEN")
-        self.engine = Engine(self.store, self.place_index, partial(policy_named, policy), settings)
+        self.engine = Engine(self.store, self.place_index, partial(policy_named, policy), settings, earlier)
 
     def _read_around(self, stored: Stored) -> None:
         try:

@@ -10,6 +10,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from lastleg.model.units import NEVER, Ints
+from lastleg.service.engine import learning
 from lastleg.service.engine.replica import Replica
 from lastleg.service.store.database import Tx
 
@@ -33,8 +34,10 @@ _UPDATES = {
 }
 _EVENTS = f"""INSERT INTO events (time, event, "order", courier, detail)
     SELECT time, event, (SELECT id FROM orders WHERE serial = given.serial), courier, detail FROM {_ROWS}"""
-_ROUTE = """UPDATE couriers SET route = ?, ready = ?, left_at = ?, breaks = ?, used = ?, heading = ?
-    WHERE id = ? AND on_duty"""
+_WAITS = """UPDATE orders SET held = json_extract(value, '$[1]'), waiting = json_extract(value, '$[2]')
+    FROM json_each(?) WHERE serial = json_extract(value, '$[0]')"""
+_ROUTE = """UPDATE couriers SET route = ?, ready = ?, left_at = ?, breaks = ?, used = ?, heading = ?,
+    leaves = ? WHERE id = ? AND on_duty"""
 
 
 @dataclass
@@ -43,6 +46,8 @@ class Piece:
 
     events: list[dict[str, object]] = field(default_factory=list)
     routes: list[tuple[object, ...]] = field(default_factory=list)
+    waits: list[tuple[object, ...]] = field(default_factory=list)
+    memory: str | None = None
 
     def __call__(self, tx: Tx) -> None:
         for kind, (change, condition) in _UPDATES.items():
@@ -51,6 +56,10 @@ class Piece:
                 tx.db.execute(f"UPDATE orders SET {change} FROM {_ROWS} WHERE {chosen}", (json.dumps(own),))
         tx.db.execute(_EVENTS, (json.dumps(self.events),))
         tx.db.executemany(_ROUTE, self.routes)
+        if self.waits:
+            tx.db.execute(_WAITS, (json.dumps(self.waits),))
+        if self.memory is not None:
+            tx.db.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", (learning.SETTING, self.memory))
 
 
 def pieces(replica: Replica, now: int) -> Iterator[Piece]:
@@ -87,7 +96,10 @@ def pieces(replica: Replica, now: int) -> Iterator[Piece]:
     for who, route in _routes(replica, sorted(replica.touched)):
         later[piece_of[who]].routes.append(route)
     replica.decisions, replica.reasons, replica.stranded, replica.touched = [], {}, {}, set()
-    return iter([first, *later.values()] if first.events else later.values())
+    first.waits, replica.new_waits = [(serial, *wait) for serial, wait in replica.new_waits.items()], {}
+    if (memory := learning.memory_text(replica.dispatcher)) != replica.memory_text:
+        first.memory = replica.memory_text = memory
+    return iter([first, *later.values()] if first != Piece() else later.values())
 
 
 def _pieces_of(replica: Replica) -> list[int]:
@@ -123,6 +135,7 @@ def _routes(replica: Replica, couriers: list[int]) -> Iterator[tuple[int, tuple[
                 json.dumps(breaks[first_break[who] : first_break[who + 1]].tolist()),
                 used and json.dumps(used),
                 heading and json.dumps(heading),
+                int(status.stays[who]) if offsets[who] < offsets[who + 1] and status.stays[who] > 0 else None,
                 replica.names[who],
             ),
         )

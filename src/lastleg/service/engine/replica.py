@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from lastleg.dispatch.changes import Decision
 from lastleg.dispatch.dispatcher import Dispatcher
 from lastleg.dispatch.fleet_state import FleetState, TimedStops
+from lastleg.dispatch.memory import Memory, Stray
 from lastleg.dispatch.resuming import DaySoFar
 from lastleg.dispatch.situation import DispatchSettings, Policy
 from lastleg.model.columns import Couriers
@@ -18,7 +19,9 @@ from lastleg.model.problem import Reason
 from lastleg.model.routes import Breaks
 from lastleg.model.time_cells import DAY
 from lastleg.model.units import ACTIONS, ANYONE, EVERY, NEVER, Ints
+from lastleg.reading.history import EarlierOrders
 from lastleg.reading.off_road import LONG_WALK, STOPS, warn_of_walks
+from lastleg.service.engine import learning
 from lastleg.service.engine.columns import Layout, Outgrown
 from lastleg.service.engine.place_index import PlaceIndex, off_road_reason
 from lastleg.service.local_time import local_traffic
@@ -31,11 +34,13 @@ SPARE_GROUPS = 1000  # names beyond those in use, before the engine starts afres
 
 @dataclass(frozen=True)
 class Stored:
-    """All that is open. No query here reads history."""
+    """All that is open, and what the dispatcher has learnt. No query here grows with the database."""
 
     orders: list[sqlite3.Row]
     couriers: list[sqlite3.Row]
     groups: dict[str, str]  # who has served each, of the couriers on duty
+    latest: list[sqlite3.Row]  # orders, open or not
+    learnt: tuple[Memory, Stray] | None
 
     @staticmethod
     def read(db: sqlite3.Connection) -> "Stored":
@@ -43,8 +48,9 @@ class Stored:
         orders = sorted(db.execute(f"SELECT * {is_open}"), key=lambda row: row["serial"])
         pinned = f"SELECT json_extract(body, '$.courier') {is_open}"
         couriers = db.execute(f"SELECT * FROM couriers WHERE on_duty = 1 OR id IN ({pinned}) ORDER BY serial")
+        groups = dict(db.execute("SELECT name, courier FROM served_groups"))
         return Stored(
-            orders, couriers.fetchall(), dict(db.execute("SELECT name, courier FROM served_groups"))
+            orders, couriers.fetchall(), groups, learning.latest_orders(db), learning.stored_memory(db)
         )
 
     def places(self) -> list[Place | None]:
@@ -77,12 +83,21 @@ class Replica:
     """Raises Outgrown or NotOpen for a note that it cannot follow. A new one must then be built."""
 
     def __init__(
-        self, stored: Stored, place_index: PlaceIndex, policy: Policy, settings: DispatchSettings, now: int
+        self,
+        stored: Stored,
+        place_index: PlaceIndex,
+        policy: Policy,
+        settings: DispatchSettings,
+        now: int,
+        history: Sequence[EarlierOrders] = (),
     ) -> None:
         orders, couriers = (
             [json.loads(row["body"]) for row in rows] for rows in (stored.orders, stored.couriers)
         )
-        self.place_index, self.layout = place_index, Layout.of(orders, couriers)
+        # Another server is asked about closed orders only where couriers may wait for more like them.
+        wanted = not (place_index.remote and settings.objective.minds_time)
+        today = learning.day_so_far(stored.latest * wanted, place_index, now)
+        self.place_index, self.layout = place_index, Layout.of(orders + [each for each, _ in today], couriers)
         travel, like = place_index.begin(couriers), self.layout.orders([], [], place_index.number, {})
         self.dispatcher = Dispatcher(
             travel, policy, settings, like, local_traffic(place_index.choice.hours, now)
@@ -100,6 +115,13 @@ class Replica:
         ] = {}  # couriers, by the serial of an order on board that is off the roads
         self.touched: set[int] = set()
         self.used: dict[int, Used] = {}  # by row
+        # By serial: why orders wait as the database has it, and what it has yet to learn of that.
+        self.waits = {
+            row["serial"]: (row["held"], row["waiting"])
+            for row in stored.orders
+            if row["held"] or row["waiting"]
+        }
+        self.new_waits: dict[int, tuple[int | None, str | None]] = {}
 
         self._sign_on(
             [
@@ -116,6 +138,14 @@ class Replica:
             if row["state"] == "picked_up" and self.reasons.pop(row["serial"], None):
                 self.stranded[row["serial"]] = row["courier"]
         self.dispatcher.resume(self._day_so_far(stored, now))
+        in_use = len(place_index.numbers)
+        records, placed = [each for each, _ in today], [time for _, time in today]
+        self.dispatcher.recall(
+            self.layout.orders(records, placed, place_index.number, {}), stored.learnt, now
+        )
+        self.dispatcher.history = learning.history_on(history, place_index, self.layout, like)
+        self._recalled = len(place_index.numbers) - in_use  # places
+        self.memory_text = learning.memory_text(self.dispatcher)  # as the database has it
         self._breaks = self.state.breaks  # as the database has them
         self.touched = set(range(len(self.names)))
 
@@ -130,7 +160,7 @@ class Replica:
         on = int(state.courier_status.on.sum())
         in_use = 2 * len(state.orders) + 4 * on
         return (
-            len(self.place_index.numbers) > 1.5 * in_use + self.place_index.spare
+            len(self.place_index.numbers) > 1.5 * in_use + self._recalled + self.place_index.spare
             or len(self.names) > 2 * on + len(state.orders) + 1000
             or len(self.layout.groups) > 2 * (len(state.orders) + len(state.group_couriers)) + SPARE_GROUPS
         )
@@ -141,6 +171,13 @@ class Replica:
             self._clocks_read = now
             if (traffic := local_traffic(self.place_index.choice.hours, now)) is not None:
                 self.dispatcher.set_traffic(traffic)
+
+    def set_waits(self, waits: Mapping[int, tuple[int | None, str | None]]) -> None:
+        over = dict.fromkeys(self.waits.keys() - waits.keys(), (None, None))
+        self.new_waits |= over | {
+            serial: wait for serial, wait in waits.items() if self.waits.get(serial) != wait
+        }
+        self.waits = dict(waits)
 
     def touch_breaks(self) -> None:
         """An idle courier's breaks are planned with no decision to tell of it."""
@@ -307,9 +344,14 @@ class Replica:
         """Couriers are where they were last seen, with the stops that the orders' states leave to do."""
         couriers = stored.couriers
         owner, collected = [ANYONE] * len(self.tickets), [NEVER] * len(self.tickets)
+        offered, held = np.zeros(len(owner), bool), np.full(len(owner), -NEVER)
         for order in stored.orders:
-            if order["courier"] is not None and (ticket := self.tickets.get(order["serial"])) is not None:
+            if (ticket := self.tickets.get(order["serial"])) is None:
+                continue
+            offered[ticket] = order["courier"] is not None or order["waiting"] is not None
+            if order["courier"] is not None:
                 owner[ticket], collected[ticket] = self.rows[order["courier"]], order["collected"] or NEVER
+                held[ticket] = order["held"] or -NEVER
         ahead = []
         for who, row in enumerate(couriers):
             for stop, *times in stored_stops(row["route"]):
@@ -333,10 +375,13 @@ class Replica:
         return DaySoFar(
             courier=np.array(owner, np.int64),
             collected=np.array(collected, np.int64),
+            offered=offered,
+            held=held,
             on=column("on_duty", 0) > 0,
             seen_at=self.place_index.number(seen),
             last_stop=self.place_index.number(stops),
             ready=np.maximum(column("ready", 0), column("seen", 0)),
+            stays=np.where(column("leaves", 0) > column("seen", 0), column("leaves", 0), -NEVER),
             left=column("left_at", NEVER),
             counted_to=self.place_index.number(
                 [seen[who] if who in lost else each.place for who, each in enumerate(used)]

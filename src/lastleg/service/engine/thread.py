@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from itertools import groupby
 from typing import Any, TypeVar
@@ -16,11 +16,13 @@ from lastleg.dispatch.fleet_state import NotOpen
 from lastleg.dispatch.situation import DispatchSettings, Policy, Situation
 from lastleg.errors import InputError
 from lastleg.model.units import Ints
+from lastleg.reading.history import EarlierOrders
 from lastleg.service.engine.columns import Outgrown
 from lastleg.service.engine.explaining import reasons_for
 from lastleg.service.engine.place_index import PlaceIndex
 from lastleg.service.engine.publish import pieces
 from lastleg.service.engine.replica import Replica, Stored
+from lastleg.service.engine.waits import waits_after
 from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Note, Store, Tx
 
@@ -38,7 +40,9 @@ class Engine:
         place_index: PlaceIndex,
         new_policy: Callable[[], Policy],
         settings: DispatchSettings,
+        history: Sequence[EarlierOrders] = (),
     ) -> None:
+        self.history = history
         self.store, self.place_index, self.new_policy, self.settings = (
             store,
             place_index,
@@ -123,7 +127,9 @@ class Engine:
             pass
         self._moves.clear()
         self._arrivals = True
-        return Replica(stored, self.place_index, self.new_policy(), self.settings, self.store.clock())
+        return Replica(
+            stored, self.place_index, self.new_policy(), self.settings, self.store.clock(), self.history
+        )
 
     def _step(self, replica: Replica) -> None:
         now, dispatcher = self.store.clock(), replica.dispatcher
@@ -156,6 +162,7 @@ class Engine:
                 self._follow(replica, self.store.clock())
                 decisions = dispatcher.apply(situation, changes)
                 self._explain(replica, situation, pins, decisions)
+                replica.set_waits(waits_after(replica, situation, changes, pins))
                 replica.decisions += decisions
                 self._publish(replica, now)
         self._last_tick = now

@@ -105,6 +105,12 @@ MIGRATIONS = (
         WHERE event IN ('signed_on', 'changed') AND "order" IS NULL;
     UPDATE plans SET body = json_set(body, '$.format', 1) WHERE body IS NOT NULL
     """,
+    """
+    ALTER TABLE orders ADD COLUMN held INTEGER;  -- until when its trip is kept back, if that is safe
+    ALTER TABLE orders ADD COLUMN waiting TEXT;  -- JSON: the reason and the detail, while it has no courier
+    -- When they set out for their next stop.
+    ALTER TABLE couriers ADD COLUMN leaves INTEGER
+    """,
 )
 VERSION = len(MIGRATIONS)
 _RULES_OF_FORMAT_2 = {

@@ -31,20 +31,24 @@ _HIDDEN = {"id"} | {
 }
 
 
-def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row]) -> list[Record]:
+def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row], now: int) -> list[Record]:
     """`courier` is who has it, and `pinned` who must."""
     etas: dict[tuple[str, int], int] = {}
-    for courier in {row["courier"] for row in rows if row["state"] in ("assigned", "picked_up")}:
-        route = db.execute("SELECT route FROM couriers WHERE id = ?", (courier,)).fetchone()[0]
-        etas.update(((courier, stop >> 1), start) for stop, _, start, _ in stored_stops(route))
+    before: dict[tuple[str, int], tuple[int, int]] = {}  # its next stop's turn, and when that starts
+    leaves: dict[str, int | None] = {}
+    for name in {row["courier"] for row in rows if row["state"] in ("assigned", "picked_up")}:
+        courier = db.execute("SELECT * FROM couriers WHERE id = ?", (name,)).fetchone()
+        leaves[name] = _leaves(courier, now)
+        for turn, (stop, _, start, _) in enumerate(stored_stops(courier["route"])):
+            etas[name, stop >> 1] = start
+            before.setdefault((name, stop >> 1), (turn, start))
     views = []
     for row in rows:
-        body = as_given(json.loads(row["body"]))
-        eta = (
-            etas.get((row["courier"], row["serial"]))
-            if row["finished"] is None and not row["stranded"]
-            else None
-        )
+        body, key = as_given(json.loads(row["body"])), (row["courier"], row["serial"])
+        eta = etas.get(key) if row["finished"] is None and not row["stranded"] else None
+        leaving = None if eta is None else leaves[row["courier"]]
+        waiting = _waiting(row, None if eta is None else before[key], leaving, now)
+        body = {"waiting": waiting, **_times({"leaves": leaving})} | body  # an own field keeps its name
         status = {name: row[name] for name in ("state", "courier", "reason", "detail")}
         times = {
             "placed": row["placed"],
@@ -57,7 +61,47 @@ def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row]) -> list[Record]
     return views
 
 
-def courier_view(row: sqlite3.Row) -> Record:
+def _waiting(
+    row: sqlite3.Row, next_stop: tuple[int, int] | None, leaves: int | None, now: int
+) -> Record | None:
+    """Why nobody is on the way to the order's next stop."""
+    if row["state"] == "pending":
+        return (
+            json.loads(row["waiting"])
+            if row["waiting"]
+            else _why("next_batch", "it is given out at the next decision")
+        )
+    if next_stop is None:
+        return None
+    turn, start = next_stop
+    if row["state"] == "assigned" and min(row["held"] or 0, start if leaves is None else leaves) > now:
+        return _why(
+            "more_orders", "it is kept back to go with orders that may come, and will still be in time"
+        )
+    if leaves is not None:
+        return _why("too_early", "its courier would only have to wait if they left now")
+    return (
+        _why("earlier_stops", f"its courier has {turn} {'stop' if turn == 1 else 'stops'} to make first")
+        if turn
+        else None
+    )
+
+
+def _why(reason: str, detail: str) -> Record:
+    return {"reason": reason, "detail": detail}
+
+
+def _leaves(courier: sqlite3.Row, now: int) -> int | None:
+    """When they are to set out for their next stop, if that is yet to come."""
+    leaves: int | None = courier["leaves"]
+    return leaves if courier["on_duty"] and leaves and leaves > now else None
+
+
+def leaving_view(courier: sqlite3.Row, now: int) -> Record:
+    return _times({"leaves": _leaves(courier, now)})
+
+
+def courier_view(row: sqlite3.Row, now: int) -> Record:
     body = as_given(json.loads(row["body"]))
     place = json.loads(row["place"]) if row["place"] else place_of(body, "start_")
     status = {
@@ -65,7 +109,7 @@ def courier_view(row: sqlite3.Row) -> Record:
         "on_duty": bool(row["on_duty"]),
         "heading": row["heading"] and _place(json.loads(row["heading"])),
     }
-    return {**body, **status, **_place(place), **_times({"seen": row["seen"]})}
+    return {**leaving_view(row, now), **body, **status, **_place(place), **_times({"seen": row["seen"]})}
 
 
 def route_view(db: sqlite3.Connection, courier: sqlite3.Row, now: int) -> list[Record]:

@@ -25,7 +25,7 @@ from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store import commands
 from lastleg.service.store.database import Tx
-from lastleg.service.store.views import courier_view, route_view
+from lastleg.service.store.views import courier_view, leaving_view, route_view
 from lastleg.travel.web import Unanswered
 
 Name = Annotated[str, Path(max_length=200, pattern=r"^[^\x00-\x1f]+$")]
@@ -37,7 +37,7 @@ def router(service: Service) -> APIRouter:
     usual_profile = (service.choice.profile or "car").strip().lower() if on_extract else None
 
     def shown(name: str) -> Record:
-        return courier_view(commands.find(service.store.reader, "couriers", name))
+        return courier_view(commands.find(service.store.reader, "couriers", name), service.store.clock())
 
     @routes.get("")
     def list_couriers(on_duty: bool | None = None, limit: Limit = 100, after: After = 0) -> Record:
@@ -46,7 +46,8 @@ def router(service: Service) -> APIRouter:
             "ORDER BY serial LIMIT ?",
             (after, on_duty, limit + 1),
         )
-        return page("couriers", rows.fetchall(), limit, lambda some: list(map(courier_view, some)))
+        now = service.store.clock()
+        return page("couriers", rows.fetchall(), limit, lambda some: [courier_view(row, now) for row in some])
 
     @routes.put("/{id}", responses={201: {"description": "Signed on."}})
     async def put_courier(id: Name, body: Courier, response: Response) -> Record:
@@ -108,10 +109,10 @@ def router(service: Service) -> APIRouter:
     @routes.get("/{id}/route")
     async def get_route(id: Name) -> Record:
         db = service.store.reader
-        row = commands.find(db, "couriers", id)
-        view = {"profile": usual_profile} | courier_view(row)
+        row, now = commands.find(db, "couriers", id), service.store.clock()
+        view = {"profile": usual_profile} | courier_view(row, now)
         status = {name: view[name] for name in ("on_duty", "heading", "profile")}
-        return {"courier": id, **status, "stops": route_view(db, row, service.store.clock())}
+        return {"courier": id, **status, **leaving_view(row, now), "stops": route_view(db, row, now)}
 
     @routes.post("/{id}/position", status_code=204)
     async def post_position(id: Name, body: Position) -> None:

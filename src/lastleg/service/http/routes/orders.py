@@ -41,7 +41,7 @@ def router(service: Service) -> APIRouter:
 
     def shown(*names: str) -> list[Record]:
         db = service.store.reader
-        return order_views(db, [commands.find(db, "orders", name) for name in names])
+        return order_views(db, [commands.find(db, "orders", name) for name in names], service.store.clock())
 
     def known_fields(names: list[str]) -> dict[str, Record]:
         """Of those orders that are stored, as they were posted and as they are."""
@@ -88,7 +88,9 @@ def router(service: Service) -> APIRouter:
         rows = db.execute(
             f"SELECT * FROM orders {chosen} serial > ? ORDER BY serial LIMIT ?", (*states, after, limit + 1)
         )
-        return page("orders", rows.fetchall(), limit, lambda some: order_views(db, some))
+        return page(
+            "orders", rows.fetchall(), limit, lambda some: order_views(db, some, service.store.clock())
+        )
 
     @routes.get("/{id:path}")
     async def get_order(id: str) -> Record:

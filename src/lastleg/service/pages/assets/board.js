@@ -3,7 +3,8 @@
 (() => {
   const { get, make, fill } = Dom, MARGIN = 300; // seconds to spare, below which an order is at risk
   const STATES = { pending: "waiting", assigned: "assigned", picked_up: "on board" };
-  const UNSAID = /^(id|state|risk|spare|deadline|stranded|colour|on_duty|heading|lat|lon|.*_(lat|lon))$/;
+  const WAITS = { more_orders: "kept for more orders", too_early: "too early to go", held_back: "quicker ones first", fleet_full: "no room yet", shift: "nobody on shift" };
+  const UNSAID = /^(id|state|risk|spare|deadline|stranded|colour|on_duty|heading|why|leaves|lat|lon|.*_(lat|lon))$/;
   const colours = new Map(), places = new Map();
   let fleet = { orders: [], couriers: [] }, picked = {}, stops = null, map, panel, pressed = false;
 
@@ -24,7 +25,15 @@
     const deadline = Math.min(Date.parse(order.due) || Infinity, ends.length ? Math.max(...ends) : Infinity);
     const spare = (deadline - Math.max(Date.parse(order.eta) || 0, Date.now())) / 1000;
     const risk = order.stranded ? "stranded" : spare < 0 ? `${Units.span(Math.ceil(-spare / 60) * 60)} late` : spare < MARGIN ? "at risk" : null;
-    return { ...order, risk, spare: order.stranded ? -Infinity : spare, deadline: deadline < Infinity ? deadline : null };
+    // `waiting` may be a field of the user's own.
+    const { waiting, ...rest } = order, why = waiting?.reason ? waiting : null;
+    return { ...(why ? rest : order), why, risk, spare: order.stranded ? -Infinity : spare, deadline: deadline < Infinity ? deadline : null };
+  }
+
+  const leaving = ({ leaves }) => /^\d{4}-.*Z$/.test(leaves) && `leaves ${Live.time(leaves)}`;
+  function standing({ state, why }) {
+    if (!why || ["next_batch", "earlier_stops"].includes(why.reason)) return STATES[state];
+    return `${STATES[state]}: ${WAITS[why.reason] ?? why.reason.replaceAll("_", " ")}`;
   }
 
   function setUp(ground) {
@@ -95,8 +104,8 @@
     const link = (id, current) => make("button.link", { "aria-current": id === current && "true" }, id);
     const wanted = orders.filter((order) => matches(order.id, order.courier) && (order.risk || !get("risky").checked));
     list("orders", wanted, [
-      { title: "Order", cell: (order) => [link(order.id, picked.order), make("small", {}, STATES[order.state])] },
-      { title: "Courier", cell: ({ courier, pinned }) => [courier ?? pinned ?? "–", pinned && make("small", {}, "pinned")] },
+      { title: "Order", cell: (order) => [link(order.id, picked.order), make("small", { title: order.why?.detail ?? null }, standing(order))] },
+      { title: "Courier", cell: (order) => [order.courier ?? order.pinned ?? "–", make("small", {}, [order.pinned && "pinned", leaving(order)].filter(Boolean).join(", "))] },
       { title: "Due", numeric: true, cell: (order) => Live.time(order.deadline) },
       { title: "ETA", numeric: true, cell: ({ eta, risk }) => [Live.time(eta), risk && make("small.warn", {}, risk)] },
     ], ({ id }) => pick({ order: id }), orders.length ? "No open order matches." : "No open orders.");
@@ -108,14 +117,14 @@
     };
     list("couriers", couriers.filter(({ id }) => matches(id)), [
       { title: "Courier", cell: ({ id, colour }) => [swatch(colour), link(id, picked.courier)] },
-      { title: "Doing", cell: (courier) => (courier.orders ? "on a route" : courier.heading ? "repositioning" : "idle") },
+      { title: "Doing", cell: (courier) => (courier.orders ? leaving(courier) || "on a route" : courier.heading ? "repositioning" : "idle") },
       { title: "Orders", numeric: true, cell: (courier) => courier.orders },
       { title: "Last seen", numeric: true, cell: ({ seen }) => Live.time(seen) },
     ], ({ id }) => pick({ courier: id }), couriers.length ? "No courier matches." : "Nobody is signed on.");
 
     if (picked.order || picked.courier) {
       const thing = chosen(), route = (stops ?? []).map((stop) => [Live.time(stop.start), Live.step(stop)]);
-      if (thing) panel.tell([["state", STATES[thing.state]], ...Object.entries(thing).filter(([name]) => !UNSAID.test(name)), ...route]);
+      if (thing) panel.tell([["state", STATES[thing.state]], ["waits because", thing.why?.detail], [picked.order ? "courier leaves" : "leaves", thing.leaves], ...Object.entries(thing).filter(([name]) => !UNSAID.test(name)), ...route]);
       else panel.tell([["state", picked.order ? "no longer open" : "signed off"]]);
     }
     map?.show(fleet, chosen() ? picked : {}, stops);

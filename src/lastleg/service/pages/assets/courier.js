@@ -89,6 +89,7 @@
     const back = Live.takeBack(stop), other = stop.action === "pickup" ? /^dropoff_/ : back ? /^(pickup_|take_back$|return_size($|_))/ : /^pickup_/;
     return [
       breaks.length > 0 && make("p.warn", {}, `Before this stop, a break ${spans(breaks)}.`),
+      kept.route.leaves && !kept.taps.length && make("p.warn", {}, `Wait here until ${Live.time(kept.route.leaves)}. Your stops may change before then.`),
       make("p.note", {}, `Next stop, at about ${Live.time(stop.start)}`),
       make("h2", {}, named(stop)),
       back && make("p", {}, make("strong", {}, `Take back: ${back}`)),
