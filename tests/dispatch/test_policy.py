@@ -67,9 +67,9 @@ def test_under_pressure_a_costly_order_waits_for_its_last_chance_and_a_cheap_one
     assert after_a_rush(no_room=9) == [(330, "short"), (300 + 120, "long")]
 
 
-@pytest.mark.parametrize(("orders", "steps"), [(20, 6 * 20 + 60), (700, 3200)])
+@pytest.mark.parametrize(("orders", "steps"), [(20, 2 * (30 * 20 + 100)), (700, 2 * 3200)])
 def test_the_search_grows_with_the_batch_but_a_flood_is_answered_in_time(monkeypatch, orders, steps):
-    """Six steps for each new order and 60 for the batch would be 4,260 for the flood. The most is 3,200."""
+    """Each of two searches has 30 steps for each new order and some for the batch, but 3,200 at most."""
     trips = [{"pickup": 10 * n, "dropoff": 10 * n + 5} for n in range(orders)]
     problem = street(trips, [{"start": 50 * n} for n in range(orders // 5)])
     settings = dispatch_settings(problem, None, 15, 900, 0, True, True)

@@ -121,8 +121,10 @@ def _latest_leave(state: FleetState, who: Ints, leg: Ints, owed: Flags) -> Ints:
         arrives, leaves = np.where(needed, np.maximum(by, with_it), arrives), np.where(needed, by, leaves)
     traffic, every = state.terms.traffic, couriers.break_every[who]
     longest = np.minimum(leg, NEVER) * (1 if traffic is None else traffic.factors.max())
-    rests = np.where(every < NEVER, np.ceil(longest / every), 0).astype(np.int64)
-    latest: Ints = np.minimum(state.latest_leave(arrives - rests * couriers.rest[who], leg), leaves)
+    rests = np.where(every < NEVER, np.ceil(longest / every), 0).astype(np.int64) * couriers.rest[who]
+    # The traffic differs with whether they rest before the drive or after it.
+    first, last = state.latest_leave(arrives, leg) - rests, state.latest_leave(arrives - rests, leg)
+    latest: Ints = np.minimum(np.minimum(first, last), leaves)
     return latest
 
 

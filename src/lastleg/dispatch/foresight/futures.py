@@ -1,5 +1,6 @@
 """What it would cost to keep orders back, as found by planning them together with sampled orders."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,12 @@ from lastleg.dispatch.waiting import trips_of
 from lastleg.model.figures import route_costs
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
-from lastleg.model.units import Flags, Floats, Ints
+from lastleg.model.units import UNLIMITED, Flags, Floats, Ints
 from lastleg.model.visits import Visits
 from lastleg.planning.timing import timed
 
 MOST_COMING = 300  # orders
+MOST_WITH_BREAKS = 20  # orders for one courier, as a long route with breaks is very slow to plan
 STEPS = 60  # for each order
 LEFT_OUT = 5  # what an order that finds no place counts for, in the mean cost of those that do
 
@@ -27,6 +29,7 @@ class Future(NamedTuple):
     kept: Ints  # their rows among the open orders
     routes: Sequences
     seed: int
+    whole: float  # all the orders that were drawn, as a multiple of those that it has
 
     @staticmethod
     def drawn(
@@ -36,8 +39,12 @@ class Future(NamedTuple):
         coming = outlook.sample(np.random.default_rng([seed, number]), number)
         possible = np.flatnonzero(soonest_finish(later.with_orders(coming)) <= last_closes(coming))
         coming = coming.take(possible[np.argsort(coming.placed[possible], kind="stable")][:MOST_COMING])
-        problem = with_margins(later.with_orders(later.orders.take(kept).join(coming)), stray)
-        return Future(problem, kept, Sequences.empty(len(problem.couriers)), seed + number).improved()
+        orders, couriers = later.orders.take(kept).join(coming), later.couriers
+        most = np.where(couriers.has_breaks, MOST_WITH_BREAKS, UNLIMITED)
+        couriers = replace(couriers, max_orders=np.minimum(couriers.max_orders, most))
+        problem = with_margins(later.with_columns(orders, couriers), stray)
+        whole = (len(kept) + len(possible)) / len(orders)
+        return Future(problem, kept, Sequences.empty(len(couriers)), seed + number, whole).improved()
 
     def improved(self) -> "Future":
         return self._replace(
@@ -50,7 +57,8 @@ class Future(NamedTuple):
         stays[: len(self.kept)] = waits[self.kept]
         rows = np.flatnonzero(stays)
         part = Part(self.problem.with_orders(self.problem.orders.take(rows)), rows)
-        return Future(part.problem, self.kept[waits[self.kept]], part.own(self.routes), self.seed).improved()
+        kept = self.kept[waits[self.kept]]
+        return self._replace(problem=part.problem, kept=kept, routes=part.own(self.routes)).improved()
 
     def visits(self) -> Visits:
         return Visits(self.problem, timed(self.problem, self.routes, postpone=False))
@@ -81,6 +89,6 @@ class Future(NamedTuple):
         if len(visits.stop) == 0:
             return float(len(self.problem.orders) > 0)
         work = (visits.driving + visits.departure - visits.start).sum() + visits.last_driving.sum()
-        work = work * len(self.problem.orders) / np.count_nonzero(visits.completes)
+        work = work * self.whole * len(self.problem.orders) / np.count_nonzero(visits.completes)
         ends = np.minimum(couriers.shift_end, max(visits.finish.max(), until))
         return float(work / max(np.maximum(ends - couriers.shift_start, 0)[couriers.max_orders > 0].sum(), 1))

@@ -20,7 +20,7 @@ from lastleg.planning.timing import compiled
 
 WIDTH = 2  # searches side by side. It is the same on any machine, so that the results are
 COST = Objective("travel", Weights(cost=1), Weights())
-GENERAL_STEP = 12  # what one takes, in the lean search's steps
+GENERAL_STEP, SHORT_ROUTE = 12, 16  # what one takes in the lean search's steps, on a route of so many stops
 COOLING = Cooling(1, 0.07)
 TOLERANCE, SETTLED_FROM = 0.1, 0.85
 MENDINGS, MENDING_STEPS = 4, 30  # more, for each order, while the plan breaks a rule
@@ -78,5 +78,7 @@ def _searched(problem: Problem, start: Sequences, steps: int, seed: int) -> Draf
                 return best
     search = search_by(instance, COST.first, neighbours(problem, np.random.default_rng(seed)), seed)
     search.load(first.sequences.offsets, first.sequences.stops)
-    search.anneal(steps // GENERAL_STEP, 0.5, 0.02)
+    # A step tries each pair of places on a route, and with breaks it times the route for each pair.
+    length = max(int(first.sequences.lengths.max()) / SHORT_ROUTE, 1)
+    search.anneal(int(steps / GENERAL_STEP / length ** (2 + problem.couriers.has_breaks.any())), 0.5, 0.02)
     return draft(search.best())
