@@ -42,6 +42,7 @@ class Choice:
     may_wait: Flags
     later: int  # when those that wait can leave
     seed: int
+    hope: float  # what the futures' cost counts for
 
     def best(self, start: Sequences, futures: list[Future], rounds: int) -> Option:
         """The futures have every order that may wait."""
@@ -65,7 +66,7 @@ class Choice:
                 [partial(_cost, future, waits) for waits in new.values() for future in futures]
             )
             costs |= zip(new, np.reshape(found, (-1, len(futures))).mean(axis=1).tolist(), strict=True)
-            best = min(options, key=lambda each: each.cost + costs[each.waits.tobytes()])
+            best = min(options, key=lambda each: each.cost + self.hope * costs[each.waits.tobytes()])
             start = best.routes
             tries = [
                 (best.scale * each, prizes * random.lognormal(0, SCATTER, len(prizes)))

@@ -23,6 +23,7 @@ class Pattern(NamedTuple):
     placed: Ints  # when an order like each would come
     rate: float = 1  # how many would
     keeps_windows: bool = False  # whether windows are times of day, and do not follow `placed`
+    like_today: bool = False  # whether the models only say when orders come, and the day's what they are like
 
 
 class Forecast(NamedTuple):
@@ -34,6 +35,10 @@ class Forecast(NamedTuple):
     @property
     def expects_any(self) -> bool:
         return any(len(each.models) for each in self.patterns)
+
+    @property
+    def is_from_history(self) -> bool:
+        return any((each.models >= self.today).any() for each in self.patterns)
 
     def until(self, time: int) -> "Forecast":
         cut = [
@@ -49,6 +54,8 @@ class Forecast(NamedTuple):
         pool, pattern = self.pool, self.patterns[number % len(self.patterns)]
         copies = (pattern.rate + random.random(len(pattern.models))).astype(np.int64)
         models, placed = np.repeat(pattern.models, copies), np.repeat(pattern.placed, copies)
+        if pattern.like_today:
+            models = self._of_today(models, placed, pattern.keeps_windows, random)
         orders = shifted(pool.take(models), (placed - pool.placed[models]) * (not pattern.keeps_windows))
         donors = self._donors(models, random)
         drawn = replace(
@@ -65,6 +72,14 @@ class Forecast(NamedTuple):
         )
         return drawn.take(np.flatnonzero(self.located[donors]))
 
+    def _of_today(self, models: Ints, placed: Ints, keeps_windows: bool, random: np.random.Generator) -> Ints:
+        """In place of each, one of the day's orders that could still be placed then, if there is one."""
+        deadline = _deadlines(self.pool)[: self.today]
+        in_turn, notice = np.argsort(deadline, kind="stable"), (deadline - self.pool.placed[: self.today]).min()
+        over = np.searchsorted(deadline[in_turn], placed + notice) * keeps_windows
+        picks = random.integers(np.minimum(over, self.today - 1), self.today)
+        return np.where(over < self.today, in_turn[picks], models)
+
     def _donors(self, models: Ints, random: np.random.Generator) -> Ints:
         """Orders with the same kinds of stop, if the day has had any such or none at all."""
         shape, donors = (self.pool.place != NOWHERE) @ np.array([1, 2]), models.copy()
@@ -78,7 +93,10 @@ class Forecast(NamedTuple):
 
 
 def forecast(today: Orders, history: History | None, now: int, until: int) -> Forecast:
-    """With history, each of its days is a pattern. Without, the day goes on as it has of late."""
+    """Each day of history is a pattern, as it was and with the day's kind of orders.
+
+    Without history, the day goes on as it has of late.
+    """
     pool, located, patterns = today, np.ones(len(today), bool), []
     if history is not None:
         rows, by = history.between(now, until)
@@ -89,6 +107,9 @@ def forecast(today: Orders, history: History | None, now: int, until: int) -> Fo
         for day, busier in enumerate(busier_than(today, history, now).tolist()):
             models = len(today) + np.flatnonzero(history.day[rows] == day)
             patterns.append(Pattern(models, pool.placed[models], rate * busier))
+        if len(today) >= TRUST:
+            keeps = _keeps_windows(today)
+            patterns += [each._replace(keeps_windows=keeps, like_today=True) for each in patterns]
     if not any(len(each.models) for each in patterns) and (history is None or _outlasts(today, history, now)):
         patterns = _going_on(today, now, until)
     return Forecast(pool, located, len(today), patterns)
@@ -135,9 +156,14 @@ def _going_on(today: Orders, now: int, until: int) -> list[Pattern]:
     return [Pattern(models[coming], times[coming], 1, _keeps_windows(today))]
 
 
+def _deadlines(orders: Orders) -> Ints:
+    deadline: Ints = np.minimum(orders.closes.min(axis=1), orders.due)
+    return deadline
+
+
 def _keeps_windows(today: Orders) -> bool:
     """Whether the later orders' deadlines are more like the earlier ones' as they were, or moved along."""
-    deadline = np.minimum(today.closes.min(axis=1), today.due)
+    deadline = _deadlines(today)
     placed, deadline = today.placed[deadline < NEVER], deadline[deadline < NEVER]
     if len(placed) == 0 or placed[0] == placed[-1]:
         return bool(len(placed) and np.ptp(deadline) > RECENT)

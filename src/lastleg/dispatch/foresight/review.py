@@ -34,6 +34,9 @@ MOST_OPEN = 1500  # orders. With more, a review's steps would not go far
 FUTURES = 16
 FULL_ORDERS = 30, 250  # open ones, between which a review has all those
 STEPS_TO_LEAVE, STEPS_TO_WAIT = 1000, 50  # for each order. What waits is planned again
+# What waits is decided again when more is known, so it costs less than in a future. Those drawn from the
+# day alone need no such allowance: in them, orders never slacken.
+HOPE = 0.9
 BUSY = 0.5  # the share of the fleet's time in use, above which there is none to wait in
 
 
@@ -106,10 +109,8 @@ class _Reviewer:
         futures = side_by_side([partial(draw, number) for number in range(WIDTH)])
         if np.mean([each.busy(self.later + HORIZON) for each in futures]) > BUSY:
             return self.routes, may_wait & False
-        start, choice = (
-            self.part.own(self.routes),
-            Choice(with_margins(problem, stray), may_wait, self.later, self.seed),
-        )
+        start, hope = self.part.own(self.routes), HOPE if outlook.is_from_history else 1
+        choice = Choice(with_margins(problem, stray), may_wait, self.later, self.seed, hope)
         if may_wait.all() and can_wait(choice.problem, start, may_wait, self.later).all():
             return self.routes, may_wait
         futures += side_by_side(
