@@ -22,7 +22,7 @@ from lastleg.planning.timing import compiled, timed_on
 
 LONG_WAIT = 900 * SECOND  # a shorter one is spent at the stop, where more orders are likely to turn up
 # Margins, in standard deviations. Errors partly cancel along a route, so it needs less than one leg does.
-ON_A_LEG, ON_AN_ORDER, ON_A_ROUTE = 2.5, 1.0, 0.3
+ON_A_LEG, ON_AN_ORDER, ON_A_ROUTE = 2.5, 1.3, 0.3
 
 
 def trips_of(orders: Orders, routes: Sequences) -> Ints:
@@ -55,28 +55,44 @@ def timed_with_waits(
     problem: Problem, instance: kernel.Instance, sequences: Sequences, held: Ints, stray: float
 ) -> Routes:
     """A trip begins once any of its orders is no longer `held`, or later if that delays none of them."""
-    routes = timed_on(instance, sequences, postpone=False, just_in_time=True)
+    routes, orders = timed_on(instance, sequences, postpone=False, just_in_time=True), problem.orders
     waits = (routes.start - routes.arrival > LONG_WAIT) & (routes.stops & 1 == DROPOFF)
-    if not (waits | (held[routes.stops >> 1] > routes.start)).any():
+    # To spare a wait on the road, the kernel lets a courier leave at the last moment, with no margin.
+    rash = problem.terms.leaves_late and stray > 0 and len(routes.stops) > 0
+    if not (rash or (waits | (held[routes.stops >> 1] > routes.start)).any()):
         return routes
-    visits, trip = Visits(problem, routes), trips_of(problem.orders, routes)
+    visits, trip = Visits(problem, routes), trips_of(orders, routes)
     heads = np.flatnonzero(np.diff(trip, prepend=-1))
+    who, stops, start = visits.who[heads], routes.stops[heads], routes.start[heads]
     safe, free = (each[heads] for each in latest_starts(visits, stray, visits.first))
-    free[free < routes.start[heads] + LONG_WAIT] = -NEVER
+    free[free < start + LONG_WAIT] = -NEVER
     begins = np.minimum(safe, np.maximum(free, np.minimum.reduceat(held[visits.order], heads)))
-    later = (begins > routes.start[heads]) & (begins < NEVER // 2)
-    later &= ~_drives_by_the_clock(problem.terms.traffic is not None, problem.couriers.max_travel)[
-        visits.who[heads]
-    ]
-    while later.any():
-        opens = problem.orders.opens.copy()
-        opens.ravel()[routes.stops[heads[later]]] = _in_windows(visits, heads[later], begins[later])
-        put_off = compiled(replace(problem, orders=replace(problem.orders, opens=opens)))
-        broken = later & np.isin(visits.who[heads], broken_routes(put_off, sequences, len(opens)))
+    at_most = np.maximum(safe, _soonest(visits)[heads])
+    sooner = rash & np.isin(heads, visits.first) & (start > at_most)
+    begins = _in_windows(visits, heads, np.where(sooner, at_most, begins))
+    moved = (sooner | (begins > start)) & (begins < NEVER // 2)
+    moved &= ~_drives_by_the_clock(problem.terms.traffic is not None, problem.couriers.max_travel)[who]
+    while moved.any():
+        opens, closes = orders.opens.copy(), orders.closes.copy()
+        opens.ravel()[stops[moved & ~sooner]] = begins[moved & ~sooner]
+        closes.ravel()[stops[moved & sooner]] = begins[moved & sooner]
+        retimed = compiled(replace(problem, orders=replace(orders, opens=opens, closes=closes)))
+        broken = moved & np.isin(who, broken_routes(retimed, sequences, len(opens)))
         if not broken.any():
-            return timed_on(put_off, sequences, postpone=False, just_in_time=True)
-        later &= ~broken
+            return timed_on(retimed, sequences, postpone=False, just_in_time=True)
+        moved &= ~broken
     return routes
+
+
+def _soonest(visits: Visits) -> Ints:
+    """When each stop could begin, were it its courier's first."""
+    orders, couriers = visits.problem.orders, visits.problem.couriers
+    placed = np.full(len(couriers), -NEVER)
+    loaded = orders.place[visits.order, PICKUP] == NOWHERE
+    np.maximum.at(placed, visits.who[loaded], orders.placed[visits.order[loaded]])
+    arrives = np.maximum(couriers.shift_start, placed)[visits.who] + visits.driving
+    soonest: Ints = np.maximum(arrives, np.maximum(visits.at(orders.opens), orders.placed[visits.order]))
+    return soonest
 
 
 def broken_routes(instance: kernel.Instance, routes: Sequences, orders: int) -> Ints:

@@ -75,7 +75,10 @@ class Forecast(NamedTuple):
     def _of_today(self, models: Ints, placed: Ints, keeps_windows: bool, random: np.random.Generator) -> Ints:
         """In place of each, one of the day's orders that could still be placed then, if there is one."""
         deadline = _deadlines(self.pool)[: self.today]
-        in_turn, notice = np.argsort(deadline, kind="stable"), (deadline - self.pool.placed[: self.today]).min()
+        in_turn, notice = (
+            np.argsort(deadline, kind="stable"),
+            (deadline - self.pool.placed[: self.today]).min(),
+        )
         over = np.searchsorted(deadline[in_turn], placed + notice) * keeps_windows
         picks = random.integers(np.minimum(over, self.today - 1), self.today)
         return np.where(over < self.today, in_turn[picks], models)

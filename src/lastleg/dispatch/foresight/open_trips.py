@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.dispatch.waiting import latest_starts, leeway, slowness, trips_of
+from lastleg.dispatch.waiting import ON_A_LEG, ON_AN_ORDER, latest_starts, leeway, slowness, trips_of
 from lastleg.model.columns import Couriers, Orders
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.units import (
     ANYONE,
     DROPOFF,
+    LONGEST,
     NEVER,
     NO_GROUP,
     NOWHERE,
@@ -150,8 +151,21 @@ def with_margins(problem: Problem, stray: float) -> Problem:
     service = np.rint(slow * orders.service).astype(np.int64)
     return problem.with_columns(
         replace(orders, closes=np.maximum(closes, orders.opens), service=service),
-        replace(couriers, pace=couriers.pace * slow),
+        replace(couriers, pace=couriers.pace * slow, shift_start=_surely_free(problem, stray)),
     )
+
+
+def _surely_free(problem: Problem, stray: float) -> Ints:
+    """One who is out may be late with their stops, and on the way back. One at their start cannot be."""
+    couriers, free = problem.couriers, problem.couriers.shift_start.copy()
+    who = np.flatnonzero((couriers.last_stop != NOWHERE) & (couriers.max_orders > 0))
+    if stray > 0 and len(who):
+        start, end = couriers.start[who], couriers.end[who]
+        back = np.minimum(problem.leg_times(start, np.where(end == NOWHERE, start, end), who), LONGEST)
+        busy = free[who] - free[couriers.max_orders > 0].min()
+        late = np.rint(stray * (ON_A_LEG * back + ON_AN_ORDER * busy)).astype(np.int64)
+        free[who] = np.minimum(free[who] + late, couriers.shift_end[who])
+    return free
 
 
 def can_wait(problem: Problem, routes: Sequences, may_wait: Flags, later: int) -> Flags:
