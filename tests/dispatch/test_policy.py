@@ -47,6 +47,23 @@ def test_a_courier_is_sent_only_if_they_can_be_home_in_time(shift_end, goes):
     assert sent(day) == ["c1"] * goes
 
 
+@pytest.mark.parametrize(
+    ("courier", "goes"),
+    [
+        ({"fixed_cost": 50}, True),
+        ({"break_after": 5000, "break_by": 9000, "break_duration": 1800}, True),
+        ({"break_after": 600, "break_by": 1200, "break_duration": 60}, True),
+        ({"break_after": 600, "break_by": 1199, "break_duration": 60}, False),
+    ],
+)
+def test_a_fixed_cost_or_a_break_stops_no_move_unless_the_break_must_begin_on_the_way(courier, goes):
+    """It is 1,200 s to the shop."""
+    orders = [{"pickup": 200, "dropoff": 9000}, {"pickup": 200, "dropoff": 100, "placed": 1500}]
+    day = lastleg.simulate(street(orders, [{}, {"start": -1000} | courier]))
+    assert sent(day) == ["c1"] * goes
+    assert (events(day, "picked_up")[1] == (1500, "o1", "c1")) == goes
+
+
 def after_a_rush(no_room):
     """The one courier takes a trip of 10 m, and so many more find no room. A long and a short one follow."""
     rush = [{"pickup": 0, "dropoff": 10, "pickup_by": 5}] * (1 + no_room)

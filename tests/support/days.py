@@ -55,3 +55,17 @@ def street(orders, couriers=({},), **options):
 
 def events(day, kind):
     return day.events.filter(event=kind).select("time", "order", "courier").rows()
+
+
+def waves(seed, hours=4, each=15):
+    """Orders that come each hour from a depot, due within three, and more vans than they need."""
+    rng, count = np.random.default_rng(seed), hours * each
+    placed, (x, y) = 3600 * np.repeat(np.arange(hours), each), rng.integers(2000, 8000, (2, count))
+    orders = pl.DataFrame(
+        {"id": [f"o{n}" for n in range(count)], "placed": placed, "dropoff_x": x, "dropoff_y": y}
+        | {"dropoff_by": placed + rng.integers(3600, 3 * 3600, count)}
+    ).with_columns(pickup_x=0, pickup_y=0, dropoff_service=120)
+    vans = pl.DataFrame({"id": [f"c{n}" for n in range(12)]}).with_columns(
+        start_x=0, start_y=0, end_x=0, end_y=0, speed_kmh=20, capacity=20
+    )
+    return orders, vans

@@ -23,6 +23,9 @@ from lastleg.planning.timing import compiled, timed_on
 LONG_WAIT = 900 * SECOND  # a shorter one is spent at the stop, where more orders are likely to turn up
 # Margins, in standard deviations. Errors partly cancel along a route, so it needs less than one leg does.
 ON_A_LEG, ON_AN_ORDER, ON_A_ROUTE = 2.5, 1.3, 0.3
+LEAST_MARGIN = (
+    300 * SECOND
+)  # if travel strays at all. With less to spare, the board shows an order as at risk
 
 
 def trips_of(orders: Orders, routes: Sequences) -> Ints:
@@ -43,7 +46,7 @@ def leeway(problem: Problem, stray: float) -> Ints:
     origin = np.where(orders.place[:, PICKUP] == NOWHERE, problem.couriers.start[0], orders.place[:, PICKUP])
     direct = problem.leg_times(origin, np.maximum(orders.last_place, 0), 0)
     margin = np.rint(ON_AN_ORDER * stray * np.where(direct < NEVER, direct, 0)).astype(np.int64)
-    return np.column_stack([0 * margin, margin])
+    return np.column_stack([0 * margin, np.maximum(margin, LEAST_MARGIN * (stray > 0))])
 
 
 def slowness(stray: float) -> float:

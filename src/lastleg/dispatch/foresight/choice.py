@@ -42,14 +42,12 @@ class Choice:
     may_wait: Flags
     later: int  # when those that wait can leave
     seed: int
-    hope: float  # what the futures' cost counts for
 
-    def best(self, start: Sequences, futures: list[Future], rounds: int) -> Option:
+    def best(self, start: Sequences, futures: list[Future], weights: Floats, rounds: int) -> Option:
         """The futures have every order that may wait."""
-        if not futures:
-            return self._option(start, np.full(len(self.may_wait), np.inf), 1, 0)
         prizes, random = np.zeros(len(self.may_wait)), np.random.default_rng(self.seed)
-        prizes[futures[0].kept] = np.mean([each.shares()[: len(each.kept)] for each in futures], axis=0)
+        shares = [each.shares()[: len(each.kept)] for each in futures]
+        prizes[futures[0].kept] = np.average(shares, axis=0, weights=weights)
         tries = [(scale, prizes) for scale in SCALES]
         costs: dict[bytes, float] = {}
         options: list[Option] = []
@@ -65,14 +63,18 @@ class Choice:
             found = side_by_side(
                 [partial(_cost, future, waits) for waits in new.values() for future in futures]
             )
-            costs |= zip(new, np.reshape(found, (-1, len(futures))).mean(axis=1).tolist(), strict=True)
-            best = min(options, key=lambda each: each.cost + self.hope * costs[each.waits.tobytes()])
+            costs |= zip(new, (np.reshape(found, (-1, len(futures))) @ weights).tolist(), strict=True)
+            best = min(options, key=lambda each: each.cost + costs[each.waits.tobytes()])
             start = best.routes
             tries = [
                 (best.scale * each, prizes * random.lognormal(0, SCATTER, len(prizes)))
                 for each in LATER_SCALES
             ]
         return best
+
+    def as_late_as_can_be(self, start: Sequences) -> Option:
+        """The best routes for all the orders, of which those wait that lose nothing by it."""
+        return self._option(start, np.full(len(self.may_wait), np.inf), 1, 0)
 
     def _option(self, start: Sequences, prizes: Floats, scale: float, number: int) -> Option:
         count, prize = len(prizes), np.where(self.may_wait, scale * prizes, np.inf)

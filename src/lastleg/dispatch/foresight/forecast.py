@@ -12,6 +12,7 @@ from lastleg.model.units import ANYONE, NEVER, NO_GROUP, NOWHERE, Flags, Floats,
 
 RECENT, FEWEST_RECENT = HOUR, 20  # what the day so far is taken to go on like: so long, or so many orders
 LONG_SILENCE = 2 * HOUR  # after which no more orders are expected, unless a longer one has ended before
+USUAL_DAY, LIKELIEST_END = 5 * HOUR, 0.3  # about how long orders come for
 TRUST = 30  # orders: until the day has had about so many, history says how busy it is
 MOST_OF_A_DAY = 4000  # orders of history that are drawn from
 
@@ -136,6 +137,11 @@ def _outlasts(today: Orders, history: History, now: int) -> bool:
 def is_over(today: Orders, now: int) -> bool:
     """Whether orders seem to have stopped coming."""
     return len(today) == 0 or now - today.placed[-1] >= np.diff(today.placed).max(initial=LONG_SILENCE)
+
+
+def chance_of_ending(today: Orders, now: int, until: int) -> float:
+    """That no more orders come, when there is no history to say. It grows as the day wears on."""
+    return min((until - now) * (now - int(today.placed[0])) / USUAL_DAY**2, LIKELIEST_END)
 
 
 def _going_on(today: Orders, now: int, until: int) -> list[Pattern]:

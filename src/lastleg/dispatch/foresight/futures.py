@@ -33,7 +33,7 @@ class Future(NamedTuple):
 
     @staticmethod
     def drawn(
-        later: Problem, kept: Ints, outlook: Forecast, stray: float, seed: int, number: int
+        later: Problem, kept: Ints, stray: float, seed: int, outlook: Forecast, number: int
     ) -> "Future":
         """In `later`, the open orders cannot leave before the next review."""
         coming = outlook.sample(np.random.default_rng([seed, number]), number)

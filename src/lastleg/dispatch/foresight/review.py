@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg.dispatch.foresight.choice import ROUNDS, Choice
-from lastleg.dispatch.foresight.forecast import Forecast, forecast, is_over
+from lastleg.dispatch.foresight.forecast import Forecast, chance_of_ending, forecast, is_over
 from lastleg.dispatch.foresight.futures import Future
 from lastleg.dispatch.foresight.open_trips import (
     Part,
@@ -105,18 +105,25 @@ class _Reviewer:
         may_wait = patient & has_margin(later, stray)
         if not may_wait.any():
             return self.routes, may_wait
-        draw = partial(Future.drawn, later, np.flatnonzero(may_wait), outlook, stray, self.seed)
-        futures = side_by_side([partial(draw, number) for number in range(WIDTH)])
+        draw = partial(Future.drawn, later, np.flatnonzero(may_wait), stray, self.seed)
+        futures = side_by_side([partial(draw, outlook, number) for number in range(WIDTH)])
         if np.mean([each.busy(self.later + HORIZON) for each in futures]) > BUSY:
             return self.routes, may_wait & False
-        start, hope = self.part.own(self.routes), HOPE if outlook.is_from_history else 1
-        choice = Choice(with_margins(problem, stray), may_wait, self.later, self.seed, hope)
+        start = self.part.own(self.routes)
+        choice = Choice(with_margins(problem, stray), may_wait, self.later, self.seed)
         if may_wait.all() and can_wait(choice.problem, start, may_wait, self.later).all():
             return self.routes, may_wait
-        futures += side_by_side(
-            [partial(draw, number) for number in range(WIDTH, round(FUTURES * self.effort))]
-        )
-        best = choice.best(start, futures * outlook.expects_any, max(1, round(ROUNDS * self.effort)))
+        if outlook.expects_any:
+            count = max(WIDTH, round(FUTURES * self.effort))
+            futures += side_by_side([partial(draw, outlook, number) for number in range(WIDTH, count)])
+            weights = np.full(count, HOPE / count)
+            if not outlook.is_from_history:
+                ends = chance_of_ending(outlook.pool, self.situation.now, self.later)
+                futures.append(draw(outlook._replace(patterns=[]), count))
+                weights = np.append(np.full(count, (1 - ends) / count), ends)
+            best = choice.best(start, futures, weights, max(1, round(ROUNDS * self.effort)))
+        else:
+            best = choice.as_late_as_can_be(start)
         return self.part.in_whole(best.routes), best.waits
 
     def plan(self, begun: Sequences, leaving: Sequences, waits: Flags, stray: float) -> Sequences | None:

@@ -74,7 +74,8 @@ def _waiting(
     if next_stop is None:
         return None
     turn, start = next_stop
-    if row["state"] == "assigned" and min(row["held"] or 0, start if leaves is None else leaves) > now:
+    is_bound_for_it = turn == 0 and leaves is None
+    if row["state"] == "assigned" and not is_bound_for_it and min(row["held"] or 0, leaves or start) > now:
         return _why(
             "more_orders", "it is kept back to go with orders that may come, and will still be in time"
         )
