@@ -104,3 +104,13 @@ def test_a_bad_cell_in_history_is_an_error_that_names_it(tmp_path):
 def test_a_policy_that_does_not_learn_says_so(caplog):
     lastleg.simulate(street(FAR_SHOP), history=as_table(FAR_SHOP), policy="trendsharing")
     assert "Only the policy lastleg learns" in caplog.text
+
+
+@pytest.mark.parametrize(("load", "limit"), [("size", "capacity"), ("Weight (kg)", "Max weight (kg)")])
+def test_history_has_the_days_loads_and_nothing_is_said_of_its_couriers(load, limit, caplog):
+    orders, vans = waves(1)
+    orders = orders.with_columns(pl.lit(2.5).alias(load), pl.col("placed", "dropoff_by") + 3600)
+    problem = lastleg.read(orders, vans.rename({"capacity": limit}))
+    caplog.clear()
+    assert history_for(problem, orders)[0].orders.size.tolist() == problem.orders.size.tolist()
+    assert [each.message for each in caplog.records if each.levelname == "WARNING"] == []

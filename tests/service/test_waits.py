@@ -101,10 +101,12 @@ def test_what_is_kept_back_stays_so_over_a_restart(tmp_path):
 
 @pytest.mark.parametrize(("lat", "moves"), [(45.0, True), (52.5, False)])
 def test_history_of_this_town_moves_a_courier_ahead_of_demand(tmp_path, lat, moves):
-    rows = [f"{moment(START - 86_400 + 900 + n)},{lat},9.05,{lat},9.06" for n in range(3)]
+    """Its date could have the day or the month first."""
+    rows = [f"06/01/2020 {moment(START + 900 + n)[11:19]},{lat},9.05,{lat},9.06" for n in range(3)]
     history = tmp_path / "yesterday.csv"
     history.write_text("\n".join(["placed,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon", *rows]))
-    with server(tmp_path / "data", "--batch", 60, "--history", history, manual_clock=True) as city:
+    options = ("--batch", 60, "--history", history, "--dates", "dmy", "--timezone", "UTC")
+    with server(tmp_path / "data", *options, manual_clock=True, env={"TZ": "UTC"}) as city:
         sign_on(city, "ann")
         city.advance(60)
         city.advance(60)

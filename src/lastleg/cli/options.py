@@ -38,6 +38,12 @@ MappingFile = Annotated[
     Path | None, Option(metavar="FILE", help="Saved answers for this layout of file, as inspect writes them.")
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="Of the text, such as gbk. [default: guessed]")]
+Timezone = Annotated[
+    str | None, Option(metavar="ZONE", help="Of times with no offset, such as Europe/Berlin.")
+]
+Dates = Annotated[
+    str | None, Option(metavar="dmy|mdy", help="Whether 5/1/2026 has the day or the month first.")
+]
 ObjectiveText = Annotated[
     str | None,
     Option(
@@ -77,12 +83,8 @@ class FleetOptions:
     reload: Annotated[
         bool, Option("--reload", help="Collect orders with no pickup at the depot, in several trips.")
     ] = False
-    timezone: Annotated[
-        str | None, Option(metavar="ZONE", help="Of times with no offset, such as Europe/Berlin.")
-    ] = None
-    dates: Annotated[
-        str | None, Option(metavar="dmy|mdy", help="Whether 5/1/2026 has the day or the month first.")
-    ] = None
+    timezone: Timezone = None
+    dates: Dates = None
     columns: Columns = None
     mapping: MappingFile = None
     day: Annotated[str | None, Option(metavar="DATE", help="Which day to plan, of a sheet with several.")] = (
@@ -92,6 +94,17 @@ class FleetOptions:
     round: Annotated[
         str, Option(metavar="nearest|tenth|none", help="Round x, y legs, as a VRPLIB file's records do.")
     ] = "none"
+
+
+@dataclass(frozen=True)
+class HistoryOptions:
+    """How a server reads --history. A replay reads it as it does the day's orders."""
+
+    columns: Columns = None
+    mapping: MappingFile = None
+    timezone: Timezone = None
+    dates: Dates = None
+    encoding: Encoding = None
 
 
 @dataclass(frozen=True)

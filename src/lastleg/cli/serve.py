@@ -9,7 +9,7 @@ from urllib.parse import quote
 from typer import Context, Option
 
 from lastleg.cli import console
-from lastleg.cli.options import PolicyOptions, TravelOptions
+from lastleg.cli.options import HistoryOptions, PolicyOptions, TravelOptions
 from lastleg.errors import InputError
 
 
@@ -27,9 +27,11 @@ def serve(
         int | None, Option(metavar="N", min=1, max=1_000_000, help="How many crowd workers come in a day.")
     ] = None,
     dispatch: PolicyOptions,
+    reading: HistoryOptions,
     travel: TravelOptions,
 ) -> None:
     """Dispatch a real fleet, behind an HTTP API."""
+    from lastleg.reading.meaning.answers import Answers
     from lastleg.reading.travel import TravelChoice
     from lastleg.service.demo import BATCH, HOST, demo_folder, living_town, real_folder, town_travel
     from lastleg.service.http.app import make_app
@@ -42,6 +44,10 @@ def serve(
         raise InputError(f"--demo has its own roads, and stays on {HOST}. Give no travel option or --host.")
     if demo and getattr(context.get_parameter_source("batch"), "name", None) == "DEFAULT":
         dispatch = replace(dispatch, batch=BATCH)
+    if reading != HistoryOptions() and not dispatch.history:
+        raise InputError(
+            "--column, --mapping, --timezone, --dates and --encoding say how to read --history. Give that too."
+        )
     settings = dispatch.settings(None)
     with (
         demo_folder(data) if demo else nullcontext(real_folder(data)) as folder,
@@ -52,6 +58,7 @@ def serve(
                 dispatch.policy,
                 settings,
                 history=dispatch.history or (),
+                answers=Answers.of(**asdict(reading)),
             )
         ) as service,
         listen(host, port) as listener,

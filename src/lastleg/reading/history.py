@@ -19,9 +19,8 @@ from lastleg.reading.meaning.answers import Answers
 from lastleg.reading.meaning.doubts import DoubtError
 from lastleg.reading.meaning.pipeline import Understood, require_rows, tell, understand
 from lastleg.reading.orders import order_kind
-from lastleg.reading.problem import build_problem
 from lastleg.reading.travel import TravelChoice, TravelSource
-from lastleg.reading.trial import some_stop
+from lastleg.reading.trial import some_stop, with_a_stand_in
 from lastleg.reading.values.cells import node_ids
 from lastleg.reading.values.fleet_options import Fleet
 from lastleg.reading.values.places import NODE
@@ -79,7 +78,9 @@ def _days(source: Source, choice: TravelChoice, answers: Answers) -> list[Unders
 
     def understood(day: str | None) -> Understood:
         finder = open_finder(choice)
-        found = understand(source, 1, Fleet(), answers, day, choice.on_roads, finder=finder)
+        found = understand(
+            source, None, Fleet(), answers, day, choice.on_roads, fleet_needed=False, finder=finder
+        )
         tell(found.sheets, quietly=True)
         require_rows(found.sheets)
         return found
@@ -102,6 +103,6 @@ def _built(name: str, found: Understood) -> EarlierOrders:
         nodes = [node_ids(table, key) for action in ACTIONS for key in kind.keys(action) if key in table]
         kind = replace(NODE, ids=pl.concat(nodes).drop_nulls().unique(maintain_order=True))
     source = _Unmeasured(TravelChoice(), kind)
-    problem, _ = build_problem(table, 1, Fleet(some_stop(table)), source.choice, found.calendar, source)
+    problem = with_a_stand_in(table, Fleet(some_stop(table)), source.choice, found.calendar, source)
     orders = problem.orders.take(np.flatnonzero(problem.orders.first_place != NOWHERE))
     return EarlierOrders(name, orders, problem.labels, source.places)

@@ -10,7 +10,9 @@ from lastleg.model.problem import Problem
 from lastleg.reading.meaning.pipeline import Understood, require_rows
 from lastleg.reading.orders import order_kind
 from lastleg.reading.problem import build_problem
-from lastleg.reading.travel import TravelChoice
+from lastleg.reading.travel import TravelChoice, TravelSource
+from lastleg.reading.values.calendar import Calendar
+from lastleg.reading.values.fleet_options import Fleet
 from lastleg.reading.values.table import Table
 
 _NO_STOP = "0,0"
@@ -26,11 +28,17 @@ def trial_problem(found: Understood, choice: TravelChoice) -> tuple[Problem, Tab
     fleet = replace(found.fleet, depot=found.fleet.depot or some_stop(orders))
     if fleet.depot == _NO_STOP and choice.on_roads:  # there is no place to put on a road
         choice = TravelChoice()
-    # Nothing is to be said of a courier who is not there.
+    return with_a_stand_in(orders, fleet, choice, found.calendar), None
+
+
+def with_a_stand_in(
+    orders: Table, fleet: Fleet, choice: TravelChoice, calendar: Calendar, source: TravelSource | None = None
+) -> Problem:
+    """Nothing is said of its one courier, who is not there."""
     log = logging.getLogger("lastleg")
     log.addFilter(unsaid := lambda record: not record.getMessage().startswith("Couriers"))
     try:
-        return build_problem(orders, 1, fleet, choice, found.calendar)[0], None
+        return build_problem(orders, 1, fleet, choice, calendar, source)[0]
     finally:
         log.removeFilter(unsaid)
 

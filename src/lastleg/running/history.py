@@ -113,6 +113,8 @@ def _fitted(
         given[name] = np.full((len(orders), getattr(like, name).shape[1]), blank)
     fitted = Orders.of(len(orders), len(dimensions), like.skills.shape[1], max_ride=orders.max_ride, **given)
     own = {each.suffix: (column, each.decimals) for column, each in enumerate(earlier.labels.dimensions)}
+    if len(own) == len(dimensions) == 1:  # a load may have its name from the capacity that limits it
+        own = {dimensions[0].suffix: own.popitem()[1]}
     for column, dimension in enumerate(dimensions):
         if dimension.suffix in own:
             source, decimals = own[dimension.suffix]

@@ -14,6 +14,7 @@ from typing import TypeVar
 from lastleg.dispatch.situation import DispatchSettings
 from lastleg.errors import InputError
 from lastleg.reading.address_sources import open_finder
+from lastleg.reading.meaning.answers import Answers
 from lastleg.reading.travel import TravelChoice
 from lastleg.running.catalogue import policy_named
 from lastleg.running.history import UNHEEDED
@@ -49,11 +50,12 @@ class Service:
         settings: DispatchSettings,
         clock: Callable[[], int] = wall_clock,
         history: Sequence[Path] = (),
+        answers: Answers | None = None,
     ) -> None:
         decider = policy_named(policy)
         self.folder, self.choice, self.policy, self.settings = folder, choice, policy, settings
         self.place_index = open_place_index(choice)
-        earlier = read_for_server(history, self.place_index)
+        earlier = read_for_server(history, self.place_index, answers or Answers())
         if earlier and policy != "lastleg":
             logging.getLogger("lastleg").warning(UNHEEDED)
             earlier = []

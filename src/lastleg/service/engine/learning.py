@@ -70,7 +70,9 @@ def _usable(places: Sequence[Place], place_index: PlaceIndex) -> Flags:
     return usable
 
 
-def read_for_server(sources: Sequence[Source], place_index: PlaceIndex) -> list[EarlierOrders]:
+def read_for_server(
+    sources: Sequence[Source], place_index: PlaceIndex, answers: Answers
+) -> list[EarlierOrders]:
     """Whether points are of this town is seen once there are couriers."""
 
     def known(places: pl.DataFrame) -> Flags:
@@ -78,7 +80,7 @@ def read_for_server(sources: Sequence[Source], place_index: PlaceIndex) -> list[
             return _usable(places["node"].to_list(), place_index)
         return np.full(len(places), "lat" in places and place_index.takes_points)
 
-    return of_this_town(read_history(sources, place_index.choice, Answers()), known)
+    return of_this_town(read_history(sources, place_index.choice, answers), known)
 
 
 def history_on(
