@@ -46,7 +46,7 @@ def serve(
         dispatch = replace(dispatch, batch=BATCH)
     if reading != HistoryOptions() and not dispatch.history:
         raise InputError(
-            "--column, --mapping, --timezone, --dates and --encoding say how to read --history. Give that too."
+            "--column, --mapping, --timezone, --dates and --encoding say how to read --history. Give it."
         )
     settings = dispatch.settings(None)
     with (

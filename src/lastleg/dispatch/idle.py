@@ -122,9 +122,9 @@ def _latest_leave(state: FleetState, who: Ints, leg: Ints, owed: Flags) -> Ints:
     traffic, every = state.terms.traffic, couriers.break_every[who]
     longest = np.minimum(leg, NEVER) * (1 if traffic is None else traffic.factors.max())
     rests = np.where(every < NEVER, np.ceil(longest / every), 0).astype(np.int64) * couriers.rest[who]
-    # The traffic differs with whether they rest before the drive or after it.
-    first, last = state.latest_leave(arrives, leg) - rests, state.latest_leave(arrives - rests, leg)
-    latest: Ints = np.minimum(np.minimum(first, last), leaves)
+    # A rest on the way may put the drive into any hour's traffic.
+    leaves = np.where(rests > 0, np.minimum(leaves, arrives - rests - np.ceil(longest).astype(np.int64)), leaves)
+    latest: Ints = np.minimum(state.latest_leave(arrives - rests, leg), leaves)
     return latest
 
 
