@@ -42,3 +42,21 @@ def test_noise_changes_the_day_as_the_seed_has_it(run):
     calm, first, again, other = map(latency, ["", *(f"--noise 0.3 --seed {seed}" for seed in (1, 1, 2))])
     assert first == again
     assert len({calm, first, other}) == 3
+
+
+def test_the_last_lines_tell_of_history_hindsight_and_the_need_for_reload(run):
+    Path("orders.csv").write_text(
+        "id,dropoff_x,dropoff_y,placed,dropoff_by\na,900,0,0,200\nb,0,900,3000,4000\n"
+    )
+    command = "simulate orders.csv --couriers 1 --depot 0,0 --out out --history orders.csv --hindsight"
+    once, again = run(command)[1], run(f"{command} --reload")[1]
+    assert ("With --reload" in once, "With --reload" in again) == (True, False)
+    assert "History had 2 orders on 1 day." in again
+    assert "Planned in hindsight, the day serves 2 with 1 courier" in again
+
+
+def test_a_day_with_a_missed_window_is_not_said_to_have_no_late_order(run):
+    rows = "".join(f"o{n},{n}000,0,{n + 1}000,0,{n + 1}000\n" for n in range(10))
+    Path("orders.csv").write_text("id,pickup_x,pickup_y,dropoff_x,dropoff_y,dropoff_by\n" + rows)
+    out = run("simulate orders.csv --couriers 1 --depot 0,0 --speed 3.6 --out out --noise 0.5 --seed 2")[1]
+    assert ("Missed" in out, "none is late" in out) == (True, False)

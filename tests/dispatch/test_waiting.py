@@ -157,3 +157,22 @@ def test_promises_kept_counts_the_orders_that_were_late():
     late = day.events.filter(event="missed")["order"].n_unique()
     assert late > 0
     assert day.summary["promises_kept"] == pytest.approx(1 - late / day.summary["served"])
+
+
+@pytest.mark.parametrize(("vans", "busy"), [(1, True), (12, False)])
+def test_nothing_is_kept_back_in_a_busy_fleet(vans, busy, monkeypatch):
+    orders, fleet = stream()
+    reviews, review = [], patience.review
+    monkeypatch.setattr(patience, "review", lambda *given: reviews.append(review(*given)) or reviews[-1])
+    lastleg.simulate(lastleg.read(orders.head(20), fleet.head(vans)), objective="travel", batch=300)
+    assert any(each.busy for each in reviews) == busy
+    assert not any(each.busy and each.kept_back.any() for each in reviews)
+
+
+def test_a_leg_that_is_put_off_and_driven_before_a_break_passes_the_check():
+    """The break ends 100 s before the stop opens, and the drive takes 1,000 s."""
+    orders = [{"pickup": 0, "dropoff": 10}, {"pickup": 1010, "dropoff": 1020, "pickup_after": 9000}]
+    courier = {"break_after": 8000, "break_by": 8000, "break_duration": 900}
+    day = lastleg.simulate(problem := street(orders, [courier]), batch=60)
+    assert events(day, "picked_up")[-1] == (9000, "o1", "c0")
+    assert lastleg.check(problem, day).faults == []

@@ -134,3 +134,21 @@ def test_the_board_and_the_phone_show_the_wait(tmp_path, visit):
         expect(phone.locator("#next")).to_contain_text("Wait here until")
         board.close()
         phone.close()
+
+
+@pytest.mark.parametrize(("lon", "courier"), [(9.0015, "ann"), (9.04, None)])
+def test_a_van_that_leaves_before_its_time_is_given_nothing_more_to_load(tmp_path, lon, courier):
+    def parcel(name):
+        return {"id": name, "dropoff_lat": 45.0, "dropoff_lon": 9.05, "dropoff_by": moment(START + 9000)}
+
+    with server(tmp_path, *TRAVEL, manual_clock=True) as city:
+        sign_on(city, "ann")
+        place(city, parcel("first"))
+        city.advance(60)
+        assert reason(city, "first") == "more_orders"
+        city.client.post("/v1/couriers/ann/position", json={"lat": 45.0, "lon": lon}).raise_for_status()
+        city.advance(60)
+        place(city, parcel("second"))
+        city.advance(60)
+        assert shown(city, "second", "courier") == (courier,)
+        assert reason(city, "first") == (courier and "more_orders")

@@ -60,7 +60,8 @@ def say_figures(figures: Mapping[str, Any]) -> None:
         return
     late = f"{figures['late_orders']:,} late, by {span(figures['tardiness'])} in all"
     wait = span(figures["latency"] / served)
-    say(f"An order waits {wait} on average; {late if figures['late_orders'] else 'none is late'}.")
+    on_time = "" if figures.get("missed_promises") else "; none is late"
+    say(f"An order waits {wait} on average{f'; {late}' if figures['late_orders'] else on_time}.")
     # A matrix may give times alone.
     how_far = f"{figures['distance'] / 1000:,.1f} km in" if figures["distance"] else "for"
     say(

@@ -1,7 +1,7 @@
 """lastleg simulate"""
 
 import threading
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,6 +16,9 @@ from lastleg.cli.options import (
     read_problem,
 )
 from lastleg.cli.progress import replay_bar, stopping_on_interrupt
+
+if TYPE_CHECKING:
+    from lastleg.model.problem import Problem
 
 
 def simulate(
@@ -60,9 +63,28 @@ def simulate(
         moved = console.counted(summary["reassignments"], "reassignment")
         console.say(f"Half wait at most {median}, and 95% at most {high}; {moved}.")
     last_lines.say_undone(day)
+    if "fleet_full" in day.unassigned["reason"] and _has_later_loads(problem):
+        console.say(
+            "An order with no pickup needs a courier who has not left. With --reload, they come back."
+        )
+    if learnt := summary.get("history"):
+        orders_learnt, days = (
+            console.counted(learnt["orders"], "order"),
+            console.counted(learnt["days"], "day"),
+        )
+        console.say(f"History had {orders_learnt} on {days}.")
     if summary["missed_promises"]:
         console.say(f"Missed {console.counted(summary['missed_promises'], 'promise')}. {EVENTS} says which.")
     if "hindsight" in summary:
         last_lines.say_hindsight(summary)
     console.say(f"Replayed in {summary['seconds']:.1f} s and written to {output.out}")
     last_lines.say_files(output)
+
+
+def _has_later_loads(problem: "Problem") -> bool:
+    """Whether orders that go out from the couriers' start are placed after the day has begun."""
+    from lastleg.model.units import NOWHERE, PICKUP
+
+    orders = problem.orders
+    loaded = (orders.place[:, PICKUP] == NOWHERE) & (orders.last_place != NOWHERE)
+    return bool((orders.placed[loaded] > problem.couriers.shift_start.min()).any())

@@ -123,7 +123,9 @@ def _latest_leave(state: FleetState, who: Ints, leg: Ints, owed: Flags) -> Ints:
     longest = np.minimum(leg, NEVER) * (1 if traffic is None else traffic.factors.max())
     rests = np.where(every < NEVER, np.ceil(longest / every), 0).astype(np.int64) * couriers.rest[who]
     # A rest on the way may put the drive into any hour's traffic.
-    leaves = np.where(rests > 0, np.minimum(leaves, arrives - rests - np.ceil(longest).astype(np.int64)), leaves)
+    leaves = np.where(
+        rests > 0, np.minimum(leaves, arrives - rests - np.ceil(longest).astype(np.int64)), leaves
+    )
     latest: Ints = np.minimum(state.latest_leave(arrives - rests, leg), leaves)
     return latest
 

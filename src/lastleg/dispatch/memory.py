@@ -43,5 +43,6 @@ class Memory(NamedTuple):
     reviewed: int = -NEVER  # when it last weighed who should leave
     next_review: int = NEVER  # when it will again, even if no order comes
     unreviewed: bool = False  # whether orders have been taken since
+    busy: bool = False  # whether it then found that the fleet had no time to wait in
     judged: int = -NEVER  # when it last compared history with the day
     trusts_history: bool = True

@@ -42,6 +42,7 @@ TWO_SEARCHES = 100  # iterations, from which a second search is worth setting up
 CROWD = 1200  # open orders and couriers, above which the effort is quick
 # When every shift ends so soon, finishing early counts so much more: nothing can be put off any longer.
 SOON, HASTE = 40 * MINUTE, 10
+WHEN_BUSY = 0.1  # the least weight of waiting, as the shortest routes would leave no time for later orders
 
 
 class Lastleg:
@@ -178,7 +179,8 @@ def _in_haste(weights: Weights, situation: Situation) -> Weights:
     couriers, now = situation.problem.couriers, situation.now
     ends = couriers.shift_end[(couriers.shift_start < now + SOON) & (couriers.shift_end > now)]
     share = np.count_nonzero(ends < now + SOON) / max(len(ends), 1)
-    return weights._replace(latency=weights.latency * (1 + HASTE * share**2))
+    latency = max(weights.latency, WHEN_BUSY * weights.cost * situation.memory.busy)
+    return weights._replace(latency=latency * (1 + HASTE * share**2))
 
 
 def _neighbours(

@@ -23,7 +23,6 @@ from lastleg.planning.timing import compiled, timed_on
 LONG_WAIT = 900 * SECOND  # a shorter one is spent at the stop, where more orders are likely to turn up
 # Margins, in standard deviations. Errors partly cancel along a route, so it needs less than one leg does.
 ON_A_LEG, ON_AN_ORDER, ON_A_ROUTE = 2.5, 1.3, 0.3
-BEFORE_A_BREAK = 5 * SECOND  # any nearer, and the break would be taken to be on the way
 LEAST_MARGIN = (
     300 * SECOND
 )  # if travel strays at all. With less to spare, the board shows an order as at risk
@@ -180,7 +179,7 @@ def _leave_in_time(state: FleetState, courier: int, head: int, is_first: bool) -
     arrives = ahead.start[[head]] - margin
     # The drive goes before any break that it would meet.
     own = state.breaks.where((state.breaks.who == courier) & (state.breaks.start < ahead.start[head]))
-    for start, end in zip((own.start[::-1] - BEFORE_A_BREAK).tolist(), own.end[::-1].tolist(), strict=True):
+    for start, end in zip(own.start[::-1].tolist(), own.end[::-1].tolist(), strict=True):
         if start < arrives[0] and end > state.latest_leave(arrives, leg)[0]:
             arrives = np.array([start])
     leaves = int(state.latest_leave(arrives, leg)[0])
@@ -192,7 +191,9 @@ def _leave_in_time(state: FleetState, courier: int, head: int, is_first: bool) -
     elif leaves <= status.since[courier]:
         return
     status.since[courier] = status.stays[courier] = leaves
-    ahead.arrival[head] = min(int(state.arrival(np.array([leaves]), leg)[0]), int(ahead.start[head]))
+    # A break before a stop counts as on the way to it.
+    arrival = max(state.arrival(np.array([leaves]), leg)[0], own.end.max(initial=-NEVER))
+    ahead.arrival[head] = min(arrival, ahead.start[head])
 
 
 def _slack(state: FleetState, courier: int, head: int) -> int:

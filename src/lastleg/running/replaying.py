@@ -95,6 +95,11 @@ def run_day(
         **achieved,
         "missed_promises": len(missed),
         "promises_kept": _promises_kept(achieved["served"], missed),
+        **(
+            {"history": {"days": learnt.days, "orders": learnt.thinned * len(learnt.orders)}}
+            if learnt
+            else {}
+        ),
         **({"hindsight": planned} if planned else {}),
         **getattr(decider, "figures", {}),
         "seconds": round(time.monotonic() - started, 3),

@@ -34,7 +34,7 @@ def with_waiting(
     if now < min(memory.next_review, memory.reviewed + LEAST_GAP):
         return routes, held, memory._replace(unreviewed=True)
     found = review(situation, routes, patience, seed)
-    memory = memory._replace(reviewed=now, next_review=found.next_review, unreviewed=False)
+    memory = memory._replace(reviewed=now, next_review=found.next_review, unreviewed=False, busy=found.busy)
     return found.routes, np.where(found.kept_back, patience, -NEVER), memory
 
 

@@ -44,6 +44,7 @@ class Review(NamedTuple):
     routes: Sequences
     kept_back: Flags  # for each order
     next_review: int
+    busy: bool
 
 
 def review(situation: Situation, routes: Sequences, patience: Ints, seed: int) -> Review:
@@ -52,7 +53,7 @@ def review(situation: Situation, routes: Sequences, patience: Ints, seed: int) -
     begun, rows = routes.where(~is_open), np.unique(routes.stops[is_open] >> 1)
     kept_back = np.zeros(len(situation.problem.orders), bool)
     if not 0 < len(rows) <= MOST_OPEN or len(broken_routes(situation.instance, routes, len(kept_back))):
-        return Review(routes, kept_back, NEVER)
+        return Review(routes, kept_back, NEVER, situation.memory.busy)
     part, today = Part.after(situation.problem, begun, rows), situation.today.orders(situation.now)
     outlook = forecast(today, situation.history, situation.now, situation.now + LONGEST_GAP + HORIZON)
     next_review = _next_review(situation, outlook)
@@ -68,8 +69,8 @@ def review(situation: Situation, routes: Sequences, patience: Ints, seed: int) -
         if (found := reviewer.plan(begun, leaving, kept, stray)) is not None:
             kept_back[rows] = kept
             found = routes if reviewer.is_as_good(found, kept) else found
-            return Review(found, kept_back, next_review if kept.any() else NEVER)
-    return Review(routes, kept_back, NEVER)
+            return Review(found, kept_back, next_review if kept.any() else NEVER, reviewer.busy)
+    return Review(routes, kept_back, NEVER, reviewer.busy)
 
 
 def _open_stops(situation: Situation, routes: Sequences) -> Flags:
@@ -90,7 +91,7 @@ class _Reviewer:
         self, situation: Situation, part: Part, routes: Sequences, next_review: int, seed: int
     ) -> None:
         self.situation, self.part, self.routes, self.seed = situation, part, routes, seed
-        self.later = next_review + SECOND
+        self.later, self.busy = next_review + SECOND, situation.memory.busy
         # Work is counted, not timed. It follows the time that there is, and what there is to gain.
         count, gap = len(part.rows), next_review - situation.now
         few, many = FULL_ORDERS
@@ -107,7 +108,8 @@ class _Reviewer:
             return self.routes, may_wait
         draw = partial(Future.drawn, later, np.flatnonzero(may_wait), stray, self.seed)
         futures = side_by_side([partial(draw, outlook, number) for number in range(WIDTH)])
-        if np.mean([each.busy(self.later + HORIZON) for each in futures]) > BUSY:
+        self.busy = bool(np.mean([each.busy(self.later + HORIZON) for each in futures]) > BUSY)
+        if self.busy:
             return self.routes, may_wait & False
         start = self.part.own(self.routes)
         choice = Choice(with_margins(problem, stray), may_wait, self.later, self.seed)
