@@ -194,9 +194,8 @@ def _neighbours(
     on_duty = np.flatnonzero((couriers.max_orders > 0) & (couriers.shift_start < couriers.shift_end))
     who = np.concatenate([on_duty, routes.who])
     spots = points.take(np.concatenate([couriers.start[on_duty], orders.place.ravel()[routes.stops]]), axis=0)
-    asked = ((shaken(first, random), effort.near_orders), (shaken(spots, random), effort.near_couriers))
-    jobs = [partial(nearest, among, first, count, 0.5) for among, count in asked]
-    (_, alike), (_, closest) = side_by_side(jobs) if effort is QUICK else (job() for job in jobs)
+    _, alike = nearest(shaken(first, random), first, effort.near_orders, 0.5)
+    _, closest = nearest(shaken(spots, random), first, effort.near_couriers, 0.5)
     near_orders[movable], near = movable[alike], who[closest]
     near_couriers = np.zeros((len(orders), near.shape[1]), np.int64)
     near_couriers[movable] = near

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -26,10 +27,10 @@ class Columns:
     """Arrays with one row each for the same things."""
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(getattr(self, _names(self.__class__)[0]))
 
     def arrays(self) -> dict[str, Array]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: getattr(self, name) for name in _names(self.__class__)}
 
     def take(self, rows: Ints) -> Self:
         return type(self)(**{name: array.take(rows, axis=0) for name, array in self.arrays().items()})
@@ -55,6 +56,12 @@ class Columns:
         for name, value in given.items():
             defaults[name][...] = value
         return cls(**defaults)
+
+
+@cache
+def _names(table: type[Columns]) -> tuple[str, ...]:
+    """A replay asks for them at every step."""
+    return tuple(field.name for field in fields(table))
 
 
 def _width(given: dict[str, Any], name: str) -> int:
