@@ -69,7 +69,7 @@ def test_two_breaks_are_taken_partway_along_one_leg(run):
 
 @planned_or_live
 def test_break_every_counts_from_the_last_breaks_end(run):
-    found = run(street([{"dropoff": 2500}], [{"break_every": 1000, "break_duration": 100}]))
+    found = run(street([{"dropoff": 2500, "due": 2700}], [{"break_every": 1000, "break_duration": 100}]))
     assert (starts(found, "break"), starts(found)) == ([1000, 2100], [2700])
 
 
@@ -161,5 +161,5 @@ def test_a_plan_of_the_first_release_is_not_held_to_later_rules(tmp_path, caplog
 @pytest.mark.parametrize("lunch", [{}, {"break_after": 3000, "break_by": 3000, "break_duration": 600}])
 def test_a_replay_pays_for_a_courier_who_stays_out_idle(lunch):
     van = {"end": 0, "shift_end": 7200, "cost_per_hour": 10, "cost_per_stopped_hour": 10}
-    summary = replay(street([{"dropoff": 100}], [van | lunch])).summary
+    summary = replay(street([{"dropoff": 100, "dropoff_by": 100}], [van | lunch])).summary
     assert (summary["longest_route"], summary["cost"]) == (7200, 20)

@@ -170,9 +170,27 @@ def test_nothing_is_kept_back_in_a_busy_fleet(vans, busy, monkeypatch):
 
 
 def test_a_leg_that_is_put_off_and_driven_before_a_break_passes_the_check():
-    """The break ends 100 s before the stop opens, and the drive takes 1,000 s."""
-    orders = [{"pickup": 0, "dropoff": 10}, {"pickup": 1010, "dropoff": 1020, "pickup_after": 9000}]
-    courier = {"break_after": 8000, "break_by": 8000, "break_duration": 900}
+    """The break ends 1,100 s before the stop opens, and the drive takes 2,000 s."""
+    orders = [
+        {"pickup": 0, "dropoff": 10},
+        {"pickup": 2010, "dropoff": 2020, "pickup_after": 9000, "placed": 60},
+    ]
+    courier = {"break_after": 7000, "break_by": 7000, "break_duration": 900}
     day = lastleg.simulate(problem := street(orders, [courier]), batch=60)
     assert events(day, "picked_up")[-1] == (9000, "o1", "c0")
     assert lastleg.check(problem, day).faults == []
+
+
+@pytest.mark.parametrize(("factor", "waits"), [(1.1, True), (1.5, False)])
+def test_no_trip_waits_for_the_rush_hour(factor, waits):
+    traffic = pl.DataFrame({"from": ["1:00", "4:00"], "factor": [factor, 1]})
+    day = lastleg.simulate(street([from_depot(1000, 0, 9000)], [VAN], traffic=traffic), objective="travel")
+    assert (leaves(day) != [0]) == waits
+
+
+@pytest.mark.parametrize(("pay", "waits"), [(0, True), (20, False)])
+def test_a_courier_who_is_out_does_not_wait_on_paid_time(pay, waits):
+    orders = [from_depot(100, 0, 100), from_depot(1000, 600, 9000)]
+    van = {"cost_per_hour": 20, "cost_per_stopped_hour": pay}
+    day = lastleg.simulate(street(orders, [van]), objective="travel", batch=60)
+    assert (leaves(day)[1] > 700) == waits

@@ -69,7 +69,8 @@ def timed_with_waits(
     who, stops, start = visits.who[heads], routes.stops[heads], routes.start[heads]
     safe, free = (each[heads] for each in latest_starts(visits, stray, visits.first))
     free[free < start + LONG_WAIT] = -NEVER
-    begins = np.minimum(safe, np.maximum(free, np.minimum.reduceat(held[visits.order], heads)))
+    until = np.where(_is_paid_to_stand(visits, heads), -NEVER, np.minimum.reduceat(held[visits.order], heads))
+    begins = np.minimum(safe, np.maximum(free, until))
     at_most = np.maximum(safe, _soonest(visits)[heads])
     sooner = rash & np.isin(heads, visits.first) & (start > at_most)
     begins = _in_windows(visits, heads, np.where(sooner, at_most, begins))
@@ -85,6 +86,14 @@ def timed_with_waits(
             return timed_on(retimed, sequences, postpone=False, just_in_time=True)
         moved &= ~broken
     return routes
+
+
+def _is_paid_to_stand(visits: Visits, heads: Ints) -> Flags:
+    """Whether a wait before each of those stops would add paid hours. One due back stays out anyway."""
+    couriers, who = visits.problem.couriers, visits.who[heads]
+    paid = (couriers.cost_per_stopped_hour > 0) & ((couriers.end == NOWHERE) | (couriers.shift_end >= NEVER))
+    is_paid: Flags = paid[who] & ((couriers.under_way[who] == 1) | ~np.isin(heads, visits.first))
+    return is_paid
 
 
 def _soonest(visits: Visits) -> Ints:

@@ -26,11 +26,17 @@ def break_tails(names: Iterable[str]) -> list[str]:
 class Columns:
     """Arrays with one row each for the same things."""
 
+    @classmethod
+    @cache
+    def _names(cls) -> tuple[str, ...]:
+        """A replay asks for them at every step."""
+        return tuple(field.name for field in fields(cls))
+
     def __len__(self) -> int:
-        return len(getattr(self, _names(self.__class__)[0]))
+        return len(getattr(self, self._names()[0]))
 
     def arrays(self) -> dict[str, Array]:
-        return {name: getattr(self, name) for name in _names(self.__class__)}
+        return {name: getattr(self, name) for name in self._names()}
 
     def take(self, rows: Ints) -> Self:
         return type(self)(**{name: array.take(rows, axis=0) for name, array in self.arrays().items()})
@@ -56,12 +62,6 @@ class Columns:
         for name, value in given.items():
             defaults[name][...] = value
         return cls(**defaults)
-
-
-@cache
-def _names(table: type[Columns]) -> tuple[str, ...]:
-    """A replay asks for them at every step."""
-    return tuple(field.name for field in fields(table))
 
 
 def _width(given: dict[str, Any], name: str) -> int:

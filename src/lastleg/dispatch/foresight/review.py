@@ -22,9 +22,11 @@ from lastleg.dispatch.foresight.quick_plans import WIDTH, best_quick_plan, cost_
 from lastleg.dispatch.rest_of_day import as_pending
 from lastleg.dispatch.situation import FULL_BATCH, Situation
 from lastleg.dispatch.waiting import broken_routes
+from lastleg.model.legs import driving_time
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
 from lastleg.model.time_cells import HOUR, MINUTE
+from lastleg.model.traffic import Traffic
 from lastleg.model.units import NEVER, NOWHERE, SECOND, Flags, Ints
 from lastleg.planning.timing import compiled
 
@@ -37,6 +39,7 @@ STEPS_TO_LEAVE, STEPS_TO_WAIT = 1000, 50  # for each order. What waits is planne
 # What waits is decided again when more is known, so it costs less than in a future. Those drawn from the
 # day alone need no such allowance: in them, orders never slacken.
 HOPE = 0.9
+USUAL_DRIVE, SLOWER = 30 * MINUTE, 1.15  # no trip waits for traffic in which that takes so much longer
 BUSY = 0.5  # the share of the fleet's time in use, above which there is none to wait in
 
 
@@ -86,6 +89,11 @@ def _next_review(situation: Situation, outlook: Forecast) -> int:
     return -(-min(max(firsts[(len(firsts) - 1) // 2], now + LEAST_GAP), now + LONGEST_GAP) // batch) * batch
 
 
+def _traffic_worsens(traffic: Traffic | None, now: int, later: int) -> bool:
+    first, second = driving_time(traffic, np.array([now, later]), np.full(2, USUAL_DRIVE))
+    return bool(second > SLOWER * first)
+
+
 class _Reviewer:
     def __init__(
         self, situation: Situation, part: Part, routes: Sequences, next_review: int, seed: int
@@ -104,8 +112,8 @@ class _Reviewer:
         problem, outlook = self._with_pool(outlook)
         later, stray = from_time(problem, self.later), self.situation.stray
         may_wait = patient & has_margin(later, stray)
-        if not may_wait.any():
-            return self.routes, may_wait
+        if not may_wait.any() or _traffic_worsens(problem.terms.traffic, self.situation.now, self.later):
+            return self.routes, may_wait & False
         draw = partial(Future.drawn, later, np.flatnonzero(may_wait), stray, self.seed)
         futures = side_by_side([partial(draw, outlook, number) for number in range(WIDTH)])
         self.busy = bool(np.mean([each.busy(self.later + HORIZON) for each in futures]) > BUSY)
