@@ -76,9 +76,9 @@ def punctual(run: Run, tardiness: int) -> list[bool]:
 def day(bench: Bench) -> list[bool]:
     run = bench.run("manhattan-day", *TARDINESS)
     return [
-        *punctual(run, 25_000),
+        *punctual(run, 17_227),
         against("travel, s", run.summary["travel"], 5.4e7),
-        against("wall time, s", run.seconds, 120, 1),
+        against("wall time, s", run.seconds, 107, 1),
         against("peak memory, MB", run.megabytes, 1000),
         against("worst batch, s", run.summary["decide_worst"], 0.5, 3),
     ]
@@ -109,7 +109,7 @@ def express(bench: Bench) -> list[bool]:
     pickups, missed = sum(is_pickup.values()), sum(is_pickup[order] for order in run.unassigned)
     return [
         against("deliveries left out", len(run.unassigned) - missed, 0),
-        against("pickups served, %", 100 * (1 - missed / pickups), 89, 1, at_least=True),
+        against("pickups served, %", 100 * (1 - missed / pickups), 91, 1, at_least=True),
         against("wall time, s", run.seconds, 30, 1),
     ]
 
@@ -125,8 +125,8 @@ def express_large(bench: Bench) -> list[bool]:
 def meals(bench: Bench) -> list[bool]:
     figures = bench.run("meals", *LATENCY).figures
     return [
-        against("served, %", 100 * figures["served"] / figures["orders"], 99.3, 2, at_least=True),
-        against("mean latency, s", figures["latency"] / figures["served"], 2070),
+        against("served, %", 100 * figures["served"] / figures["orders"], 99.55, 2, at_least=True),
+        against("mean latency, s", figures["latency"] / figures["served"], 1852),
     ]
 
 

@@ -22,7 +22,7 @@ from lastleg.planning.timing import compiled, timed_on
 
 LONG_WAIT = 900 * SECOND  # a shorter one is spent at the stop, where more orders are likely to turn up
 # Margins, in standard deviations. Errors partly cancel along a route, so it needs less than one leg does.
-ON_A_LEG, ON_AN_ORDER, ON_A_ROUTE = 2.5, 1.3, 0.3
+ON_A_LEG, ON_AN_ORDER, ON_A_ROUTE = 2.5, 1.7, 0.4
 LEAST_MARGIN = (
     300 * SECOND
 )  # if travel strays at all. With less to spare, the board shows an order as at risk
