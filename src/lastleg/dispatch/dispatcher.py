@@ -13,7 +13,7 @@ from lastleg.dispatch.memory import Memory, Stray
 from lastleg.dispatch.rest_of_day import may_drift, rest_of_day, with_limits_widened, with_plans_held
 from lastleg.dispatch.resuming import DaySoFar
 from lastleg.dispatch.situation import Changes, Demand, DispatchSettings, Policy, Situation
-from lastleg.dispatch.waiting import set_times_to_leave
+from lastleg.dispatch.waiting import mind_early_leavers, set_times_to_leave
 from lastleg.model.columns import Couriers, Orders
 from lastleg.model.problem import Terms
 from lastleg.model.traffic import Traffic
@@ -23,7 +23,6 @@ from lastleg.planning.single_orders import SingleOrderRoutes
 from lastleg.planning.timing import compiled
 
 MEMORY = 1800 * SECOND  # how long demand is remembered, and a policy is still asked after the last event
-AWAY = 120 * SECOND  # of driving. A position nearer to a place than that may be the same place
 
 
 class Dispatcher:
@@ -185,7 +184,7 @@ class Dispatcher:
         status = self.state.courier_status
         heading, busy = status.heading[who], np.isin(who, self.state.ahead.who)
         driving = np.maximum(times - status.since[who], 0) * (busy | (heading != NOWHERE))
-        self._mind_early_leavers(who[busy], places[busy], times[busy])
+        mind_early_leavers(self.state, who[busy], places[busy], times[busy])
         self.state.anchor(who, places, np.maximum(times, self.state.couriers.shift_start[who]), driving)
         status.untimed[who] = status.off_plan[who] = True
         idle = heading != NOWHERE
@@ -387,16 +386,6 @@ class Dispatcher:
         state.replace_stops(who, ahead)
         set_times_to_leave(state, who[(stays > now) | (stays == -NEVER)])
         state.courier_status.untimed[who] = False
-
-    def _mind_early_leavers(self, who: Ints, places: Ints, times: Ints) -> None:
-        """One who was to wait at their start with a load, and is seen far from it, can load no more."""
-        state, status = self.state, self.state.courier_status
-        waits = (status.left[who] > times) & (state.couriers.shift_start[who] <= times)
-        if waits.any():
-            waits &= np.isin(who, state.order_status.courier[state.orders.place[:, PICKUP] == NOWHERE])
-            who, places, times = who[waits], places[waits], times[waits]
-            away = state.live_travel.times(state.couriers.start[who], places, state.couriers, who) > AWAY
-            status.left[who[away]] = times[away]
 
     def _count_legs(self, who: Ints, origin: Ints, target: Ints, free: Ints, arrival: Ints) -> None:
         state, status = self.state, self.state.courier_status

@@ -13,8 +13,8 @@ MOST_HELD = 0.35  # the share held back under full pressure
 
 
 class HoldingBack:
-    def __init__(self, needs: Floats | None = None) -> None:
-        self.needs = np.zeros(0) if needs is None else needs  # see `Memory`
+    def __init__(self, needs: Floats) -> None:
+        self.needs = needs  # see `Memory`
         self.held = np.zeros(0, np.int64)  # by the last `admit`
 
     @property

@@ -191,12 +191,12 @@ def _neighbours(
     orders, couriers, points = problem.orders, problem.couriers, problem.travel.points
     first = points.take(orders.first_place[movable], axis=0)
     near_orders = np.repeat(np.arange(len(orders))[:, None], min(effort.near_orders, len(movable)), axis=1)
+    near_orders[movable] = movable[nearest(shaken(first, random), first, effort.near_orders, 0.5)[1]]
+
     on_duty = np.flatnonzero((couriers.max_orders > 0) & (couriers.shift_start < couriers.shift_end))
     who = np.concatenate([on_duty, routes.who])
     spots = points.take(np.concatenate([couriers.start[on_duty], orders.place.ravel()[routes.stops]]), axis=0)
-    _, alike = nearest(shaken(first, random), first, effort.near_orders, 0.5)
-    _, closest = nearest(shaken(spots, random), first, effort.near_couriers, 0.5)
-    near_orders[movable], near = movable[alike], who[closest]
+    near = who[nearest(shaken(spots, random), first, effort.near_couriers, 0.5)[1]]
     near_couriers = np.zeros((len(orders), near.shape[1]), np.int64)
     near_couriers[movable] = near
     return near_orders, near_couriers

@@ -23,9 +23,9 @@ from lastleg.planning.timing import compiled, timed_on
 LONG_WAIT = 900 * SECOND  # a shorter one is spent at the stop, where more orders are likely to turn up
 # Margins, in standard deviations. Errors partly cancel along a route, so it needs less than one leg does.
 ON_A_LEG, ON_AN_ORDER, ON_A_ROUTE = 2.5, 1.7, 0.4
-LEAST_MARGIN = (
-    300 * SECOND
-)  # if travel strays at all. With less to spare, the board shows an order as at risk
+# If travel strays at all. With less to spare, the board shows an order as at risk.
+LEAST_MARGIN = 300 * SECOND
+AWAY = 120 * SECOND  # of driving. A position nearer to a place than that may be the same place
 
 
 def trips_of(orders: Orders, routes: Sequences) -> Ints:
@@ -212,3 +212,14 @@ def _slack(state: FleetState, courier: int, head: int) -> int:
     stops, waited = ahead.stop[own], np.cumsum(ahead.start[own] - ahead.arrival[own])
     limit = np.minimum(orders.closes.ravel()[stops], orders.due[stops >> 1])
     return max(0, int((limit - ahead.start[own] + waited - waited[0]).min()))
+
+
+def mind_early_leavers(state: FleetState, who: Ints, places: Ints, times: Ints) -> None:
+    """One who was to wait at their start with a load, and is seen far from it, can load no more."""
+    status = state.courier_status
+    waits = (status.left[who] > times) & (state.couriers.shift_start[who] <= times)
+    if waits.any():
+        waits &= np.isin(who, state.order_status.courier[state.orders.place[:, PICKUP] == NOWHERE])
+        who, places, times = who[waits], places[waits], times[waits]
+        away = state.live_travel.times(state.couriers.start[who], places, state.couriers, who) > AWAY
+        status.left[who[away]] = times[away]

@@ -68,7 +68,12 @@ def review(situation: Situation, routes: Sequences, patience: Ints, seed: int) -
     else:
         leaving, waits = routes, kept_back[rows]
     # In a full fleet, it may be only as they stand that the routes hold every order.
-    for kept, stray in ((waits, situation.stray), (waits & False, situation.stray), (waits & False, 0)):
+    tries = [(waits, situation.stray)]
+    if waits.any():
+        tries.append((waits & False, situation.stray))
+    if situation.stray > 0:
+        tries.append((waits & False, 0))
+    for kept, stray in tries:
         if (found := reviewer.plan(begun, leaving, kept, stray)) is not None:
             kept_back[rows] = kept
             found = routes if reviewer.is_as_good(found, kept) else found
