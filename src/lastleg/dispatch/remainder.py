@@ -9,14 +9,13 @@ from lastleg.dispatch.live_travel import live_travel_of
 from lastleg.dispatch.policy import Lastleg
 from lastleg.dispatch.rest_of_day import rest_of_day, with_limits_widened
 from lastleg.dispatch.situation import DispatchSettings
-from lastleg.model.objective import Objective, Weights
+from lastleg.dispatch.waiting import broken_routes
+from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Routes, Sequences
 from lastleg.model.units import ANYONE, NEVER, Flags
 from lastleg.model.visits import Visits
-from lastleg.planning.neighbours import no_neighbours
 from lastleg.planning.replanning import Remainder
-from lastleg.planning.search.general import search_by
 from lastleg.planning.timing import compiled
 
 
@@ -43,8 +42,8 @@ def remainder_at(problem: Problem, routes: Routes, now: int, objective: Objectiv
     stops = 2 * np.searchsorted(rows, ahead.stops >> 1) + (ahead.stops & 1)
     # What is on board is delivered, however late. A route that still keeps the rules needs no such help, and
     # might seem to without its other stops, which can spare a setup.
-    search = search_by(compiled(left), Weights(cost=1), no_neighbours(len(rows)), 0)
-    carried = aboard[stops >> 1] & np.isin(ahead.who, search.load(ahead.offsets, stops))
+    broken = broken_routes(compiled(left), Sequences(ahead.offsets, stops), len(rows))
+    carried = aboard[stops >> 1] & np.isin(ahead.who, broken)
     left = with_limits_widened(
         left, Sequences.gather(len(problem.couriers), ahead.who[carried], stops[carried])
     )
