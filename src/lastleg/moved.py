@@ -61,14 +61,15 @@ MODULES = {
     **_each("report.sheets", "writing.sheets", "gpx pages runs workbook"),
     **_each("service", "service.engine", "publish quoting"),
     **_each("service", "service.http", "app guard intake routes"),
-    **_each("service", "service.store", "commands export schema views"),
+    **_each("service", "service.store", "export schema views"),
     **_each(
         "service.routes", "service.http.routes", "common couriers crowd events metrics orders plans quotes"
     ),
     "service.atlas": "service.engine.place_index",
     "service.bodies": "service.http.bodies service.records",
+    "service.commands": "service.store.commands service.store.reports service.store.shifts",
     "service.feed": "service.store.events",
-    "service.mirror": "service.engine.replica",
+    "service.mirror": "service.engine.replica service.engine.stored",
     "service.planner": "service.plan_queue",
     "service.routes.pages": "service.pages.routes",
     "service.server": "service.http.listening",
@@ -126,7 +127,7 @@ NAMES = {
         "start_search": "planning.search.general.start_search",
     },
     "service.engine": {
-        "Engine": "service.engine.thread.Engine",
+        "Engine": "service.engine.deciding.Engine",
         "labels_of": "service.engine.explaining.labels_of",
     },
     "service.mirror": {"Mirror": "service.engine.replica.Replica"},

@@ -171,7 +171,8 @@ def test_an_order_cancelled_on_board_is_still_part_of_the_load(city):
     report(city, "ann", "unwanted", "pickup")
     city.client.delete("/v1/orders/unwanted")
     city.advance(15)
-    assert [(stop["order"], stop["load"]) for stop in route(city, "ann")] == [("wanted", 3), ("wanted", 2)]
+    loads = [(stop["action"], stop["load"]) for stop in route(city, "ann")]
+    assert loads == [("pickup", 3), ("dropoff", 2), ("return", 0)]
 
 
 def test_a_break_is_on_the_route_in_its_turn(city):

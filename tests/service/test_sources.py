@@ -15,7 +15,7 @@ from support.server import eventually, server
 
 from lastleg.reading.travel import TravelChoice
 from lastleg.running.replaying import dispatch_settings
-from lastleg.service.engine import thread
+from lastleg.service.engine import supervisor
 from lastleg.service.http.app import make_app
 from lastleg.service.state import Service
 from lastleg.travel import web
@@ -48,7 +48,7 @@ def test_roads_with_two_profiles(tmp_path):
 @pytest.mark.skipif(not installed(), reason="needs OSRM: run `make osrm`")
 def test_osrm_with_a_cut_off_road_a_radius_and_an_outage(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(web, "PAUSES", (0, 0, 0))
-    monkeypatch.setattr(thread, "RETRY", 0.05)
+    monkeypatch.setattr(supervisor, "RETRY", 0.05)
     port, settings = free_port(), dispatch_settings(None, None, 1, 900, 0, True, True)
 
     @contextmanager

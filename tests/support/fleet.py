@@ -1,5 +1,6 @@
 """Bodies to send to a server, in a town at latitude 45, and ways to read it back."""
 
+import json
 from datetime import UTC, datetime
 
 
@@ -43,6 +44,26 @@ def listed(served, kind, **query):
         page = served.client.get(f"/v1/{kind}", params={"limit": 1000, **query, "after": after}).json()
         found, after = found + page[kind], page["next"]
     return found
+
+
+def actions(served, courier):
+    return [(stop["action"], stop["order"]) for stop in route(served, courier)]
+
+
+def move(served, courier, lon, lat=45.0, **more):
+    answer = served.client.post(f"/v1/couriers/{courier}/position", json={"lat": lat, "lon": lon, **more})
+    assert answer.status_code == 204, answer.text
+
+
+def events(served, *kinds, **query):
+    lines = served.client.get("/v1/events", params={"after": 0, "follow": False, **query}).text.split("\n")
+    found = [json.loads(line.removeprefix("data: ")) for line in lines if line.startswith("data: ")]
+    return [event for event in found if not kinds or event["event"] in kinds]
+
+
+def trouble(served):
+    entries = served.client.get("/v1/trouble").json()["trouble"]
+    return [(each["kind"], each["order"]["id"] if each["order"] else each["courier"]) for each in entries]
 
 
 def fault(answer):

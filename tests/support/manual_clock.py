@@ -9,6 +9,8 @@ import threading
 
 from lastleg.cli import main
 from lastleg.service import state
+from lastleg.service.engine.supervisor import caught_up
+from lastleg.service.http import app
 
 
 class Manual(state.Service):
@@ -20,12 +22,20 @@ class Manual(state.Service):
     def _obey(self):
         with open(0, "rb", buffering=0, closefd=False) as lines:  # a buffer's lock would upset the exit
             for line in lines:
-                self.engine.ask(lambda replica, now: None).exception()
+                self.engine.ask(caught_up).exception()
                 self.time += int(line)
-                fault = self.engine.ask(lambda replica, now: None).exception()
+                self.chores.do_what_is_due()
+                fault = self.engine.ask(caught_up).exception()
                 print(f"The time is {self.time if fault is None else repr(fault)}", flush=True)
 
 
+def once_the_engine_is_up(service, make_app=app.make_app):
+    """Or the first batch would fall before some requests and after others."""
+    made = make_app(service)
+    service.engine.ask(caught_up).exception()
+    return made
+
+
 if __name__ == "__main__":
-    state.Service = Manual
+    state.Service, app.make_app = Manual, once_the_engine_is_up
     main(sys.argv[2:])

@@ -73,6 +73,7 @@ for command in (
     generate.generate,
     serve.serve,
     export.export,
+    export.backup,
     demo.demo,
 ):
     app.command(command.__name__.rstrip("_"))(with_groups(command))

@@ -38,6 +38,9 @@ MappingFile = Annotated[
     Path | None, Option(metavar="FILE", help="Saved answers for this layout of file, as inspect writes them.")
 ]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="Of the text, such as gbk. [default: guessed]")]
+Reload = Annotated[
+    bool, Option("--reload", help="Collect orders with no pickup at the depot, in several trips.")
+]
 Timezone = Annotated[
     str | None, Option(metavar="ZONE", help="Of times with no offset, such as Europe/Berlin.")
 ]
@@ -80,9 +83,7 @@ class FleetOptions:
     speed: Annotated[float | None, Option(metavar="KMH", help="How fast they go. [default: 25]")] = None
     shift: Annotated[str | None, Option(metavar="8:00-17:00", help="When they work.")] = None
     no_return: Annotated[bool, Option("--no-return", help="End each route at its last stop.")] = False
-    reload: Annotated[
-        bool, Option("--reload", help="Collect orders with no pickup at the depot, in several trips.")
-    ] = False
+    reload: Reload = False
     timezone: Timezone = None
     dates: Dates = None
     columns: Columns = None

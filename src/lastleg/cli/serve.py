@@ -9,7 +9,7 @@ from urllib.parse import quote
 from typer import Context, Option
 
 from lastleg.cli import console
-from lastleg.cli.options import HistoryOptions, PolicyOptions, TravelOptions
+from lastleg.cli.options import HistoryOptions, PolicyOptions, Reload, TravelOptions
 from lastleg.errors import InputError
 
 
@@ -26,17 +26,25 @@ def serve(
     expected_workers: Annotated[
         int | None, Option(metavar="N", min=1, max=1_000_000, help="How many crowd workers come in a day.")
     ] = None,
+    reload: Reload = False,
+    silent: Annotated[
+        float, Option(metavar="S", help="Seconds with no position, after which a courier gets no new orders.")
+    ] = 900,
+    keep_days: Annotated[
+        float | None, Option(metavar="N", help="Erase orders so many days after they close. [default: never]")
+    ] = None,
     dispatch: PolicyOptions,
     reading: HistoryOptions,
     travel: TravelOptions,
 ) -> None:
     """Dispatch a real fleet, behind an HTTP API."""
+    from lastleg.arguments import in_range
     from lastleg.reading.meaning.answers import Answers
     from lastleg.reading.travel import TravelChoice
     from lastleg.service.demo import BATCH, HOST, demo_folder, living_town, real_folder, town_travel
     from lastleg.service.http.app import make_app
-    from lastleg.service.http.listening import listen, run
-    from lastleg.service.state import TOKEN, Service, kept_secret
+    from lastleg.service.http.listening import listen, run, stopping_cleanly
+    from lastleg.service.state import TOKEN, Habits, Service, kept_secret
     from lastleg.service.webhooks import SECRET, SECRET_VARIABLE, Webhooks, address
 
     target = None if webhook is None else address(webhook)
@@ -49,7 +57,13 @@ def serve(
             "--column, --mapping, --timezone, --dates and --encoding say how to read --history. Give it."
         )
     settings = dispatch.settings(None)
+    habits = Habits(
+        reload,
+        round(in_range("--silent", silent, 0.1, 10**9) * 1000),
+        None if keep_days is None else in_range("--keep-days", keep_days, 0, 100_000),
+    )
     with (
+        stopping_cleanly(),
         demo_folder(data) if demo else nullcontext(real_folder(data)) as folder,
         closing(
             Service(
@@ -59,6 +73,7 @@ def serve(
                 settings,
                 history=dispatch.history or (),
                 answers=Answers.of(**asdict(reading)),
+                habits=habits,
             )
         ) as service,
         listen(host, port) as listener,

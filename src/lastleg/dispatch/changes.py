@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg import kernel
-from lastleg.dispatch.fleet_state import FleetState, TimedStops
-from lastleg.dispatch.rest_of_day import must_finish_by
+from lastleg.dispatch.fleet_state import FleetState, TimedStops, must_finish_by
 from lastleg.dispatch.situation import Changes, Situation
 from lastleg.dispatch.waiting import set_times_to_leave, timed_with_waits
 from lastleg.model import checker
@@ -47,13 +46,16 @@ def apply_routes(state: FleetState, situation: Situation, changes: Changes) -> l
     proposed = changes.routes
     before, now, count = situation.routes, situation.now, len(situation.tickets)
     changed, held = before.differs_from(proposed), situation.held if changes.held is None else changes.held
+    had, has = before.owners(count), proposed.owners(count)
+    held = np.where(situation.planned, situation.held, held)
     changed[proposed.who[(held != situation.held)[proposed.stops >> 1]]] = True
+    # A plan's sequence holds until the route gains or loses an order.
+    changed[np.setdiff1d(had[situation.planned], np.append(had[had != has], has[had != has]))] = False
     if not changed.any():
         return []
     routes = timed_live(
         state, situation.problem, situation.instance, proposed.where(changed[proposed.who]), held
     )
-    had, has = before.owners(count), proposed.owners(count)
     if not changes.sound:
         _require_sound(situation, routes, changed, had, has)
 

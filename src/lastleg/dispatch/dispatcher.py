@@ -1,10 +1,20 @@
 """The dispatcher: events go in, decisions come out. It has no clock, and does no input or output."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lastleg.dispatch import resuming
+from lastleg.dispatch.bookings import booked_ahead
 from lastleg.dispatch.changes import Decision, apply_moves, apply_routes, decided, set_out, timed_live
-from lastleg.dispatch.fleet_state import CourierStatus, FleetState, NotOpen, OrderStatus, TimedStops
+from lastleg.dispatch.fleet_state import (
+    CourierStatus,
+    FleetState,
+    NotOpen,
+    OrderStatus,
+    TimedStops,
+    must_finish_by,
+)
 from lastleg.dispatch.foresight.known import DayLog, History
 from lastleg.dispatch.foresight.positioning import FARTHEST_AHEAD
 from lastleg.dispatch.idle import plan_breaks, settle_idle
@@ -128,6 +138,11 @@ class Dispatcher:
         return decisions
 
     def place(self, orders: Orders, now: int) -> Ints:
+        if len(orders):
+            self._remember(orders, now)
+        return self._add(orders, now)
+
+    def _add(self, orders: Orders, now: int) -> Ints:
         state, tickets = self.state, self.tickets_issued + np.arange(len(orders))
         if len(orders):
             order_status = OrderStatus.of(tickets, 0)
@@ -136,10 +151,48 @@ class Dispatcher:
                 state.orders.join(orders),
                 state.order_status.join(order_status),
             )
-            self._remember(orders, now)
             self.tickets_issued += len(orders)
             self.last_event = now
         return tickets
+
+    def put_aboard(self, order: Orders, who: int, collected: int, now: int) -> tuple[int, list[Decision]]:
+        """One order that a courier turns out to carry. Its drop-off ends their route. Returns its ticket."""
+        self.retime(now)
+        state, status, courier = self.state, self.state.courier_status, np.array([who])
+        if who not in state.ahead.who:
+            at = state.whereabouts(now)
+            state.anchor(courier, at.place[courier], at.ready[courier], at.driving[courier])
+        (ticket,) = self._add(order, now).tolist()
+        orders = state.order_status
+        orders.courier[-1], orders.collected[-1], orders.offered[-1] = who, collected, True
+        own = state.ahead.take(np.flatnonzero(state.ahead.who == who))
+        untimed = np.full((3, 1), own.departure.max(initial=now))
+        state.replace_stops(courier, own.join(TimedStops(courier, np.array([2 * len(orders) - 1]), *untimed)))
+        status.untimed[who] = status.off_plan[who] = True
+        status.version[who] += 1
+        return ticket, self.make_room(courier, now)
+
+    def set_silent(self, who: int, silent: bool, now: int) -> None:
+        self.state.courier_status.silent[who] = silent
+        self.state.courier_status.version[who] += 1
+        self.last_event = now
+
+    def doubt(self, who: Ints, until: Ints) -> None:
+        """Until then, no order is taken from those couriers for the sake of where they are said to be."""
+        self.state.courier_status.doubted[who] = until
+
+    def back_at_start(self, who: int, now: int) -> None:
+        """They unload, and can take orders that go out with them, as when their shift began."""
+        couriers, status = self.state.couriers, self.state.courier_status
+        couriers.shift_end[who] = must_finish_by(couriers, status.left)[who]
+        status.left[who], status.kept[who], status.empties[who] = NEVER, 0, 0
+        status.version[who] += 1
+        self.last_event = now
+
+    def left_start(self, who: int, time: int) -> None:
+        status = self.state.courier_status
+        status.left[who] = min(status.left[who], time)
+        status.version[who] += 1
 
     def recall(self, today: Orders, learnt: tuple[Memory, Stray] | None, now: int) -> None:
         """For a new dispatcher: the latest orders, open or not, and what the last one had learnt."""
@@ -159,11 +212,16 @@ class Dispatcher:
         state = self.state
         rows = state.rows(tickets)
         aboard = rows[state.aboard(now)[rows]]
+        carriers, sizes = state.order_status.courier[aboard], state.orders.size[aboard]
+        self.remove(tickets, now)
+        np.add.at(state.courier_status.kept, carriers, sizes)
+        return self.make_room(carriers, now)
+
+    def remove(self, tickets: Ints, now: int) -> None:
+        """As `cancel`, but any room that they took is free."""
+        rows = self.state.rows(tickets)
         self._withdraw(rows, now)
-        carriers = state.order_status.courier[aboard]
-        np.add.at(state.courier_status.kept, carriers, state.orders.size[aboard])
-        state.forget(rows)
-        return self._make_room(carriers, now)
+        self.state.forget(rows)
 
     def release(self, tickets: Ints, now: int) -> list[Decision]:
         """Takes orders that are not on board from their couriers, to be given out afresh."""
@@ -171,7 +229,7 @@ class Dispatcher:
         rows = rows[order_status.courier[rows] != ANYONE]
         decisions = decided("released", now, order_status.ticket[rows], order_status.courier[rows])
         self._withdraw(rows, now)
-        order_status.held[rows] = -NEVER
+        order_status.held[rows], order_status.planned[rows] = -NEVER, False
         order_status.courier[rows], order_status.answer_by[rows], order_status.offered[rows] = (
             ANYONE,
             now + self.settings.confirm,
@@ -251,7 +309,7 @@ class Dispatcher:
         status.stays[who] = -NEVER
         set_times_to_leave(state, who[last & ~status.untimed[who]])
         self.last_event = max(self.last_event, int(departure.max()))
-        return self._make_room(who[~in_turn], int(departure.max()))
+        return self.make_room(who[~in_turn], int(departure.max()))
 
     def tick(self, now: int) -> list[Decision]:
         if self.is_quiet(now):
@@ -279,6 +337,10 @@ class Dispatcher:
         """Whether nothing has happened for so long that there is nothing left to decide."""
         if now <= self.memory.next_review + self.settings.batch < NEVER:
             return False
+        if (
+            not self.settings.whole_fleet and self._limited_and_pending().any()
+        ):  # one may have run out of time
+            return False
         quiet = now > self.last_event + max(MEMORY, self.settings.confirm + self.settings.batch)
         return quiet and now < self.wakes(now)
 
@@ -291,10 +353,12 @@ class Dispatcher:
     def next_tick(self, now: int) -> int:
         """The next batch, unless an answer is due before it."""
         order_status = self.state.order_status
-        owed = order_status.answer_by[
-            (order_status.courier == ANYONE) & ~order_status.offered & _has_limits(self.state.orders)
-        ]
+        owed = order_status.answer_by[self._limited_and_pending() & ~order_status.offered]
         return max(now, int(owed.min(initial=self._next_batch(now))))
+
+    def _limited_and_pending(self) -> Flags:
+        chosen: Flags = (self.state.order_status.courier == ANYONE) & self.state.orders.has_limits
+        return chosen
 
     def situation(self, now: int) -> Situation:
         """What a policy decides on. Until `apply`, no courier may be said to have moved."""
@@ -313,13 +377,14 @@ class Dispatcher:
             versions[held] = -1
         elif not on_plan.all():
             problem = with_limits_widened(problem, routes)
-        pending = order_status.courier == ANYONE
+        if not getattr(self.policy, "counts_orders", False):
+            most = problem.couriers.max_orders * ~state.finishing(now)
+            problem = replace(problem, couriers=replace(problem.couriers, max_orders=most))
+        pending, booked = order_status.courier == ANYONE, booked_ahead(state, now, self.settings.confirm)
+        order_status.answer_by[booked] = now + self.settings.confirm
         closes = np.where(state.orders.place != NOWHERE, state.orders.closes, NEVER).min(axis=1)
-        last_chance = (
-            pending
-            & _has_limits(state.orders)
-            & (np.minimum(order_status.answer_by, closes) < self._next_batch(now))
-        )
+        last_chance = self._limited_and_pending() & ~booked
+        last_chance &= np.minimum(order_status.answer_by, closes) < self._next_batch(now)
         last_chance[list(problem.set_aside)] = True
         aboard = state.aboard(now)
         aboard[state.ahead.stop[at.begun] >> 1] = True
@@ -333,6 +398,8 @@ class Dispatcher:
             aboard,
             ~order_status.offered,
             last_chance,
+            booked,
+            order_status.planned.copy(),
             heading,
             Demand(pickups, self._demand.time[recent]),
             np.where(aboard, -NEVER, order_status.held),
@@ -406,7 +473,7 @@ class Dispatcher:
             overtaken[at] = ((who == breaks.who[at]) & (planned_start <= start) & (departure > start)).any()
         self.state.breaks = breaks.where(~overtaken)
 
-    def _make_room(self, who: Ints, now: int) -> list[Decision]:
+    def make_room(self, who: Ints, now: int) -> list[Decision]:
         """Load that stays on board, or came on out of turn, may leave none for a later pickup."""
         decisions: list[Decision] = []
         for courier in set(who.tolist()):
@@ -453,15 +520,10 @@ class Dispatcher:
         if len(left) == 0:
             return []
         rows = state.rows(situation.tickets[left])
-        declined = situation.last_chance[left] | np.isin(left, changes.refused)
+        declined = situation.last_chance[left] | (np.isin(left, changes.refused) & ~situation.booked[left])
         overdue = ~declined & (order_status.answer_by[rows] <= situation.now)
         order_status.answer_by[rows[overdue]] = situation.now + self.settings.confirm
         if overdue.any() and self.settings.whole_fleet:
             declined |= np.isin(left, SingleOrderRoutes(situation.problem).hopeless(left[overdue]))
         state.forget(rows[declined])
         return decided("declined", situation.now, situation.tickets[left[declined]])
-
-
-def _has_limits(orders: Orders) -> Flags:
-    limited: Flags = (orders.closes < NEVER).any(axis=1) | (orders.max_ride < NEVER) | orders.optional
-    return limited

@@ -17,6 +17,12 @@ from lastleg.model.units import ANYONE, NEVER, NOWHERE, Flags, Floats, Ints
 from lastleg.travel.straight import Straight
 
 
+def must_finish_by(couriers: Couriers, left: Ints) -> Ints:
+    """When each must be at their end, having first set out at these times."""
+    deadline: Ints = np.minimum(couriers.shift_end, left + couriers.max_duration)
+    return deadline
+
+
 class NotOpen(KeyError):
     """An event names an order or a stop that the dispatcher does not have, or has no longer."""
 
@@ -31,12 +37,14 @@ class OrderStatus(Columns):
     answer_by: Ints  # when it is next decided whether to decline it
     offered: Flags  # whether a policy has seen it
     held: Ints  # until when its trip is to wait, if that is safe
+    planned: Flags  # whether it has its courier from a plan, and is to keep them
 
     @classmethod
     def of(cls, tickets: Ints, answer_by: int) -> Self:
         filled = (np.full(len(tickets), value) for value in (ANYONE, NEVER, answer_by, -NEVER))
         courier, collected, answer, held = filled
-        return cls(tickets, courier, collected, answer, np.zeros(len(tickets), bool), held)
+        offered, planned = np.zeros((2, len(tickets)), bool)
+        return cls(tickets, courier, collected, answer, offered, held, planned)
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,8 @@ class CourierStatus(Columns):
     """How each courier stands."""
 
     on: Flags
+    silent: Flags  # whether they are out of touch
+    doubted: Ints  # until when their last position is not believed enough to take orders from them
     anchor: Ints  # where their present leg begins
     ready: Ints  # when they are there
     since: Ints  # when they leave it
@@ -73,6 +83,8 @@ class CourierStatus(Columns):
         ready = np.maximum(couriers.shift_start, now)
         return cls(
             on=filled(1) > 0,
+            silent=filled(0) > 0,
+            doubted=filled(-NEVER),
             anchor=couriers.start.copy(),
             ready=ready,
             since=ready.copy(),
@@ -178,7 +190,7 @@ class FleetState:
         order_status, assigned = self.order_status, self.order_status.courier != ANYONE
         loaded = np.flatnonzero(assigned & (self.orders.place[:, 0] == NOWHERE))
         aboard = order_status.collected < NEVER
-        aboard[loaded] = ~self.loading(now)[order_status.courier[loaded]]
+        aboard[loaded] |= ~self.loading(now)[order_status.courier[loaded]]
         return aboard
 
     def held(self, now: int) -> Ints:
@@ -188,8 +200,14 @@ class FleetState:
     def loading(self, now: int) -> Flags:
         """Who can still take an order that goes out with them."""
         loading = self.courier_status.left > now
-        loading[self.breaks.who[self.breaks.start <= now]] = False
+        if self.whole_fleet:  # a day's routes begin with their first break. A real van loads after lunch too
+            loading[self.breaks.who[self.breaks.start <= now]] = False
         return loading
+
+    def finishing(self, now: int) -> Flags:
+        """Who finishes what they have, and gets nothing new."""
+        status = self.courier_status
+        return status.silent | (must_finish_by(self.couriers, status.left) < now)
 
     @property
     def weighs_travel(self) -> bool:
@@ -275,6 +293,18 @@ class FleetState:
         start, heads = np.full(len(self.couriers), 2 * NEVER), self.ahead.heads
         start[self.ahead.who[heads]] = self.ahead.start[heads]
         return start
+
+    def overloaded(self) -> Ints:
+        """The couriers for whom `overloading` may find any."""
+        ahead, status = self.ahead, self.courier_status
+        rows, drops = ahead.stop >> 1, ahead.stop & 1 == 1
+        size, load = self.orders.size[rows], status.kept + status.empties
+        carried = drops & ~np.isin(rows, rows[~drops])
+        np.add.at(load, ahead.who[carried], size[carried])
+        changes = np.where(drops[:, None], self.orders.return_size[rows] - size, size)
+        totals, first = np.cumsum(changes, axis=0), np.searchsorted(ahead.who, ahead.who)
+        after = load[ahead.who] + totals - (totals - changes)[first]
+        return np.unique(ahead.who[(after > self.couriers.capacity[ahead.who]).any(axis=1)])
 
     def overloading(self, courier: int) -> Ints:
         """The tickets whose pickups would take the courier past their capacity, in turn."""

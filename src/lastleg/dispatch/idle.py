@@ -3,8 +3,8 @@
 import numpy as np
 
 from lastleg.dispatch.changes import Decision, decided
-from lastleg.dispatch.fleet_state import FleetState
-from lastleg.dispatch.rest_of_day import must_finish_by, rest_of_day
+from lastleg.dispatch.fleet_state import FleetState, must_finish_by
+from lastleg.dispatch.rest_of_day import rest_of_day
 from lastleg.model.routes import Breaks, Sequences
 from lastleg.model.units import EVERY, NEVER, NOWHERE, Flags, Ints
 from lastleg.planning.timing import timed

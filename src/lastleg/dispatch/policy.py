@@ -46,7 +46,7 @@ WHEN_BUSY = 0.1  # the least weight of waiting, as the shortest routes would lea
 
 
 class Lastleg:
-    patient = True
+    patient = counts_orders = True
 
     def decide(self, situation: Situation) -> Changes:
         situation, routes, random = with_history_judged(situation), situation.routes, _random(situation)

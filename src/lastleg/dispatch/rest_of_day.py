@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lastleg.dispatch.fleet_state import FleetState, Whereabouts
+from lastleg.dispatch.fleet_state import FleetState, Whereabouts, must_finish_by
 from lastleg.dispatch.live_travel import View
 from lastleg.model.checker.faults import slack_of
 from lastleg.model.columns import Columns, Couriers, Orders
@@ -30,12 +30,6 @@ from lastleg.planning.timing import timed
 MOVE_COST = 30 * SECOND  # of travel, that giving an order to another courier must save
 _AT_START, _UNRESTED = 1, 2
 _TORN = Reason("group", "it is for one courier, and another has its group")
-
-
-def must_finish_by(couriers: Couriers, left: Ints) -> Ints:
-    """When each must be at their end, having first set out at these times."""
-    deadline: Ints = np.minimum(couriers.shift_end, left + couriers.max_duration)
-    return deadline
 
 
 def rest_of_day(
@@ -127,6 +121,8 @@ def _orders(state: FleetState, now: int, at: Whereabouts, reassign: bool) -> Ord
     goes_out = (needs * (orders.place[:, PICKUP] == NOWHERE)).astype(np.uint64)
     skills = np.column_stack([orders.skills, goes_out])
     skills[aboard] = 0
+    keeps = np.append(state.finishing(now) | (state.courier_status.doubted > now), False)
+    stays = (aboard | order_status.planned | keeps[order_status.courier]) if reassign else promised
     return replace(
         orders,
         place=place,
@@ -135,7 +131,7 @@ def _orders(state: FleetState, now: int, at: Whereabouts, reassign: bool) -> Ord
         priority=np.where(promised, orders.priority.max(initial=0) + 1, orders.priority),
         worth=0 * orders.worth,
         prize=np.where(promised, np.inf, orders.prize),
-        courier=np.where(aboard if reassign else promised, order_status.courier, orders.courier),
+        courier=np.where(stays, order_status.courier, orders.courier),
         earlier_courier=order_status.courier.copy(),
         move_cost=np.full(len(orders), MOVE_COST),
     )
@@ -168,6 +164,11 @@ def _couriers(state: FleetState, now: int, at: Whereabouts) -> Couriers:
     if not state.orders.reloads.any():
         kept, empties = kept + empties, 0 * empties
     limited = couriers.max_orders < UNLIMITED
+    max_orders = np.where(limited, np.maximum(couriers.max_orders - taken, 0), UNLIMITED) * status.on
+    if (finishing := state.finishing(now)).any():
+        rest = state.ahead.take(np.delete(np.arange(len(state.ahead)), at.begun))
+        _, firsts = np.unique(rest.stop >> 1, return_index=True)
+        max_orders[finishing] = np.bincount(rest.who[firsts], minlength=len(couriers))[finishing]
     at_start = _AT_START * (status.left > now) + _UNRESTED * state.loading(now)
     return replace(
         couriers,
@@ -177,7 +178,7 @@ def _couriers(state: FleetState, now: int, at: Whereabouts) -> Couriers:
         max_duration=np.where(status.left > now, couriers.max_duration, NEVER),
         empties=empties,
         skills=np.column_stack([couriers.skills, at_start.astype(np.uint64)]),
-        max_orders=np.where(limited, np.maximum(couriers.max_orders - taken, 0), UNLIMITED) * status.on,
+        max_orders=max_orders,
         max_stops=np.where(
             couriers.max_stops < UNLIMITED, np.maximum(couriers.max_stops - made, 0), UNLIMITED
         ),

@@ -18,14 +18,17 @@ class DaySoFar(NamedTuple):
     collected: Ints  # or NEVER
     offered: Flags
     held: Ints
+    planned: Flags
     # For each courier, as in `CourierStatus`.
     on: Flags
+    silent: Flags
     seen_at: Ints  # the place, or NOWHERE if they are still at their start
     last_stop: Ints
     ready: Ints
     stays: Ints
     left: Ints
     kept: Ints
+    empties: Ints
     taken: Ints
     counted_to: Ints  # the place up to which the next three go; NOWHERE for the start
     travelled: Ints
@@ -39,9 +42,10 @@ class DaySoFar(NamedTuple):
 def resume(state: FleetState, day: DaySoFar) -> None:
     orders, status = state.order_status, state.courier_status
     orders.courier[:], orders.collected[:] = day.courier, day.collected
-    orders.offered[:], orders.held[:] = day.offered, day.held
+    orders.offered[:], orders.held[:], orders.planned[:] = day.offered, day.held, day.planned
     status.on[:], status.last_stop[:], status.left[:] = day.on, day.last_stop, day.left
-    status.kept[:], status.taken[:] = day.kept, day.taken
+    status.kept[:], status.empties[:], status.taken[:] = day.kept, day.empties, day.taken
+    status.silent[:] = day.silent
     status.travelled[:], status.served[:], status.metres[:] = day.travelled, day.served, day.metres
     seen_at = np.where(day.seen_at == NOWHERE, status.anchor, day.seen_at)
     status.anchor[:] = np.where(day.counted_to == NOWHERE, status.anchor, day.counted_to)

@@ -55,6 +55,8 @@ class Situation:
     aboard: Flags  # for each order: whether it is collected, or about to be
     new: Flags  # for each order: whether no policy has seen it yet
     last_chance: Flags  # for each order: whether it is declined if it gets no courier now
+    booked: Flags  # for each order: whether it is for a shift that may be yet to begin, and is not declined
+    planned: Flags  # for each order: whether it has its courier from a plan
     heading: Ints  # for each courier: where they have been sent with no orders, or NOWHERE
     demand: Demand
     held: Ints  # for each order: until when its trip is to wait, if that is safe
@@ -103,6 +105,7 @@ class Policy(Protocol):
 
     - `on_arrival`: if true, it is asked as each order is placed, and not only in batches.
     - `patient`: if true, couriers stay put rather than wait long at a stop, and orders can be held.
+    - `counts_orders`: if true, it keeps to any `max_orders`. If not, it only passes over couriers with 0.
     - `require(problem)`: raises InputError for a rule that it cannot honour.
     - `figures`: a dict, which joins a replay's summary.
     """

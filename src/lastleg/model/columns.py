@@ -129,6 +129,12 @@ class Orders(Columns):
         return cls._filled(defaults, given)
 
     @property
+    def has_limits(self) -> Flags:
+        """Whether each is owed an answer: it has a hard limit, or may not be worth its prize."""
+        limited: Flags = (self.closes < NEVER).any(axis=1) | (self.max_ride < NEVER) | self.optional
+        return limited
+
+    @property
     def closed(self) -> Ints:
         """(stops, k, 2): the spans between a stop's windows, in turn, padded with NEVER.
 

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import signal
 import tempfile
 import threading
 import time
@@ -69,10 +68,6 @@ def demo_folder(given: Path | None) -> Iterator[Path]:
         with replacing(folder / ROADS) as scratch:
             for table, name in zip(town_roads(), ("nodes.csv", "edges.csv"), strict=True):
                 write_csv(table, scratch / name)
-        # Otherwise being terminated would leave the temporary folder behind.
-        stack.callback(
-            signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
-        )
         yield folder
 
 

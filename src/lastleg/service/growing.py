@@ -51,6 +51,9 @@ class Growing(Generic[Value]):
                 self._waiting.append((points, future))
         return future
 
+    def read(self, area: Area) -> None:
+        self.now = Read(area, self._read(area))
+
     def close(self) -> None:
         self._closed.set()
         self._answer(Refusal(503, "The server is stopping."))
@@ -62,7 +65,7 @@ class Growing(Generic[Value]):
                     self._is_reading = False
                     return
             try:
-                self.now = Read(area, self._read(area))
+                self.read(area)
             except Exception as error:  # the thread must outlive it, since orders wait for these roads
                 if not self._closed.is_set():
                     is_bug = not isinstance(error, InputError)

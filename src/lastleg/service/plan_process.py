@@ -43,7 +43,7 @@ def _planned(body: dict[str, Any], travel: dict[str, Any]) -> dict[str, Any]:
         tables[what] = table.rename(names)
     problem = _by_local_time(read(tables["orders"], tables["couriers"], columns=own, **travel), travel)
     if hasattr(os, "nice"):
-        os.nice(5)  # the live fleet comes first
+        os.nice(10)  # the live fleet comes first
     found = plan(problem, threads=max(1, (os.cpu_count() or 1) - 1), **body)
     stops, unassigned = (json.loads(table.write_json()) for table in (found.stops, found.unassigned))
     placed = problem.labels.addresses

@@ -45,10 +45,10 @@ def enqueue(tx: Tx, name: str, body: str, digest: str) -> bool:
 
 
 def finish(tx: Tx, name: str, state: str, detail: str | None = None, result: str | None = None) -> None:
-    """Only the first ending counts."""
+    """Only the first ending counts. One that is done keeps its body, to be sent to the fleet."""
     tx.db.execute(
-        "UPDATE plans SET state = ?, detail = ?, result = ?, finished = ?, body = NULL "
-        f"WHERE id = ? AND {OPEN}",
+        "UPDATE plans SET state = ?1, detail = ?2, result = ?3, finished = ?4, "
+        f"body = iif(?1 = 'done', body, NULL) WHERE id = ?5 AND {OPEN}",
         (state, detail, result, tx.now, name),
     )
 
@@ -89,7 +89,9 @@ class PlanQueue:
             return not self._closed.is_set() and bool(self.store.reader.execute(query, (name,)).fetchall())
 
         try:
-            answer = in_own_process(COMMAND, (body, asdict(self.choice)), limit, wanted)
+            answer = in_own_process(
+                COMMAND, (body, asdict(self.choice) | {"reload": self.store.reload}), limit, wanted
+            )
         except TimeoutError:
             return "failed", f"No plan within {limit:g} s. Give more seconds.", None
         except subprocess.CalledProcessError as error:

@@ -11,6 +11,7 @@ from lastleg.model.columns import break_tails
 from lastleg.model.declared import ADDRESS_PARTS, TABLES, Declared
 from lastleg.model.units import ACTIONS, NEVER, SECOND, Floats
 from lastleg.reading.meaning.address_headers import address_header
+from lastleg.service.places import Place, place_of
 
 DECIMALS = 6  # of a size
 MOST_WINDOWS = 4
@@ -25,7 +26,6 @@ FURTHER_WINDOWS = frozenset(
 LOAD_PREFIXES = ("size_", "capacity_")  # and "return_size_", of an order alone
 
 Record: TypeAlias = dict[str, Any]
-Place: TypeAlias = tuple[float, float] | str  # latitude and longitude, or a node
 
 
 def milliseconds(moment: str | datetime) -> int:
@@ -34,13 +34,6 @@ def milliseconds(moment: str | datetime) -> int:
 
 def rfc3339(time: int) -> str:
     return datetime.fromtimestamp(time / 1000, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-
-
-def place_of(record: Record, prefix: str) -> Place | None:
-    """`prefix` is such as "pickup_"."""
-    if f"{prefix}lat" in record:
-        return record[f"{prefix}lat"], record[f"{prefix}lon"]
-    return record.get(f"{prefix}node")
 
 
 def places_of(what: str, record: Record) -> list[Place | None]:
@@ -87,6 +80,19 @@ def returns_of(order: Record) -> dict[str, float]:
     }
 
 
+def skills_of(record: Record) -> list[str]:
+    return [skill for part in record.get("skills", "").lower().split("|") if (skill := part.strip())]
+
+
+def deadline(order: Record, action: str, is_last: bool) -> int:
+    """When that stop's last window closes or, if that is sooner and it ends the order, when it is due."""
+    windows = (
+        (order.get(f"{action}_after{ending}"), order.get(f"{action}_by{ending}")) for ending in WINDOW_ENDINGS
+    )
+    closes = max((milliseconds(by) if by else NEVER for after, by in windows if after or by), default=NEVER)
+    return min(closes, milliseconds(order["due"])) if is_last and "due" in order else closes
+
+
 def group_of(order: Record) -> str | None:
     """As in a file, case does not count."""
     return unicodedata.normalize("NFC", order["group"]).strip().lower() if "group" in order else None
@@ -125,9 +131,4 @@ def place_prefixes(what: str) -> list[str]:
 
 def rule_fields(what: str) -> dict[str, Declared]:
     """The fields that a record of this table can have, but for its id, further ones and the user's own."""
-    return {
-        key: column
-        for column in TABLES[what]
-        for key in column.keys
-        if column.is_rule and not (column.kind == "place" and key.endswith(("_x", "_y")))
-    }
+    return {key: column for column in TABLES[what] for key in column.keys if column.is_rule}

@@ -7,3 +7,7 @@ class Refusal(Exception):
     def __init__(self, status: int, message: str, *field: str | int) -> None:
         super().__init__(message)
         self.status, self.field = status, field
+
+    def __reduce__(self) -> tuple[type["Refusal"], tuple[object, ...]]:
+        """It passes between the server and the engine."""
+        return Refusal, (self.status, str(self), *self.field)

@@ -9,18 +9,24 @@ import threading
 import time
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from importlib.metadata import version
 from urllib.parse import SplitResult, urlsplit
 
 from lastleg.errors import InputError
 from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Store
-from lastleg.service.store.events import GLANCE, following, latest
+from lastleg.service.store.events import GLANCE, MOST_AT_ONCE, following, latest
 
 SECRET, SECRET_VARIABLE = "webhook-secret", "LASTLEG_WEBHOOK_SECRET"  # the file, and what overrides it
 TIMEOUT = 10.0  # seconds for an answer
 FIRST_WAIT, LONGEST_WAIT = 0.5, 60.0  # seconds between tries, doubling
+TOO_MUCH = (408, 413, 504)  # statuses, as when a proxy before the receiver has limits of its own
 
 log = logging.getLogger("lastleg")
+
+
+class _TooMuch(HTTPException):
+    """Fewer events at a time may get through."""
 
 
 def address(url: str) -> SplitResult:
@@ -57,16 +63,24 @@ class Webhooks:
         self._thread.join(1)
 
     def _run(self, sent: int) -> None:
-        wait = 0.0
+        wait, most = 0.0, MOST_AT_ONCE
         while not self._closed.wait(wait):
+            events, began = [], time.monotonic()
             try:
-                if events := following(self.store.reader, sent):
+                if events := following(self.store.reader, sent, most):
                     self._post(json.dumps({"events": events}).encode())
                     self._keep(sent := events[-1]["id"])
+                    if len(events) == most and time.monotonic() < began + self.timeout / 4:
+                        most = min(2 * most, MOST_AT_ONCE)
                 wait = 0 if events else GLANCE
             except (OSError, HTTPException, Refusal, sqlite3.Error) as error:
                 wait = min(max(2 * wait, FIRST_WAIT), LONGEST_WAIT)
-                log.warning(f"The webhook failed, and will be tried again in {wait:g} s: {error!r}")
+                if len(events) > 1 and (
+                    isinstance(error, _TooMuch) or time.monotonic() > began + self.timeout
+                ):
+                    wait, most = FIRST_WAIT, max(1, len(events) // 4)
+                if not self._closed.is_set():
+                    log.warning(f"The webhook failed, and will be tried again in {wait:g} s: {error!r}")
 
     def _keep(self, sent: int) -> None:
         keep = "INSERT OR REPLACE INTO settings VALUES ('webhook_position', ?)"
@@ -77,6 +91,7 @@ class Webhooks:
         target, stamp = self.target, int(time.time())
         signature = hmac.new(self.secret.encode(), b"%d." % stamp + body, "sha256").hexdigest()
         headers = {"Content-Type": "application/json", "Lastleg-Signature": f"t={stamp},v1={signature}"}
+        headers["User-Agent"] = f"lastleg/{version('lastleg')}"
         path = (target.path or "/") + (f"?{target.query}" if target.query else "")
         kind = HTTPSConnection if target.scheme == "https" else HTTPConnection
         with closing(kind(target.netloc, timeout=self.timeout)) as connection:
@@ -89,7 +104,8 @@ class Webhooks:
                 connection.request("POST", path, body, headers)
                 with connection.getresponse() as response:
                     if not 200 <= response.status < 300:
-                        raise HTTPException(f"the answer was {response.status}")
+                        fault = _TooMuch if response.status in TOO_MUCH else HTTPException
+                        raise fault(f"the answer was {response.status}")
             finally:
                 alarm.cancel()
 

@@ -12,9 +12,10 @@ from lastleg.model.problem import Problem, Terms
 from lastleg.model.units import ACTIONS, NOWHERE, Ints
 from lastleg.service.engine.columns import Layout
 from lastleg.service.engine.place_index import PlaceIndex
-from lastleg.service.engine.replica import Stored
+from lastleg.service.engine.stored import Stored
 from lastleg.service.local_time import local_traffic
-from lastleg.service.records import Place, Record, milliseconds, place_of
+from lastleg.service.places import Place, place_of
+from lastleg.service.records import Record, milliseconds
 from lastleg.service.refusal import Refusal
 
 
@@ -44,9 +45,8 @@ class Admission:
 
     def stored(self, stored: Stored, folder: Path) -> None:
         """Raises InputError if what is open was taken under options that differ too much from today's."""
-        orders, couriers = (
-            {row["id"]: json.loads(row["body"]) for row in rows} for rows in (stored.orders, stored.couriers)
-        )
+        orders = {job.record["id"]: job.record for job in stored.jobs}
+        couriers = {row["id"]: json.loads(row["body"]) for row in stored.couriers}
         try:
             for kind, records in (("order", orders), ("courier", couriers)):
                 for name, record in records.items():
@@ -55,7 +55,7 @@ class Admission:
                     if kind == "courier":
                         self.place_index.require_measured(record)
             what = "open orders or couriers"
-            self.orders(list(orders.values()))
+            self.orders([job.record for job in stored.jobs if not job.returns])
             self.couriers(list(couriers.values()))
         except Refusal as refusal:
             raise InputError(

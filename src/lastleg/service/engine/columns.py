@@ -9,19 +9,19 @@ import numpy as np
 from lastleg.model.columns import BREAK_ARRAYS, Couriers, Orders
 from lastleg.model.declared import ARRAYS, DEFAULT_SPEED_KMH, Declared
 from lastleg.model.units import ACTIONS, ANYONE, NEVER, NO_GROUP, SECOND, Array, Ints
+from lastleg.service.places import Place, place_of
 from lastleg.service.records import (
     DECIMALS,
     FURTHER_WINDOWS,
     LOAD_PREFIXES,
     MOST_WINDOWS,
     WINDOW_ENDINGS,
-    Place,
     Record,
     break_length,
     breaks_of,
     group_of,
     milliseconds,
-    place_of,
+    skills_of,
 )
 
 Number = Callable[[list[Place | None]], Ints]
@@ -50,7 +50,7 @@ class Layout:
     def of(orders: Iterable[Record], couriers: Iterable[Record]) -> "Layout":
         records = [*orders, *(couriers := list(couriers))]
         names = set[str]().union(*records)
-        skills = {skill for record in records for skill in _skills(record)}
+        skills = {skill for record in records for skill in skills_of(record)}
         breaks = max([1, *(len(breaks_of(courier)) for courier in couriers)])
         return Layout(["", *sorted(_suffixes(names))], {}, len(skills) // 64 + 1, _windows(names), breaks)
 
@@ -142,7 +142,7 @@ class Layout:
     def _bits(self, records: list[Record]) -> Array:
         bits = np.zeros((len(records), self.words), np.uint64)
         for row, record in enumerate(records):
-            for skill in _skills(record):
+            for skill in skills_of(record):
                 word, bit = divmod(self.skills.setdefault(skill, len(self.skills)), 64)
                 if word >= self.words:
                     raise Outgrown
@@ -153,14 +153,6 @@ class Layout:
 def _scaled(amount: float) -> int:
     scaled: int = round(amount * 10**DECIMALS)
     return scaled
-
-
-def _skills(record: Record) -> list[str]:
-    return (
-        [skill for part in record["skills"].lower().split("|") if (skill := part.strip())]
-        if "skills" in record
-        else []
-    )
 
 
 def _suffixes(names: set[str]) -> set[str]:

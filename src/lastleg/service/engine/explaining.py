@@ -14,6 +14,7 @@ from lastleg.service.engine.columns import Layout
 from lastleg.service.records import DECIMALS, rfc3339
 
 NOBODY = Reason("shift", "no courier is signed on")
+ALL_AWAY = Reason("shift", "every courier is signed off, silent, past their shift or at their max_orders")
 
 
 class _EpochClock(Clock):
@@ -25,6 +26,8 @@ def reasons_for(problem: Problem, rows: Ints, pins: Ints, layout: Layout, names:
     """`pins` are the couriers that the orders name. The problem also pins those of a group that is begun."""
     if len(problem.couriers) == 0:
         return [NOBODY] * len(rows)
+    if not problem.couriers.max_orders.any():
+        return [ALL_AWAY] * len(rows)
     problem = replace(problem, labels=labels_of(layout, names))
     reasons, holder = SingleOrderRoutes(problem).reasons(rows), problem.orders.courier[rows]
     held = np.flatnonzero((holder != ANYONE) & (pins[rows] == ANYONE))

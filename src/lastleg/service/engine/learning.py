@@ -22,7 +22,9 @@ from lastleg.running.history import as_history, of_this_town
 from lastleg.service.engine.columns import Layout
 from lastleg.service.engine.place_index import PlaceIndex
 from lastleg.service.local_time import local_wall
-from lastleg.service.records import DECIMALS, Place, Record, places_of
+from lastleg.service.places import XY, Place
+from lastleg.service.records import DECIMALS, places_of
+from lastleg.service.store.rows import Job, reloads
 
 SETTING, FORMAT = "dispatcher_memory", 1
 
@@ -43,26 +45,32 @@ def stored_memory(db: sqlite3.Connection) -> tuple[Memory, Stray] | None:
 
 def latest_orders(db: sqlite3.Connection) -> list[sqlite3.Row]:
     """Open or not, oldest first. However long the database is, only its end is read."""
-    query = "SELECT body, placed FROM orders ORDER BY serial DESC LIMIT ?"
+    query = "SELECT * FROM orders ORDER BY serial DESC LIMIT ?"
     return db.execute(query, (MOST_RECENT,)).fetchall()[::-1]
 
 
-def day_so_far(rows: Sequence[sqlite3.Row], place_index: PlaceIndex, now: int) -> list[tuple[Record, int]]:
-    """Those whose places can be numbered, for no courier in particular, each with when it was placed."""
-    recent = [row for row in rows if row["placed"] > now - LONGEST_AGO][-place_index.spare // 4 :]
-    orders = [
-        {name: value for name, value in json.loads(row["body"]).items() if name not in ("courier", "group")}
-        for row in recent
-    ]
-    places = list({place: 0 for order in orders for place in places_of("orders", order) if place is not None})
+def day_so_far(rows: Sequence[sqlite3.Row], place_index: PlaceIndex, now: int) -> list[Job]:
+    """Those whose places can be numbered, for no courier in particular."""
+    recent = [row for row in rows if row["placed"] > now - LONGEST_AGO and row["erased"] is None]
+    jobs = []
+    for row in recent[-place_index.spare // 4 :]:
+        order = {
+            name: each for name, each in json.loads(row["body"]).items() if name not in ("courier", "group")
+        }
+        if any(places_of("orders", order)):
+            jobs.append(Job(row["serial"], order, row["placed"], reloads(row["reloads"], order)))
+    places = list(
+        {place: 0 for job in jobs for place in places_of("orders", job.record) if place is not None}
+    )
     unusable = {place for place, fits in zip(places, _usable(places, place_index), strict=True) if not fits}
-    pairs = zip(orders, recent, strict=True)
-    return [(order, row["placed"]) for order, row in pairs if unusable.isdisjoint(places_of("orders", order))]
+    return [job for job in jobs if unusable.isdisjoint(places_of("orders", job.record))]
 
 
 def _usable(places: Sequence[Place], place_index: PlaceIndex) -> Flags:
     """The map may have changed since, and of a large one only a part is read."""
     usable = np.array([place in (place_index.nodes or ()) for place in places], bool)
+    if place_index.on_plane:
+        return np.array([isinstance(place, XY) for place in places], bool)
     rows = np.flatnonzero([isinstance(place, tuple) and place_index.takes_points for place in places])
     points = np.reshape([places[row] for row in rows.tolist()], (-1, 2))
     if (held := place_index.holds(points)).any():
@@ -78,7 +86,7 @@ def read_for_server(
     def known(places: pl.DataFrame) -> Flags:
         if "node" in places:
             return _usable(places["node"].to_list(), place_index)
-        return np.full(len(places), "lat" in places and place_index.takes_points)
+        return np.full(len(places), place_index.takes_points if "lat" in places else place_index.takes_xy)
 
     return of_this_town(read_history(sources, place_index.choice, answers), known)
 
@@ -96,5 +104,6 @@ def _numbered(place_index: PlaceIndex, table: pl.DataFrame) -> Ints:
     if place_index.remote:
         return np.full(len(table), NOWHERE)
     places: list[Any] = table["node"].to_list() if "node" in table else table.rows()
+    places = [XY(*place) for place in places] if "x" in table else places
     usable = _usable(places, place_index).tolist()
     return place_index.number([place if fits else None for place, fits in zip(places, usable, strict=True)])

@@ -1,5 +1,6 @@
 """Gives numbers to places as they turn up, on each kind of travel source."""
 
+import threading
 from collections.abc import Iterable
 from concurrent.futures import Future
 from pathlib import Path
@@ -18,7 +19,8 @@ from lastleg.reading.travel import TravelChoice, open_travel_source
 from lastleg.reading.values.places import GLOBE, NODE
 from lastleg.service.engine.columns import Outgrown
 from lastleg.service.growing import Growing
-from lastleg.service.records import Place, Record, place_of, place_prefixes, points_among
+from lastleg.service.places import XY, Place, place_of
+from lastleg.service.records import Record, place_prefixes, points_among
 from lastleg.service.refusal import Refusal
 from lastleg.travel.cache import osm_network
 from lastleg.travel.network import Network
@@ -26,30 +28,40 @@ from lastleg.travel.osm.area import Area
 from lastleg.travel.osm.refusals import NoRoads
 from lastleg.travel.osrm import Server
 from lastleg.travel.roads import Roads
-from lastleg.travel.straight import DEFAULT_DETOUR, Globe, flatten, vectors
+from lastleg.travel.straight import DEFAULT_DETOUR, Globe, Plane, flatten, vectors
 from lastleg.travel.streets import NO_STREETS, Streets
 from lastleg.travel.table import MOST_PLACES, Dense, require_room
 
 
 class PlaceIndex:
-    """Straight lines. Places are numbered by one thread. Any may ask where they are."""
+    """Straight lines. The engine has one to number places, and the server one to say which it can take."""
 
     live_travel: LiveTravel
     spare = 50_000  # places beyond those in use, before the engine starts afresh to be rid of them
     nodes: dict[str, int] | None = None
-    takes_points = True
+    on_plane = False
     measured = True  # whether it has distances
     remote = False  # whether it asks another server, which may be down
     may_grow = False  # whether it reads more of a map as places come
 
     def __init__(self, choice: TravelChoice) -> None:
         self.choice = choice
+        self.takes_points = choice.matrix is None
+        self.takes_xy = not choice.on_roads and choice.matrix is None and choice.detour is None
         self.numbers: dict[Place, int] = {}
         self.names: dict[int, Place] = {}
 
     @property
     def streets(self) -> Streets | None:
         return None
+
+    @property
+    def area(self) -> Area | None:
+        """What has been read of a large extract."""
+        return None
+
+    def widen_to(self, area: Area) -> None:
+        """The server has read so much. It is taken from the cache at the next `begin`."""
 
     def expect(self, points: Floats) -> None:
         """Begins to read the roads around them, if need be. Raises TooWide if that is too much."""
@@ -71,12 +83,13 @@ class PlaceIndex:
 
     def require_known(self, place: Place | None, prefix: str, *within: str | int) -> None:
         if isinstance(place, tuple) and not self.takes_points:
+            cure = f"Give {prefix}node."
             raise Refusal(
-                422,
-                f"This server's places are the matrix's nodes. Give {prefix}node.",
-                *within,
-                f"{prefix}lat",
+                422, f"This server's places are the matrix's nodes. {cure}", *within, f"{prefix}lat"
             )
+        if isinstance(place, XY) and not self.takes_xy:
+            why = "Places given as x and y need straight lines, with no --detour."
+            raise Refusal(422, f"{why} Give places as lat and lon, or as nodes.", *within, f"{prefix}x")
         if isinstance(place, str) and place not in (self.nodes or ()):
             cure = "Give a node that it has." if self.nodes else f"Give {prefix}lat and {prefix}lon."
             raise Refusal(422, f"The travel source has no node {place!r}. {cure}", *within, f"{prefix}node")
@@ -107,9 +120,9 @@ class PlaceIndex:
         """Whether each point is too far from the roads of its own profile."""
         return self.off_road(points) > 0
 
-    def begin(self, couriers: Iterable[Record]) -> LiveTravel:
+    def begin(self, couriers: Iterable[Record], on_plane: bool = False) -> LiveTravel:
         """Forgets every place."""
-        self.numbers, self.names = {}, {}
+        self.numbers, self.names, self.on_plane = {}, {}, on_plane
         self.live_travel = self._live_travel(couriers)
         return self.live_travel
 
@@ -119,6 +132,9 @@ class PlaceIndex:
     def sign_on(self, couriers: Iterable[Record]) -> None:
         """Hears of couriers, from any thread, before their places are numbered."""
 
+    def prepare(self, couriers: Iterable[Record]) -> None:
+        """Reads the roads that they use, which may take long. The engine then finds them in the cache."""
+
     def close(self) -> None:
         """Any thread may ask. It ends a wait for another server, or for a map."""
 
@@ -126,25 +142,27 @@ class PlaceIndex:
         new = list(
             dict.fromkeys(place for place in places if place is not None and place not in self.numbers)
         )
-        for kind in (tuple, str):
+        for kind in (tuple, XY, str):
             alike: list[Place] = [place for place in new if type(place) is kind]
             for place, number in zip(alike, self._add(alike).tolist() if alike else (), strict=True):
                 self.numbers[place], self.names[number] = number, place
         return np.array([NOWHERE if place is None else self.numbers[place] for place in places], np.int64)
 
     def _live_travel(self, couriers: Iterable[Record]) -> LiveTravel:
-        return OnStraightLines(
-            Globe(np.zeros((0, 2)), self.choice.detour or DEFAULT_DETOUR, self.choice.pace)
-        )
+        none = np.zeros((0, 2))
+        if self.on_plane:
+            return OnStraightLines(Plane(none, self.choice.pace))
+        return OnStraightLines(Globe(none, self.choice.detour or DEFAULT_DETOUR, self.choice.pace))
 
     def _add(self, places: list[Place]) -> Ints:
         assert isinstance(self.live_travel, OnStraightLines)
-        return self.live_travel.add_points(np.array(places))
+        if isinstance(places[0], XY) != self.on_plane:  # the folder's first place has just said which
+            raise Outgrown
+        points = [(place.x, place.y) if isinstance(place, XY) else place for place in places]
+        return self.live_travel.add_points(np.array(points))
 
 
 class _Matrix(PlaceIndex):
-    takes_points = False
-
     def __init__(self, choice: TravelChoice, source: str | Path) -> None:
         super().__init__(choice)
         matrix = read_matrix(source)
@@ -175,10 +193,27 @@ class _Roads(PlaceIndex):
         else:
             self._map = Growing(path, lambda area: {name: _network(area, name) for name in self.profiles})
         self._area, self.may_grow = self._map.now.area, self._map.may_grow
+        self._wider: Area | None = None
+        self._preparing = threading.Lock()
 
     @property
     def streets(self) -> Streets:
         return self._map.now.value[self.default].streets
+
+    @property
+    def area(self) -> Area | None:
+        return self._map.now.area if self.may_grow else None
+
+    def widen_to(self, area: Area) -> None:
+        self._wider = area
+
+    def prepare(self, couriers: Iterable[Record]) -> None:
+        with self._preparing:
+            for profile in set(map(self._profile, couriers)):
+                area, prepared = self._map.now
+                if profile not in prepared:
+                    prepared[profile] = _network(area, profile)
+                self.profiles = sorted({profile, *self.profiles})
 
     def expect(self, points: Floats) -> None:
         self._map.expect(points)
@@ -191,7 +226,7 @@ class _Roads(PlaceIndex):
 
     @property
     def is_outgrown(self) -> bool:
-        return self._area is not self._map.now.area
+        return self._wider is not None
 
     def close(self) -> None:
         self._map.close()
@@ -218,6 +253,9 @@ class _Roads(PlaceIndex):
 
     def _live_travel(self, couriers: Iterable[Record]) -> LiveTravel:
         self.profiles = sorted({self.default, *map(self._profile, couriers)})
+        if self._wider is not None:
+            self._map.read(self._wider)
+            self._wider = None
         self._area, prepared = self._map.now
         for profile in self.profiles:
             old = prepared.get(profile) or _network(self._area, profile)

@@ -14,6 +14,7 @@ from lastleg.service.engine.replica import Replica
 MOST_EXPLAINED = 50  # orders in a batch. In a flood, the others are only said to have no room
 NO_ROOM = Reason("fleet_full", "no courier has room or time for it yet")
 HELD_BACK = Reason("held_back", "couriers are scarce, so quicker orders go first until its answer is due")
+BOOKED = Reason("later_shift", "it is for later, and waits for a courier who can take it then")
 
 
 class Wait(NamedTuple):
@@ -39,10 +40,12 @@ def waits_after(replica: Replica, situation: Situation, changes: Changes, pins: 
     if len(rows):
         first = rows[:MOST_EXPLAINED]
         reasons[: len(first)] = reasons_for(situation.problem, first, pins, replica.layout, replica.names)
-    for ticket, reason, held_back in zip(
-        tickets.tolist(), reasons, np.isin(rows, changes.held_back), strict=True
+    for ticket, reason, held_back, booked in zip(
+        tickets.tolist(), reasons, np.isin(rows, changes.held_back), situation.booked[rows], strict=True
     ):
-        if reason.reason == NO_ROOM.reason:
+        if booked:
+            reason = BOOKED
+        elif reason.reason == NO_ROOM.reason:
             reason = HELD_BACK if held_back else NO_ROOM
         waits[ticket] = Wait(None, json.dumps(reason._asdict()))
     return {replica.serials[ticket]: wait for ticket, wait in waits.items()}

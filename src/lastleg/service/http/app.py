@@ -11,13 +11,26 @@ from lastleg.errors import InputError
 from lastleg.service.http.asgi import VROOM, refusal_body, vroom_refusal
 from lastleg.service.http.fast_path import FastPath
 from lastleg.service.http.guard import Guard
-from lastleg.service.http.routes import couriers, crowd, events, metrics, orders, plans, quotes, vroom
+from lastleg.service.http.routes import (
+    couriers,
+    crowd,
+    events,
+    metrics,
+    orders,
+    plans,
+    proof,
+    quotes,
+    sending,
+    trouble,
+    vroom,
+)
 from lastleg.service.http.routes.common import REFUSALS
 from lastleg.service.pages import routes as pages
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 
-ROUTES = (orders, couriers, quotes, events, plans, vroom, crowd, metrics, pages)
+# An id may hold a slash, so the routes that follow one come before those that end with it.
+ROUTES = (proof, orders, couriers, trouble, quotes, events, sending, plans, vroom, crowd, metrics, pages)
 MOST_FAULTS = 20
 
 
@@ -32,6 +45,7 @@ def make_app(service: Service) -> FastAPI:
     app.add_middleware(FastPath, service=service)
     app.add_middleware(Guard, service=service)
 
+    @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz")
     async def health() -> dict[str, str]:
         if service.engine.failing:

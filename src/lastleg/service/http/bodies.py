@@ -15,13 +15,16 @@ from pydantic import (
     ConfigDict,
     Field,
     TypeAdapter,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
+    WrapValidator,
     create_model,
     model_validator,
 )
 
-from lastleg.model.declared import ADDRESS_PARTS, MOST_MONEY, NEEDED, PROFILES, TABLES, Declared
-from lastleg.model.units import ACTIONS, DROPOFF, PICKUP
+from lastleg.model.declared import ADDRESS_PARTS, MOST_MONEY, NEEDED, PROFILES, Declared
+from lastleg.model.units import ACTIONS
 from lastleg.service.records import (
     LOAD_PREFIXES,
     MOST_WINDOWS,
@@ -59,6 +62,7 @@ Id = Annotated[
 Time = Annotated[AwareDatetime, AfterValidator(_in_range)]
 Lat = Annotated[float, Field(ge=-90, le=90)]
 Lon = Annotated[float, Field(ge=-180, le=180)]
+Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
 Seconds = Annotated[float, Field(ge=0, le=10**7)]
 Amount = Annotated[float, Field(ge=0, le=10**6)]
 Text = Annotated[str, Field(max_length=LONGEST_TEXT), BeforeValidator(_as_text)]
@@ -66,10 +70,6 @@ Skills = Annotated[str, Field(max_length=LONGEST_TEXT), BeforeValidator(_skills)
 
 _AMOUNT, _TIME = TypeAdapter(Amount), TypeAdapter(Time)
 _FURTHER_WINDOW = re.compile(r"(pickup|dropoff)_(after|by)_(\d+)")
-_OF_EACH_STOP = [
-    [each.name for each in TABLES["orders"] if each.side == side and each.kind != "place"]
-    for side in (PICKUP, DROPOFF)
-]
 Body = TypeVar("Body", bound=BaseModel)
 
 
@@ -106,8 +106,6 @@ def _other(name: str, value: object) -> object:
         if not 2 <= int(further[3][:9]) <= MOST_WINDOWS:
             raise ValueError(f"a stop has at most {MOST_WINDOWS} windows, the second ending in _2")
         return _TIME.validate_python(value)
-    if re.fullmatch(r"(pickup|dropoff|start|end)_[xy]", name):
-        raise ValueError("give places as lat and lon, or as nodes")
     return _own(name, value)
 
 
@@ -124,6 +122,9 @@ def require_whole(body: BaseModel, *prefixes: str) -> None:
         lat, lon, node = (getattr(body, prefix + axis) for axis in ("lat", "lon", "node"))
         if (lat is None) != (lon is None) or (lat is not None and node is not None):
             raise ValueError(f"give both {prefix}lat and {prefix}lon, or {prefix}node alone")
+        x, y = (getattr(body, prefix + axis) for axis in "xy")
+        if (x is None) != (y is None) or (x is not None and (lat is not None or node is not None)):
+            raise ValueError(f"give both {prefix}x and {prefix}y, with no other kind of place")
         if lat == lon == 0:
             raise ValueError(f"{prefix}lat and {prefix}lon are 0, which is in the ocean")
 
@@ -136,7 +137,7 @@ def _require_in_turn(body: BaseModel, opens: str, closes: str) -> None:
 
 def type_of(key: str, column: Declared) -> Any:
     if column.kind == "place":
-        return {"lat": Lat, "lon": Lon, "node": Id}[key.rpartition("_")[2]]
+        return {"lat": Lat, "lon": Lon, "x": Metres, "y": Metres, "node": Id}[key.rpartition("_")[2]]
     return {
         "text": Literal[PROFILES] if column.name == "profile" else Id,
         "load": Amount,
@@ -180,7 +181,7 @@ def with_columns(what: str, but: Container[str] = ()) -> Callable[[type[Body]], 
 
 
 def _has_place(body: BaseModel, prefix: str) -> bool:
-    placed = getattr(body, f"{prefix}lat") is not None or getattr(body, f"{prefix}node") is not None
+    placed = any(getattr(body, prefix + axis) is not None for axis in ("lat", "x", "node"))
     return placed or address_of(body.model_extra or vars(body), prefix) is not None
 
 
@@ -198,10 +199,7 @@ class Quote(OrderRules):
             raise ValueError(
                 "give a pickup or a dropoff place, such as dropoff_address, or dropoff_lat and dropoff_lon"
             )
-        for action, names in zip(ACTIONS, _OF_EACH_STOP, strict=True):
-            for name in () if action in given else names:
-                if getattr(self, name) is not None:
-                    raise ValueError(f"{name} is given, but there is no {action} place")
+        for action in ACTIONS:
             for ending in WINDOW_ENDINGS if self.model_extra else ("",):
                 _require_in_turn(self, f"{action}_after{ending}", f"{action}_by{ending}")
         return self
@@ -260,21 +258,49 @@ class Worker(BaseModel):
         return self
 
 
+def _if_it_fits(value: object, handler: ValidatorFunctionWrapHandler) -> object:
+    """For a field that an earlier release passed over, whatever it held."""
+    try:
+        return handler(value)
+    except ValidationError as error:
+        if error.errors()[0]["type"] == "string_too_long":
+            raise
+        return None
+
+
+_Lenient = WrapValidator(_if_it_fits)
+
+
 class Position(BaseModel):
     lat: Lat | None = None
     lon: Lon | None = None
+    x: Annotated[Metres | None, _Lenient] = None
+    y: Annotated[Metres | None, _Lenient] = None
     node: Id | None = None
+    time: Annotated[Time | None, _Lenient] = Field(None, description="When the fix was made.")
+    by_hand: Annotated[bool | None, _Lenient] = Field(
+        None, description="It is not from their phone, so they do not go silent for want of another."
+    )
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
+        if self.lat is not None or self.node is not None:
+            self.x = self.y = None
         require_whole(self, "")
-        if self.lat is None and self.node is None:
+        if self.lat is None and self.x is None and self.node is None:
             raise ValueError("give lat and lon")
         return self
 
 
 class StopReport(BaseModel):
     order: Id
-    action: Literal["pickup", "dropoff"]
+    action: Literal["pickup", "dropoff", "return"]
     outcome: Literal["done", "failed"]
     time: Time | None = Field(None, description="When it happened, if that is before now.")
+    reason: Annotated[Text | None, _Lenient] = Field(None, description="Why it failed.")
+    note: Annotated[Text | None, _Lenient] = None
+    received_by: Annotated[Text | None, _Lenient] = None
+
+    def words(self) -> Record:
+        names = ("reason",) * (self.outcome == "failed") + ("note", "received_by")
+        return {name: text for name in names if (text := getattr(self, name)) and text.strip()}

@@ -1,29 +1,32 @@
 """Stands before every route: who is asking, and whether the body is within the limits."""
 
 import asyncio
-import hashlib
 import hmac
 import re
+from functools import partial
+from urllib.parse import urlsplit
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from lastleg.service import photos
 from lastleg.service.http.asgi import VROOM, receiving_again, refusal_body, send_json, vroom_refusal
-from lastleg.service.state import Service
+from lastleg.service.state import Service, digest
 
 MOST_BYTES = 8_000_000
 MOST_COURIER_BYTES = 10_000
 DEEPEST = 6  # lists and objects within each other
 DEEPEST_VROOM = 12  # the window of a vehicle's break is 7 deep, and clients add keys of their own
 
-_OPEN = re.compile(r"/(healthz|courier|static/[\w.-]+)?")
-_OWN = re.compile(r"(GET|POST) /v1/couriers/([^/]+)/(route|position|stops)")
+COURIER = "lastleg.courier"  # in the scope of a request that has a courier's token
+
+_OPEN = re.compile(r"/(healthz/?|courier/?|static/[\w.-]+|track/[^/]+(/data|/roads|/)?)?")
+_OWN = re.compile(
+    r"(GET|POST) /v1/couriers/([^/]+)/(route|position|stops)|DELETE /v1/couriers/([^/]+)/(stops/last|shift)"
+)
+_PHOTO = re.compile(r"(GET|PUT) /v1/orders/(.+)/photo", re.DOTALL)
 _STRINGS = re.compile(rb'"[^"]*"')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")]
-
-
-def digest(token: str) -> str:
-    return hashlib.sha256(token.encode()).hexdigest()
 
 
 class Guard:
@@ -31,9 +34,12 @@ class Guard:
         self.app, self.service, self._operator = app, service, digest(service.token)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http" or (scope["method"] in ("GET", "HEAD") and _OPEN.fullmatch(scope["path"])):
+        if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        headers = dict(scope["headers"])
+        send = partial(_with_plain_redirects, send)
+        if scope["method"] in ("GET", "HEAD") and _OPEN.fullmatch(scope["path"]):
+            return await self.app(scope, receive, send)
+        headers, asked = dict(scope["headers"]), f"{scope['method']} {scope['path']}"
         scheme, _, token = headers.get(b"authorization", b"").decode("latin-1").partition(" ")
         # Only digests are compared, so the time taken tells nothing of a token.
         given, most = digest(token.strip() if scheme.lower() == "bearer" else ""), MOST_BYTES
@@ -43,11 +49,12 @@ class Guard:
             ).fetchone()
             if courier is None:
                 return await _refuse(scope, send, 401, "Send a valid token, as Authorization: Bearer TOKEN.")
-            own, most = _OWN.fullmatch(f"{scope['method']} {scope['path']}"), MOST_COURIER_BYTES
-            if own is None or own[2] != courier["id"]:
-                return await _refuse(
-                    scope, send, 403, "A courier's token serves only their route, position and stops."
-                )
+            scope[COURIER], most = courier["id"], MOST_COURIER_BYTES
+            if not self._is_theirs(asked, courier["id"]):
+                why = "A courier's token serves only their own route, position, stops, shift and photos."
+                return await _refuse(scope, send, 403, why)
+        if is_photo := scope["method"] == "PUT" and _PHOTO.fullmatch(asked) is not None:
+            most = photos.MOST_BYTES
 
         body, more, stated = bytearray(), True, headers.get(b"content-length", b"0")
         while more:
@@ -59,9 +66,10 @@ class Guard:
             body += message.get("body", b"")
             more = message.get("more_body", False)
         if more or len(body) > most:
-            return await _refuse(scope, send, 413, f"The body is over {most:,} bytes. Send it in parts.")
+            cure = "Send a smaller image." if is_photo else "Send it in parts."
+            return await _refuse(scope, send, 413, f"The body is over {most:,} bytes. {cure}")
         deepest, status = (DEEPEST_VROOM, 400) if scope["path"] == VROOM else (DEEPEST, 422)
-        if _is_too_deep(bytes(body), deepest):
+        if not is_photo and _is_too_deep(bytes(body), deepest):
             return await _refuse(
                 scope, send, status, f"The body is nested more than {deepest} deep. Send flat objects."
             )
@@ -81,6 +89,21 @@ class Guard:
             if begun:
                 raise
             return await _refuse(scope, send, 503, "The server is stopping. Send this again once it is back.")
+
+    def _is_theirs(self, asked: str, courier: str) -> bool:
+        if photo := _PHOTO.fullmatch(asked):
+            own = "SELECT 1 FROM orders WHERE id = ? AND courier = ?"
+            return bool(self.service.store.reader.execute(own, (photo[2], courier)).fetchall())
+        return (found := _OWN.fullmatch(asked)) is not None and (found[2] or found[4]) == courier
+
+
+async def _with_plain_redirects(send: Send, message: Message) -> None:
+    """With no scheme or host, which behind a proxy the server cannot know."""
+    if message["type"] == "http.response.start" and message["status"] == 307:
+        headers = dict(message["headers"])
+        headers[b"location"] = urlsplit(headers[b"location"])._replace(scheme=b"", netloc=b"").geturl()
+        message["headers"] = list(headers.items())
+    await send(message)
 
 
 def _is_too_deep(body: bytes, deepest: int = DEEPEST) -> bool:

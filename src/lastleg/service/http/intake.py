@@ -14,13 +14,14 @@ from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store import commands
 from lastleg.service.store.database import Tx
+from lastleg.service.store.rows import Job, reloads
 
 PAUSE = 0.004  # seconds between commits, in which orders gather
 
 _KNOWN = "SELECT json_group_array(id) FROM orders WHERE id IN (SELECT value FROM json_each(?))"
 _FIELDS = "json_extract(value, '$[0]'), json_extract(value, '$[1]')"
-_INSERT = f"""INSERT INTO orders (serial, id, body, placed)
-    SELECT key + ?, {_FIELDS}, json_extract(value, '$[2]') FROM json_each(?)"""
+_INSERT = f"""INSERT INTO orders (serial, reloads, id, body, placed)
+    SELECT key + ?, ?, {_FIELDS}, json_extract(value, '$[2]') FROM json_each(?)"""
 _EVENTS = """INSERT INTO events (time, event, "order") SELECT ?, 'placed', value FROM json_each(?)"""
 
 log = logging.getLogger("lastleg")
@@ -69,11 +70,12 @@ def _place_new(requests: list[list[Record]], tx: Tx) -> list[bool]:
         if taken[-1]:
             known |= names
             new += orders
+    commands.require_kind(tx.db, "orders", new)
     placed = [milliseconds(order["placed"]) if "placed" in order else tx.now for order in new]
     first = tx.db.execute("SELECT coalesce(max(serial), 0) + 1 FROM orders").fetchone()[0]
     rows = [(order["id"], json.dumps(order), time) for order, time in zip(new, placed, strict=True)]
-    tx.db.execute(_INSERT, (first, json.dumps(rows)))
+    tx.db.execute(_INSERT, (first, tx.reload, json.dumps(rows)))
     tx.db.execute(_EVENTS, (tx.now, json.dumps([order["id"] for order in new])))
     for serial, (order, time) in enumerate(zip(new, placed, strict=True), first):
-        tx.note("placed", (serial, order, time))
+        tx.note("placed", Job(serial, order, time, reloads(tx.reload, order)))
     return taken

@@ -1,8 +1,11 @@
 """Runs the application until it is told to stop."""
 
 import gc
+import signal
 import socket
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import uvicorn
 from fastapi import FastAPI
@@ -22,8 +25,18 @@ def listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
+@contextmanager
+def stopping_cleanly() -> Iterator[None]:
+    """SIGTERM then acts as Ctrl-C does, so that all is closed in good order."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def run(app: FastAPI, listener: socket.socket) -> None:
-    sys.setswitchinterval(0.0005)  # so that requests soon get their turn while the engine works
+    sys.setswitchinterval(0.0005)  # so that requests soon get their turn while the database is written
     gc.freeze()
     gc.set_threshold(20_000, 20, 1000)  # a full collection stalls every request
     config = uvicorn.Config(

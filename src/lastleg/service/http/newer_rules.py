@@ -16,7 +16,8 @@ from lastleg.model.units import NEVER, SECOND
 from lastleg.reading.values.breaks import LEAST_EVERY, MOST_BREAKS
 from lastleg.service.http.bodies import type_of
 from lastleg.service.own_fields import FORMER, MISFIT, is_newer
-from lastleg.service.records import Record, address_of, breaks_of, place_of, returns_of
+from lastleg.service.places import place_of
+from lastleg.service.records import Record, address_of, breaks_of, returns_of
 from lastleg.service.refusal import Refusal
 
 _OUT_OF_RANGE = ("greater_than_equal", "less_than_equal")

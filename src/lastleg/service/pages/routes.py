@@ -1,39 +1,40 @@
 """The board, the courier's page and their assets. They hold no data, which they fetch with a token."""
 
-import json
 import threading
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Body, Query, Response
 
 from lastleg.service.engine.place_index import PlaceIndex
+from lastleg.service.pages import tracking
+from lastleg.service.pages.serving import OWN, packed_json, page_headers
 from lastleg.service.records import Record
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
+from lastleg.service.store.commands import on_plane
 from lastleg.writing.report.backdrop import Backdrop
 from lastleg.writing.report.page import ASSETS
-from lastleg.writing.report.tiles import Tiles, chosen_tiles, image_sources
+from lastleg.writing.report.tiles import Tiles, chosen_tiles
 
 _TYPES = {".css": "text/css", ".js": "text/javascript"}
+LONGEST_LINK = 2000
 _DECIMALS = 5  # of a degree: about a metre
 
 
 def router(service: Service) -> APIRouter:
     routes = APIRouter(include_in_schema=False)
-    own = Path(__file__).with_name("assets")
-    served = {path.name: path for path in (*ASSETS.glob("*/*"), *own.iterdir()) if path.suffix in _TYPES}
+    served = {path.name: path for path in (*ASSETS.glob("*/*"), *OWN.iterdir()) if path.suffix in _TYPES}
     tiles = chosen_tiles()
-    headers = _headers(tiles)
+    headers = page_headers(tiles)
 
     @routes.api_route("/", methods=["GET", "HEAD"])
     def board() -> Response:
-        return Response((own / "board.html").read_bytes(), headers=headers, media_type="text/html")
+        return Response((OWN / "board.html").read_bytes(), headers=headers, media_type="text/html")
 
     @routes.api_route("/courier", methods=["GET", "HEAD"])
     def courier() -> Response:
-        return Response((own / "courier.html").read_bytes(), headers=headers, media_type="text/html")
+        return Response((OWN / "courier.html").read_bytes(), headers=headers, media_type="text/html")
 
     @routes.api_route("/static/{name}", methods=["GET", "HEAD"])
     def static(name: str) -> Response:
@@ -42,6 +43,7 @@ def router(service: Service) -> APIRouter:
         return Response(path.read_bytes(), headers=headers, media_type=_TYPES[path.suffix])
 
     ground = _Ground(service, tiles)
+    routes.include_router(tracking.router(service, headers, tiles, lambda: ground.now()[1]))
 
     @routes.get("/board/roads")
     def roads(
@@ -57,7 +59,17 @@ def router(service: Service) -> APIRouter:
         if metres is None or backdrop is None:
             return Response(whole, media_type="application/json")
         streets = backdrop.around(np.array([[lat, lon]]), metres)
-        return Response(_json({"streets": streets}), media_type="application/json")
+        return Response(packed_json({"streets": streets}), media_type="application/json")
+
+    @routes.post("/board/code")
+    def code(text: Annotated[str, Body(embed=True, max_length=LONGEST_LINK)]) -> Record:
+        """A link as the rows of a QR code."""
+        import segno
+
+        try:
+            return {"rows": ["".join(map(str, row)) for row in segno.make_qr(text, error="m").matrix]}
+        except ValueError:
+            raise Refusal(422, "That is too long for a QR code.", "text") from None
 
     return routes
 
@@ -68,38 +80,27 @@ class _Ground:
     def __init__(self, service: Service, tiles: Tiles | None) -> None:
         self._service, self._tiles, self._lock = service, tiles, threading.Lock()
         self._kept: tuple[int, Backdrop | None, str] = -1, None, ""
+        self._plane: bool | None = None
 
     def now(self) -> tuple[int, Backdrop | None, str]:
         drawn, place_index = self._service.drawn, self._service.place_index
         with self._lock:
             networks = drawn.now
             # A count, and not a serial number, so that it means the same after a restart.
-            if (edition := sum(len(streets.ends) for streets in networks)) != self._kept[0]:
+            edition, plane = (
+                sum(len(streets.ends) for streets in networks),
+                on_plane(self._service.store.reader),
+            )
+            if edition != self._kept[0] or plane != self._plane:
                 backdrop = Backdrop(networks, credited=not place_index.nodes) if networks else None
                 whole = _places(place_index) | {
                     "streets": backdrop and backdrop.whole(),
                     "edition": edition if drawn.may_grow else None,
                     "tiles": self._tiles and self._tiles._asdict(),
                 }
-                self._kept = edition, backdrop, _json(whole)
+                whole |= {"plane": plane, "finds_addresses": bool(self._service.finder)}
+                self._kept, self._plane = (edition, backdrop, packed_json(whole)), plane
             return self._kept
-
-
-def _headers(tiles: Tiles | None) -> dict[str, str]:
-    return {
-        "content-security-policy": (
-            "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
-            f"script-src 'self'; style-src 'self'; connect-src 'self'; img-src {image_sources(tiles)}"
-        ),
-        "x-content-type-options": "nosniff",
-        "referrer-policy": "strict-origin",  # tile servers ask for a Referer, and the origin holds no token
-        "cache-control": "no-cache",
-        "service-worker-allowed": "/",  # the one in /static keeps /courier
-    }
-
-
-def _json(record: Record) -> str:
-    return json.dumps(record, default=lambda array: array.ravel().tolist(), separators=(",", ":"))
 
 
 def _places(place_index: PlaceIndex) -> Record:

@@ -1,37 +1,54 @@
-"""What requests do to the database. Each runs in the writer's transaction, and may be repeated."""
+"""What requests do to orders. Each runs in the writer's transaction, and may be repeated."""
 
 import json
 import sqlite3
 
-from lastleg.model.units import ACTIONS
+from lastleg.model.units import NEVER
 from lastleg.service.own_fields import given_name
-from lastleg.service.records import (
-    Place,
-    Record,
-    group_of,
-    milliseconds,
-    place_of,
-    returns_of,
-    rule_fields,
-    sizes_of,
-)
+from lastleg.service.places import XY, place_of, place_text
+from lastleg.service.records import Record, milliseconds, places_of, rule_fields, sizes_of, skills_of
 from lastleg.service.refusal import Refusal
+from lastleg.service.store import search, trouble
 from lastleg.service.store.database import Tx
+from lastleg.service.store.rows import (
+    OPEN,
+    Job,
+    find,
+    is_aboard,
+    job_of,
+    keep_setting,
+    reloads,
+    route_bytes,
+    setting,
+    stop_place,
+    update,
+)
+from lastleg.service.store.schema import stored_stops
 
-OPEN = ("pending", "assigned", "picked_up")
 _RULES = rule_fields("orders")
 _FURTHER = tuple(f"{name}_" for name, column in _RULES.items() if column.further)
 
 
-def find(db: sqlite3.Connection, table: str, name: str) -> sqlite3.Row:
-    row: sqlite3.Row | None = db.execute(f"SELECT * FROM {table} WHERE id = ?", (name,)).fetchone()
-    if row is None:
-        raise Refusal(404, f"There is no {table[:-1]} {name!r}.")
-    return row
+def on_plane(db: sqlite3.Connection) -> bool | None:
+    """Whether the folder's places are x and y. None until its first order or courier."""
+    kind = setting(db, "places")
+    return None if kind is None else kind == "plane"
+
+
+def require_kind(db: sqlite3.Connection, what: str, records: list[Record], settle: bool = True) -> None:
+    """There is no way from a point on a plane to one on the globe."""
+    kinds = {isinstance(place, XY) for record in records for place in places_of(what, record) if place}
+    known = on_plane(db)
+    if len(kinds | {known} - {None}) > 1:
+        have = {None: "these places", True: "this server's, which are x and y", False: "this server's"}[known]
+        raise Refusal(422, f"Places given as x and y do not mix with others, as among {have}. Keep one kind.")
+    if known is None and kinds and settle:
+        keep_setting(db, "places", "plane" if kinds.pop() else "globe")
 
 
 def place_orders(tx: Tx, orders: list[Record]) -> list[bool]:
     """All or none. Says which are new."""
+    require_kind(tx.db, "orders", orders)
     new = []
     for order in orders:
         known = tx.db.execute("SELECT body, first_body FROM orders WHERE id = ?", (order["id"],)).fetchone()
@@ -40,13 +57,19 @@ def place_orders(tx: Tx, orders: list[Record]) -> list[bool]:
             if all(json.loads(body) != order for body in known if body):
                 raise Refusal(409, f"There is already an order {order['id']!r}, with other content.", "id")
             continue
-        _require_pin(tx, order)
+        _pinned_courier(tx, order)
         placed = milliseconds(order["placed"]) if "placed" in order else tx.now
-        values = (order["id"], json.dumps(order), placed)
-        serial = tx.db.execute("INSERT INTO orders (id, body, placed) VALUES (?, ?, ?)", values).lastrowid
+        insert = "INSERT INTO orders (id, body, placed, reloads) VALUES (?, ?, ?, ?)"
+        serial = tx.db.execute(insert, (order["id"], json.dumps(order), placed, tx.reload)).lastrowid
+        assert serial is not None
         tx.event("placed", order["id"])
-        tx.note("placed", (serial, order, placed))
+        tx.note("placed", Job(serial, order, placed, reloads(tx.reload, order)))
     return new
+
+
+def changed_rules(before: Record, order: Record) -> set[str]:
+    changed = (name for name in order | before if order.get(name) != before.get(name))
+    return {name for name in changed if name in _RULES or name.startswith(_FURTHER)}
 
 
 def change_order(tx: Tx, row: sqlite3.Row, order: Record) -> None:
@@ -54,151 +77,150 @@ def change_order(tx: Tx, row: sqlite3.Row, order: Record) -> None:
     before = json.loads(row["body"])
     if order == before:
         return
-    changed = {name for name in order | before if order.get(name) != before.get(name)}
-    rules = {name for name in changed if name in _RULES or name.startswith(_FURTHER)}
-    if row["state"] not in OPEN or (rules and _is_aboard(tx, row)):
+    rules = changed_rules(before, order)
+    if row["state"] not in OPEN or (rules and has_aboard(tx, row)):
         state = "on board" if row["state"] in OPEN else row["state"]
-        names = ", ".join(sorted(set(map(given_name, rules or changed))))
+        changed = rules or {name for name in order | before if order.get(name) != before.get(name)}
+        names = ", ".join(sorted(set(map(given_name, changed))))
         raise Refusal(409, f"The order is {state}, so {names} cannot be changed.")
-    _require_pin(tx, order)
-    placed = milliseconds(order["placed"]) if "placed" in order else row["placed"]
-    tx.db.execute(
-        "UPDATE orders SET first_body = coalesce(first_body, body), body = ?, placed = ? WHERE serial = ?",
-        (json.dumps(order), placed, row["serial"]),
-    )
+    row = _rewrite(tx, row, order)
     tx.event("changed", row["id"], row["courier"])
     if rules:
         if row["state"] == "assigned":
-            _release(tx, row)
-        tx.note("withdrawn", row["serial"])
-        tx.note("placed", (row["serial"], order, placed))
+            row = release(tx, row)
+        if any(name == "due" or "_by" in name for name in rules):
+            row = update(tx.db, "orders", row, late=None)
+        tell_engine(tx, row)
 
 
 def cancel_order(tx: Tx, name: str) -> None:
     row = find(tx.db, "orders", name)
     if row["state"] in OPEN:
-        _withdraw(tx, row, "cancelled", tx.now)
+        close(tx, row, "cancelled", max(tx.now, row["placed"]))
     elif row["state"] != "cancelled":
         raise Refusal(409, f"The order is already {row['state']}.")
 
 
-def report_stop(tx: Tx, courier: str, name: str, action: str, done: bool, time: int | None) -> None:
-    driver, row = (
-        find(tx.db, "couriers", courier),
-        tx.db.execute("SELECT * FROM orders WHERE id = ?", (name,)).fetchone(),
+def require_retriable(row: sqlite3.Row) -> None:
+    if row["erased"] is not None:
+        raise Refusal(409, "The order has been erased. Place it again under a new id.")
+    if row["state"] not in ("declined", "failed") and not (row["stranded"] and row["state"] in OPEN):
+        raise Refusal(
+            409, f"The order is {row['state']}. Only a declined, failed or stranded one is retried."
+        )
+
+
+def retry_order(tx: Tx, row: sqlite3.Row, order: Record) -> None:
+    """A new pickup is where the parcel now is. Without one, whoever still has it tries again if they can."""
+    require_retriable(row)
+    search.unindex(tx, row)
+    before = json.loads(row["body"])
+    has_moved = place_of(order, "pickup_") != place_of(before, "pickup_")
+    holder = row["courier"] if row["state"] in OPEN else row["back_to"] and row["carrier"]
+    keeps = holder and not has_moved and _can_keep(find(tx.db, "couriers", holder), order, tx.now)
+    _drop_from_route(tx, row, holder)
+    values: dict[str, object] = dict.fromkeys(
+        ("finished", "reason", "detail", "report", "late", "held", "waiting", "returned")
     )
-    if row is None or row["courier"] != courier:
-        raise Refusal(409, f"Courier {courier!r} has no order {name!r}.", "order")
-    order, state = json.loads(row["body"]), row["state"]
-    stops = [each for each in ACTIONS if place_of(order, f"{each}_") is not None]
-    made = stops if state == "delivered" else ["pickup"] * (row["collected"] is not None)
-    ahead = [each for each in stops if each not in made][:1]
-    if (done and action in made) or (not done and state == "failed" and [action] == ahead):
-        return
-    if state not in OPEN or [action] != ahead:
-        raise Refusal(409, f"The order is {state}, so it has no {action} to report now.", "action")
-    time, place = (
-        max(min(time or tx.now, tx.now), row["collected"] or 0),
-        json.dumps(place_of(order, f"{action}_")),
-    )
-    if time >= (driver["seen"] or 0):
-        tx.db.execute("UPDATE couriers SET place = ?, seen = ? WHERE id = ?", (place, time, courier))
-    tx.db.execute(
-        "UPDATE couriers SET last_stop = ?, left_at = min(coalesce(left_at, ?), ?) WHERE id = ?",
-        (place, time, time, courier),
-    )
-    if not done:
-        _withdraw(tx, row, "failed", time)
-        return
-    last = action == stops[-1]
-    column, state = ("finished", "delivered") if last else ("collected", "picked_up")
-    tx.db.execute(f"UPDATE orders SET state = ?, {column} = ? WHERE serial = ?", (state, time, row["serial"]))
-    tx.db.execute("UPDATE couriers SET taken = taken + ? WHERE id = ?", (last, courier))
-    if last:
-        _keep_aboard(tx, courier, sizes_of(order) if stops == ["pickup"] else returns_of(order))
-        if driver["on_duty"] and not row["stranded"] and (group := group_of(order)):
-            tx.db.execute("INSERT OR REPLACE INTO served_groups VALUES (?, ?)", (group, courier))
-    tx.event(state, name, courier)
-    tx.note("done", (row["serial"], ACTIONS.index(action), time))
+    if keeps:
+        values |= {"state": "assigned" if row["collected"] is None else "picked_up", "courier": holder}
+    else:
+        values |= {"state": "pending", "courier": None, "collected": None}
+        values["reloads"] = row["reloads"] or tx.reload
+    if keeps or has_moved or row["back_to"] is None:  # otherwise it waits until the parcel is back
+        values |= {"carrier": None, "back_to": None}
+    row = update(tx.db, "orders", row, **values, stranded=0, planned=0, attempts=row["attempts"] + 1)
+    row = update(tx.db, "orders", _rewrite(tx, row, order, check_pin=not keeps), reopened=tx.now)
+    trouble.settle(tx, row["id"])
+    tx.event("retried", row["id"], row["courier"], f"attempt {row['attempts']}")
+    tell_engine(tx, row)
 
 
-def put_courier(tx: Tx, name: str, courier: Record) -> bool:
-    """Says whether they are newly signed on."""
-    row = tx.db.execute("SELECT * FROM couriers WHERE id = ?", (name,)).fetchone()
-    body = json.dumps(courier)
-    if row is not None and row["on_duty"]:
-        if json.loads(row["body"]) != courier:
-            tx.db.execute("UPDATE couriers SET body = ? WHERE id = ?", (body, name))
-            tx.event("changed", courier=name, detail=body)
-            tx.note("changed", (name, courier, row["signed_on"]))
-        return False
-    tx.db.execute(
-        "INSERT OR REPLACE INTO couriers (serial, id, body, on_duty, signed_on, token) "
-        "VALUES (?, ?, ?, 1, ?, ?)",
-        (row and row["serial"], name, body, tx.now, row and row["token"]),
-    )
-    tx.event("signed_on", courier=name, detail=body)
-    tx.note("signed_on", (name, courier, tx.now))
-    return True
+def has_aboard(tx: Tx, row: sqlite3.Row) -> bool:
+    courier = row["courier"] and find(tx.db, "couriers", row["courier"])
+    return is_aboard(row, json.loads(row["body"]), courier, tx.now)
 
 
-def sign_off(tx: Tx, name: str) -> None:
-    if not find(tx.db, "couriers", name)["on_duty"]:
-        return
-    own = "SELECT * FROM orders WHERE state IN ('assigned', 'picked_up') AND courier = ? AND NOT stranded"
-    for row in tx.db.execute(own, (name,)).fetchall():
-        if _is_aboard(tx, row):
-            tx.db.execute("UPDATE orders SET stranded = 1 WHERE serial = ?", (row["serial"],))
-            tx.event("stranded", row["id"], name)
-            tx.note("withdrawn", row["serial"])
-        else:
-            _release(tx, row)
-            tx.note("released", row["serial"])
-    tx.db.execute("UPDATE couriers SET on_duty = 0, route = x'', heading = NULL WHERE id = ?", (name,))
-    tx.db.execute("DELETE FROM served_groups WHERE courier = ?", (name,))
-    tx.event("signed_off", courier=name)
-    tx.note("signed_off", name)
-
-
-def move_courier(tx: Tx, name: str, place: Place) -> None:
-    if not find(tx.db, "couriers", name)["on_duty"]:
-        raise Refusal(409, f"Courier {name!r} is signed off.")
-    tx.db.execute("UPDATE couriers SET place = ?, seen = ? WHERE id = ?", (json.dumps(place), tx.now, name))
-    tx.note("moved", (name, place, tx.now))
-
-
-def _require_pin(tx: Tx, order: Record) -> None:
-    if (
-        "courier" in order
-        and not tx.db.execute("SELECT 1 FROM couriers WHERE id = ?", (order["courier"],)).fetchone()
-    ):
-        raise Refusal(422, f"There is no courier {order['courier']!r}. Sign them on first.", "courier")
-
-
-def _is_aboard(tx: Tx, row: sqlite3.Row) -> bool:
-    if row["state"] != "assigned" or place_of(json.loads(row["body"]), "pickup_") is not None:
-        return bool(row["state"] == "picked_up")
-    left = find(tx.db, "couriers", row["courier"])["left_at"]
-    return left is not None and left <= tx.now
-
-
-def _release(tx: Tx, row: sqlite3.Row) -> None:
-    tx.db.execute("UPDATE orders SET state = 'pending', courier = NULL WHERE serial = ?", (row["serial"],))
+def release(tx: Tx, row: sqlite3.Row) -> sqlite3.Row:
     tx.event("released", row["id"], row["courier"])
+    return update(tx.db, "orders", row, state="pending", courier=None, planned=0)
 
 
-def _withdraw(tx: Tx, row: sqlite3.Row, state: str, time: int) -> None:
-    if _is_aboard(tx, row) and not row["stranded"]:
-        _keep_aboard(tx, row["courier"], sizes_of(json.loads(row["body"])))
-    tx.db.execute("UPDATE orders SET state = ?, finished = ? WHERE serial = ?", (state, time, row["serial"]))
-    tx.event(state, row["id"], row["courier"])
+def close(tx: Tx, row: sqlite3.Row, state: str, time: int, detail: str | None = None) -> None:
+    """As cancelled or failed. A parcel that is on board is to be brought back."""
+    values: dict[str, object] = {"state": state, "finished": time, "planned": 0}
+    if has_aboard(tx, row):
+        courier = find(tx.db, "couriers", row["courier"])
+        back_to = None if row["stranded"] else stop_place(json.loads(row["body"]), "pickup", courier)
+        values |= {"carrier": row["courier"], "back_to": place_text(back_to)}
+        _drop_from_route(tx, row, row["courier"])
+    tx.event(state, row["id"], row["courier"], detail)
+    tell_engine(tx, update(tx.db, "orders", row, **values))
+
+
+def tell_engine(tx: Tx, row: sqlite3.Row) -> None:
+    """That the order is now as this row says: closed, pending, or on board."""
     tx.note("withdrawn", row["serial"])
+    if row["back_to"] is not None:
+        tx.note("aboard", (job_of(row), row["carrier"], tx.now))
+    elif row["state"] == "pending":
+        tx.note("placed", job_of(row))
+    elif row["state"] in OPEN and not row["stranded"]:
+        tx.note("aboard", (job_of(row), row["courier"], row["collected"] or tx.now))
 
 
-def _keep_aboard(tx: Tx, courier: str, sizes: dict[str, float]) -> None:
-    if not sizes:
-        return
-    kept = json.loads(find(tx.db, "couriers", courier)["kept"])
-    for name, size in sizes.items():
-        kept[name] = kept.get(name, 0) + size
-    tx.db.execute("UPDATE couriers SET kept = ? WHERE id = ?", (json.dumps(kept), courier))
+def _drop_from_route(tx: Tx, row: sqlite3.Row, name: str | None) -> None:
+    """Its next stop has the same number as its last one had, and must not take that one's turn."""
+    if name:
+        courier = find(tx.db, "couriers", name)
+        others = [stop for stop in stored_stops(courier["route"]) if stop[0] >> 1 != row["serial"]]
+        update(tx.db, "couriers", courier, route=route_bytes(others))
+
+
+def _rewrite(tx: Tx, row: sqlite3.Row, order: Record, check_pin: bool = True) -> sqlite3.Row:
+    before = json.loads(row["body"])
+    if order == before:
+        return row
+    require_kind(tx.db, "orders", [order])
+    courier = _pinned_courier(tx, order)
+    if check_pin and courier and changed_rules(before, order) and (why := _misfit(courier, order)):
+        raise pin_refusal(order, why)
+    placed = milliseconds(order["placed"]) if "placed" in order else row["placed"]
+    first = row["first_body"] or row["body"]
+    return update(tx.db, "orders", row, first_body=first, body=json.dumps(order), placed=placed)
+
+
+def pin_refusal(order: Record, why: str) -> Refusal:
+    return Refusal(
+        409, f"Courier {order['courier']!r} cannot take it: {why}. Nothing was changed.", "courier"
+    )
+
+
+def _pinned_courier(tx: Tx, order: Record) -> sqlite3.Row | None:
+    if "courier" not in order:
+        return None
+    try:
+        return find(tx.db, "couriers", order["courier"])
+    except Refusal:
+        raise Refusal(
+            422, f"There is no courier {order['courier']!r}. Sign them on first.", "courier"
+        ) from None
+
+
+def _misfit(courier: sqlite3.Row, order: Record) -> str | None:
+    """What can be told without the engine."""
+    body = json.loads(courier["body"])
+    if lacking := sorted(set(skills_of(order)) - set(skills_of(body))):
+        return f"they lack the skill {' and '.join(lacking)}"
+    for name, size in sizes_of(order).items():
+        if size > body.get(limit := "capacity" + name.removeprefix("size"), size):
+            return f"its {name} is {size:g}, and their {limit} is {body[limit]:g}"
+    return None
+
+
+def _can_keep(courier: sqlite3.Row, order: Record, now: int) -> bool:
+    body = json.loads(courier["body"])
+    ends = milliseconds(body["shift_end"]) if "shift_end" in body else NEVER
+    opens = milliseconds(order["dropoff_after"]) if "dropoff_after" in order else now
+    may = order.get("courier", courier["id"]) == courier["id"] and place_of(order, "dropoff_") is not None
+    return bool(courier["on_duty"] and not courier["silent"] and may and max(now, opens) <= ends)

@@ -4,6 +4,8 @@ import sqlite3
 
 from lastleg.service.own_fields import body_as_given
 from lastleg.service.records import Record, rfc3339
+from lastleg.service.store.restoring import SKIPPED
+from lastleg.service.store.rows import setting
 
 MOST_AT_ONCE = 500
 GLANCE = 0.1  # seconds between looks for new ones
@@ -13,8 +15,17 @@ def latest(db: sqlite3.Connection) -> int:
     return int(db.execute("SELECT coalesce(max(id), 0) FROM events").fetchone()[0])
 
 
-def following(db: sqlite3.Connection, after: int) -> list[Record]:
-    rows = db.execute("SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?", (after, MOST_AT_ONCE))
+def stored(db: sqlite3.Connection) -> int:
+    """How many there are, without counting them."""
+    row = db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'events'").fetchone()
+    return 0 if row is None else int(row[0]) - int(setting(db, SKIPPED) or 0)
+
+
+def following(
+    db: sqlite3.Connection, after: int, most: int = MOST_AT_ONCE, order: str | None = None
+) -> list[Record]:
+    own, values = ("", ()) if order is None else ('"order" = ? AND', (order,))
+    rows = db.execute(f"SELECT * FROM events WHERE {own} id > ? ORDER BY id LIMIT ?", (*values, after, most))
     return [dict(row) | {"time": rfc3339(row["time"]), "detail": _detail(row)} for row in rows]
 
 

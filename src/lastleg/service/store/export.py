@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections import defaultdict
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import partial
@@ -14,16 +14,30 @@ import polars as pl
 from lastleg.errors import InputError
 from lastleg.model.columns import BREAK_ARRAYS
 from lastleg.model.declared import declared
-from lastleg.model.units import NEVER
+from lastleg.model.units import NEVER, SECOND
 from lastleg.model.zones import zone_info
 from lastleg.service.own_fields import given_name, is_newer
-from lastleg.service.records import FURTHER_WINDOWS, Record, breaks_of, group_of, milliseconds, rule_fields
-from lastleg.service.store.database import DATABASE, connect
+from lastleg.service.records import (
+    FURTHER_WINDOWS,
+    Record,
+    breaks_of,
+    deadline,
+    group_of,
+    milliseconds,
+    rule_fields,
+)
+from lastleg.service.store.backup import reading
+from lastleg.service.store.database import DATABASE
 from lastleg.service.store.schema import from_format_1, require_known
 from lastleg.writing.folder import ensure_writable, replacing
 from lastleg.writing.output import write_csv
 
-FILES = ORDERS, COURIERS, CANCELLED = "orders.csv", "couriers.csv", "cancelled.csv"
+FILES = ORDERS, COURIERS, CANCELLED, OUTCOMES = "orders.csv", "couriers.csv", "cancelled.csv", "outcomes.csv"
+_OUTCOMES = pl.Schema(
+    dict.fromkeys(("order", "state", "courier", "finished"), pl.String())
+    | {"late": pl.Float64(), "attempts": pl.Int64()}
+    | dict.fromkeys(("reason", "note", "received_by"), pl.String())
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +46,7 @@ class Exported:
     orders: int
     shifts: int
     cancelled: int
+    erased: int = 0
 
 
 @dataclass
@@ -52,27 +67,17 @@ class _Shift:
 def export_day(data: Path, out: Path, day: str | None, timezone: str | None) -> Exported:
     path, zone, chosen = data / DATABASE, _zone(timezone), None if day is None else _date(day)
     ensure_writable(out, FILES)
-    try:
-        if not path.is_file():
-            raise InputError(f"There is no {path}. Give the --data that lastleg serve was given.")
-        with closing(connect(path, read_only=True)) as db:
-            db.execute("BEGIN")  # one snapshot, however the server goes on
-            version = require_known(db, path)
-            last = db.execute("SELECT max(placed) FROM orders").fetchone()[0]
-            if last is None:
-                raise InputError(f"{path} has no orders yet, so there is no day to export.")
-            latest = datetime.fromtimestamp(last / 1000, zone).date()
-            chosen = chosen or latest
-            begin, end = (
-                milliseconds(datetime.combine(chosen + timedelta(days), time(), zone)) for days in (0, 1)
-            )
-            rows = db.execute(
-                "SELECT body, placed, state FROM orders WHERE placed >= ? AND placed < ? ORDER BY serial",
-                (begin, end),
-            ).fetchall()
-            shifts = _shifts(db, version)
-    except (OSError, sqlite3.Error) as error:
-        raise InputError(f"Cannot read {path}: {error}. Mend that, or give another --data.") from None
+    with reading(data) as db:
+        db.execute("BEGIN")  # one snapshot, however the server goes on
+        version = require_known(db, path)
+        last = db.execute("SELECT max(placed) FROM orders").fetchone()[0]
+        if last is None:
+            raise InputError(f"{path} has no orders yet, so there is no day to export.")
+        latest = datetime.fromtimestamp(last / 1000, zone).date()
+        begin, end = day_span(chosen := chosen or latest, zone)
+        query = "SELECT * FROM orders WHERE placed >= ? AND placed < ? ORDER BY serial"
+        rows = [dict(row) for row in db.execute(query, (begin, end))]
+        shifts = _shifts(db, version)
     if not rows:
         raise InputError(
             f"No order was placed on {chosen} ({zone}). Give another --day: the last is {latest}."
@@ -81,7 +86,8 @@ def export_day(data: Path, out: Path, day: str | None, timezone: str | None) -> 
     orders, cancelled = list[Record](), list[Record]()
     for row in rows:
         order = _record("orders", row["body"], version) | {"placed": row["placed"]}
-        (cancelled if row["state"] == "cancelled" else orders).append(order)
+        if not row.get("erased"):
+            (cancelled if row["state"] == "cancelled" else orders).append(order)
     couriers = _roster(shifts, orders, begin, end)
     _part_groups(orders)
     with replacing(out, outdated=[CANCELLED]) as scratch:
@@ -89,7 +95,30 @@ def export_day(data: Path, out: Path, day: str | None, timezone: str | None) -> 
         write_csv(_table(couriers, "couriers", zone), scratch / COURIERS)
         if cancelled:
             write_csv(_table(cancelled, "orders", zone), scratch / CANCELLED)
-    return Exported(chosen, len(orders), len(couriers), len(cancelled))
+        write_csv(pl.DataFrame([_outcome(row, zone) for row in rows], _OUTCOMES), scratch / OUTCOMES)
+    erased = len(rows) - len(orders) - len(cancelled)
+    return Exported(chosen, len(orders), len(couriers), len(cancelled), erased)
+
+
+def day_span(day: date, zone: tzinfo) -> tuple[int, int]:
+    begin, end = (milliseconds(datetime.combine(day + timedelta(days), time(), zone)) for days in (0, 1))
+    return begin, end
+
+
+def _outcome(row: Record, zone: tzinfo) -> Record:
+    """An earlier format lacks some of the columns."""
+    order, late = json.loads(row["body"]), None
+    if row["state"] == "delivered":
+        # An erased order has no places, but its rules and its times still tell which stops it had.
+        paired = row["collected"] is not None or any(
+            name.startswith("dropoff_") and declared("orders", name) for name in order
+        )
+        late = row["finished"] - deadline(order, "dropoff" if paired else "pickup", True)
+        late = max(0, late, (row["collected"] or 0) - deadline(order, "pickup", False)) / SECOND
+    outcome = {"order": row["id"], "state": row["state"], "courier": row["courier"], "late": late}
+    outcome |= {"finished": row["finished"] and _moment(row["finished"], zone), "reason": row["reason"]}
+    words: Record = json.loads(row.get("report") or "{}")
+    return outcome | {"attempts": row.get("attempts", 1)} | words
 
 
 def _record(what: str, body: str, version: int) -> Record:

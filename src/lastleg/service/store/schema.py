@@ -111,8 +111,72 @@ MIGRATIONS = (
     -- When they set out for their next stop.
     ALTER TABLE couriers ADD COLUMN leaves INTEGER
     """,
+    """
+    ALTER TABLE orders ADD COLUMN attempts INTEGER NOT NULL DEFAULT 1;
+    ALTER TABLE orders ADD COLUMN reopened INTEGER;  -- when it was last retried
+    ALTER TABLE orders ADD COLUMN report TEXT;  -- JSON: the courier's reason, note and received_by
+    ALTER TABLE orders ADD COLUMN late INTEGER;  -- when that was told
+    ALTER TABLE orders ADD COLUMN planned INTEGER NOT NULL DEFAULT 0;  -- it has its courier from a plan
+    ALTER TABLE orders ADD COLUMN reloads INTEGER NOT NULL DEFAULT 0;  -- it came under --reload
+    ALTER TABLE orders ADD COLUMN carrier TEXT;  -- who had its parcel when it failed or was cancelled
+    ALTER TABLE orders ADD COLUMN back_to TEXT;  -- the place, while the way back is on their route
+    ALTER TABLE orders ADD COLUMN returned INTEGER;
+    ALTER TABLE orders ADD COLUMN erased INTEGER;
+    CREATE INDEX orders_in_turn ON orders (state);
+    CREATE INDEX orders_by_placed ON orders (placed);
+    CREATE INDEX orders_going_back ON orders (carrier) WHERE back_to IS NOT NULL;
+    CREATE INDEX orders_to_erase ON orders (finished) WHERE finished IS NOT NULL AND erased IS NULL;
+    CREATE INDEX events_by_order ON events ("order") WHERE "order" IS NOT NULL;
+    CREATE INDEX events_with_places ON events (id) WHERE event = 'move_to' AND detail IS NOT NULL;
+
+    ALTER TABLE couriers ADD COLUMN fix TEXT;  -- the last position that was believed
+    ALTER TABLE couriers ADD COLUMN fixed INTEGER;  -- and when it was made
+    ALTER TABLE couriers ADD COLUMN wild TEXT;  -- a later one that was not
+    ALTER TABLE couriers ADD COLUMN heard INTEGER;  -- when any last came
+    ALTER TABLE couriers ADD COLUMN silent INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE couriers ADD COLUMN began INTEGER;  -- when they first set out, once they have been back
+    ALTER TABLE couriers ADD COLUMN empties TEXT NOT NULL DEFAULT '{}';  -- sizes that a reload takes off
+    CREATE INDEX couriers_by_heard ON couriers (heard) WHERE on_duty AND NOT silent;
+    ALTER TABLE plans ADD COLUMN dispatched TEXT;  -- JSON: the answer. `body` now stays until then
+
+    CREATE TABLE reports (  -- the last few of each shift, which can be taken back
+        serial INTEGER PRIMARY KEY,
+        courier TEXT NOT NULL,
+        "order" TEXT NOT NULL,
+        action TEXT NOT NULL,
+        outcome TEXT NOT NULL,
+        change TEXT NOT NULL  -- JSON: columns of the order and of the courier, before and after
+    );
+    CREATE INDEX reports_by_courier ON reports (courier);
+    CREATE TABLE trouble (
+        serial INTEGER PRIMARY KEY AUTOINCREMENT,
+        time INTEGER NOT NULL,
+        kind TEXT NOT NULL,  -- declined, failed or refused
+        "order" TEXT NOT NULL,
+        courier TEXT,
+        detail TEXT
+    );
+    CREATE INDEX trouble_by_kind ON trouble (kind);
+    CREATE INDEX trouble_by_order ON trouble ("order");
+    INSERT INTO trouble (time, kind, "order", courier)
+        SELECT finished, state, id, courier FROM orders WHERE state IN ('declined', 'failed')
+        AND finished > (SELECT max(placed) FROM orders) - 86400000 ORDER BY finished;
+    CREATE TABLE photos ("order" TEXT NOT NULL UNIQUE, type TEXT NOT NULL, image BLOB NOT NULL);
+    CREATE TABLE links (token TEXT NOT NULL UNIQUE, "order" TEXT NOT NULL);  -- its SHA-256
+    CREATE INDEX links_by_order ON links ("order");
+
+    CREATE VIRTUAL TABLE search USING fts5 (
+        text, content = '', detail = none, columnsize = 0, tokenize = 'trigram case_sensitive 1'
+    );
+    CREATE TABLE unindexed (serial INTEGER PRIMARY KEY);  -- the orders that `search` lacks
+    INSERT INTO unindexed SELECT serial FROM orders;
+    CREATE TRIGGER new_orders_are_unindexed AFTER INSERT ON orders
+        BEGIN INSERT INTO unindexed VALUES (new.serial); END;
+    INSERT INTO settings SELECT 'places', 'globe'
+        WHERE EXISTS (SELECT 1 FROM orders) OR EXISTS (SELECT 1 FROM couriers)
+    """,
 )
-VERSION = len(MIGRATIONS)
+VERSION, FIRST_ERASING = len(MIGRATIONS), 4
 _RULES_OF_FORMAT_2 = {
     "orders": re.compile(r"group|prize|return_size(_.*)?", re.DOTALL),
     "couriers": re.compile(
@@ -142,6 +206,8 @@ def require_known(db: sqlite3.Connection, path: Path) -> int:
 def migrate(db: sqlite3.Connection, path: Path) -> None:
     """Each step is one transaction."""
     version = require_known(db, path)
+    if 0 < version < FIRST_ERASING:
+        db.execute("VACUUM")  # what was deleted until then may still be in the file
     db.create_function("from_format_1", 2, from_format_1)
     for number, step in enumerate(MIGRATIONS[version:], version + 1):
         db.executescript(f"BEGIN; {step}; PRAGMA user_version = {number}; COMMIT;")

@@ -2,26 +2,29 @@
 
 import json
 import sqlite3
-from typing import Any
+from typing import NamedTuple
+
+import numpy as np
 
 from lastleg.model.units import ACTIONS, NEVER
+from lastleg.service.overdue import Moment, delayed
 from lastleg.service.own_fields import as_given
-from lastleg.service.records import DECIMALS, Record, place_of, returns_of, rfc3339, rule_fields, sizes_of
+from lastleg.service.places import place_fields, place_of, stored_place
+from lastleg.service.records import DECIMALS, Record, deadline, returns_of, rfc3339, rule_fields, sizes_of
+from lastleg.service.store.rows import (
+    OPEN,
+    actions_of,
+    is_aboard,
+    on_route,
+    reloads,
+    sides_to_do,
+    stop_place,
+    stops_to_do,
+)
 from lastleg.service.store.schema import stored_stops
 
-_OWN_NAMES = {
-    "courier",
-    "sequence",
-    "action",
-    "order",
-    "arrival",
-    "start",
-    "departure",
-    "load",
-    "lat",
-    "lon",
-    "node",
-}
+_OWN_NAMES = {"courier", "sequence", "action", "order", "arrival", "start", "departure", "load"}
+_OWN_NAMES |= {"lat", "lon", "node"}
 # A courier is shown `due`, the rules of each stop, and those whose names a client may have used for its own
 # fields. The others are the dispatcher's business.
 _HIDDEN = {"id"} | {
@@ -31,49 +34,91 @@ _HIDDEN = {"id"} | {
 }
 
 
-def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row], now: int) -> list[Record]:
+class _Ahead(NamedTuple):
+    turn: int
+    side: int
+    start: int
+
+
+class Timetable:
+    """When orders' stops are expected. Each courier's route is read once."""
+
+    def __init__(self, db: sqlite3.Connection, moment: Moment) -> None:
+        self.db, self.moment = db, moment
+        self._routes: dict[str, tuple[sqlite3.Row, dict[int, list[_Ahead]]]] = {}
+
+    def of(self, row: sqlite3.Row) -> tuple[sqlite3.Row | None, list[_Ahead]]:
+        """Its courier, and its stops."""
+        if row["state"] not in ("assigned", "picked_up"):
+            return None, []
+        if (name := row["courier"]) not in self._routes:
+            courier = self.db.execute("SELECT * FROM couriers WHERE id = ?", (name,)).fetchone()
+            self._routes[name] = courier, (ahead := dict[int, list[_Ahead]]())
+            for turn, (stop, _, start, _) in enumerate(_current(stored_stops(courier["route"]), self.moment)):
+                ahead.setdefault(stop >> 1, []).append(_Ahead(turn, stop & 1, start))
+        courier, ahead = self._routes[name]
+        return courier, [] if row["stranded"] else ahead.get(row["serial"], [])
+
+    def lateness(self, row: sqlite3.Row, order: Record) -> int:
+        """Of an open order: the most by which a stop is expected after it is due, or its window closes."""
+        starts = {each.side: each.start for each in self.of(row)[1]}
+        sides = sides_to_do(row, order)
+        return max(
+            starts.get(side, self.moment.soonest) - deadline(order, ACTIONS[side], side == sides[-1])
+            for side in sides
+        )
+
+
+def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row], moment: Moment) -> list[Record]:
     """`courier` is who has it, and `pinned` who must."""
-    etas: dict[tuple[str, int], int] = {}
-    before: dict[tuple[str, int], tuple[int, int]] = {}  # its next stop's turn, and when that starts
-    leaves: dict[str, int | None] = {}
-    for name in {row["courier"] for row in rows if row["state"] in ("assigned", "picked_up")}:
-        courier = db.execute("SELECT * FROM couriers WHERE id = ?", (name,)).fetchone()
-        leaves[name] = _leaves(courier, now)
-        for turn, (stop, _, start, _) in enumerate(stored_stops(courier["route"])):
-            etas[name, stop >> 1] = start
-            before.setdefault((name, stop >> 1), (turn, start))
-    views = []
+    timetable, views = Timetable(db, moment), []
+    with_photo = 'SELECT "order" FROM photos WHERE "order" IN (SELECT value FROM json_each(?))'
+    photos = {name for (name,) in db.execute(with_photo, (json.dumps([row["id"] for row in rows]),))}
     for row in rows:
-        body, key = as_given(json.loads(row["body"])), (row["courier"], row["serial"])
-        eta = etas.get(key) if row["finished"] is None and not row["stranded"] else None
-        leaving = None if eta is None else leaves[row["courier"]]
-        waiting = _waiting(row, None if eta is None else before[key], leaving, now)
-        body = {"waiting": waiting, **_times({"leaves": leaving})} | body  # an own field keeps its name
-        status = {name: row[name] for name in ("state", "courier", "reason", "detail")}
-        times = {
-            "placed": row["placed"],
-            "eta": eta,
-            "collected": row["collected"],
-            "finished": row["finished"],
+        order, words = json.loads(row["body"]), json.loads(row["report"]) if row["report"] else {}
+        body, (courier, stops) = as_given(order), timetable.of(row)
+        leaves = _leaves(courier, moment.now) if courier and stops else None
+        # An own field keeps its name against all of these.
+        later = words | {
+            "waiting": _waiting(row, stops, leaves, moment.now),
+            "attempts": row["attempts"],
+            "aboard": is_aboard(row, order, courier, moment.now),
+            "carrier": None if row["returned"] else row["carrier"],
+            "report": words or None,
+            "photo": row["id"] in photos,
+            **_times({"leaves": leaves, "returned": row["returned"], "erased": row["erased"]}),
         }
-        stranded = bool(row["stranded"]) and row["finished"] is None
-        views.append(body | status | _times(times) | {"pinned": body.get("courier"), "stranded": stranded})
+        status = {name: row[name] for name in ("state", "courier", "reason", "detail")}
+        if row["state"] == "failed":
+            status["reason"] = body.get("reason", words.get("reason"))
+        times = {name: row[name] for name in ("placed", "collected", "finished")}
+        times["eta"] = max(stops[-1].start, moment.soonest) if stops else None
+        stranded = bool(row["stranded"]) and row["state"] in OPEN
+        views.append(
+            later | body | status | _times(times) | {"pinned": body.get("courier"), "stranded": stranded}
+        )
     return views
 
 
-def _waiting(
-    row: sqlite3.Row, next_stop: tuple[int, int] | None, leaves: int | None, now: int
-) -> Record | None:
+def _current(stops: list[list[int]], moment: Moment) -> list[list[int]]:
+    if not stops or stops[0][-1] >= moment.soonest:
+        return stops
+    numbers, arrival, start, departure = np.array(stops).T
+    times = delayed(0 * numbers, arrival, start, departure, moment.soonest)
+    current: list[list[int]] = np.column_stack([numbers, *times]).tolist()
+    return current
+
+
+def _waiting(row: sqlite3.Row, stops: list[_Ahead], leaves: int | None, now: int) -> Record | None:
     """Why nobody is on the way to the order's next stop."""
     if row["state"] == "pending":
-        return (
-            json.loads(row["waiting"])
-            if row["waiting"]
-            else _why("next_batch", "it is given out at the next decision")
-        )
-    if next_stop is None:
+        if row["back_to"] is not None:
+            return _why("not_back", f"its parcel is on the way back with {row['carrier']}")
+        waiting: Record | None = row["waiting"] and json.loads(row["waiting"])
+        return waiting or _why("next_batch", "it is given out at the next decision")
+    if not stops:
         return None
-    turn, start = next_stop
+    turn, _, start = stops[0]
     is_bound_for_it = turn == 0 and leaves is None
     if row["state"] == "assigned" and not is_bound_for_it and min(row["held"] or 0, leaves or start) > now:
         return _why(
@@ -104,50 +149,49 @@ def leaving_view(courier: sqlite3.Row, now: int) -> Record:
 
 def courier_view(row: sqlite3.Row, now: int) -> Record:
     body = as_given(json.loads(row["body"]))
-    place = json.loads(row["place"]) if row["place"] else place_of(body, "start_")
+    place = place_fields(stored_place(row["place"]) or place_of(body, "start_"))
     status = {
         "id": row["id"],
         "on_duty": bool(row["on_duty"]),
-        "heading": row["heading"] and _place(json.loads(row["heading"])),
+        "heading": place_fields(stored_place(row["heading"])) or None,
     }
-    return {**leaving_view(row, now), **body, **status, **_place(place), **_times({"seen": row["seen"]})}
+    later = leaving_view(row, now) | {"silent": bool(row["silent"])}  # an own field keeps its name
+    return later | body | status | place | _times({"seen": row["seen"]})
 
 
-def route_view(db: sqlite3.Connection, courier: sqlite3.Row, now: int) -> list[Record]:
-    """The stored route, less the stops that the orders' states say are no longer to do."""
-    own = db.execute(
-        "SELECT * FROM orders WHERE state IN ('assigned', 'picked_up') AND courier = ?", (courier["id"],)
-    )
-    rows = {row["serial"]: row for row in own}
-    orders = {serial: json.loads(row["body"]) for serial, row in rows.items()}
+def route_view(db: sqlite3.Connection, courier: sqlite3.Row, moment: Moment) -> list[Record]:
+    """The stored route, brought into line with the orders' states and with the clock."""
+    own = {row["serial"]: (row, json.loads(row["body"])) for row in on_route(db, courier["id"])}
     load: dict[str, float] = {"size": 0.0} | json.loads(courier["kept"])
-    for serial, order in orders.items():
-        if rows[serial]["collected"] is not None or place_of(order, "pickup_") is None:
-            _add(load, sizes_of(order), 1)
+    empties: dict[str, float] = json.loads(courier["empties"])
+    _add(load, empties, 1)
+    wanted = []
+    for serial, (row, order) in own.items():
+        sides = sides_to_do(row, order)
+        wanted += [2 * serial + side for side in sides]
+        _add(load, sizes_of(order) if ACTIONS[sides[0]] == "dropoff" else {}, 1)
     stops: list[tuple[int, Record]] = []
-    for stop, arrival, start, departure in stored_stops(courier["route"]):
-        action, order = ACTIONS[stop & 1], orders.get(stop >> 1)
-        if order is not None and (action == "dropoff" or rows[stop >> 1]["collected"] is None):
-            _add(load, sizes_of(order), 1 if action == "pickup" else -1)
-            returns = {name: size for name, size in returns_of(order).items() if size and action == "dropoff"}
-            _add(load, returns, 1)
-            times = _times({"arrival": arrival, "start": start, "departure": departure})
-            loads = {"load" + name.removeprefix("size"): round(size, DECIMALS) for name, size in load.items()}
-            stops.append(
-                (
-                    start,
-                    {
-                        "action": action,
-                        "order": order["id"],
-                        **times,
-                        **loads,
-                        **_place(place_of(order, f"{action}_")),
-                        **_carried(order, {"take_back": returns} if returns else {}),
-                    },
-                )
-            )
+    for stop, *planned in _current(stops_to_do(courier["route"], wanted, moment.now), moment):
+        (row, order), action = own[stop >> 1], ACTIONS[stop & 1]
+        _add(load, sizes_of(order), 1 if action == "pickup" else -1)
+        if row["back_to"] is not None:
+            action, place = "return", stored_place(row["back_to"])
+        else:
+            place = stop_place(order, action, courier)
+        if action == "pickup" and reloads(row["reloads"], order):
+            _add(load, empties, -1)
+            empties = {}
+        returns = {name: size for name, size in returns_of(order).items() if size and action == "dropoff"}
+        for sizes in (load, empties):
+            _add(sizes, returns, 1)
+        arrival, start, departure = (max(time, moment.soonest) for time in planned)
+        view = {"action": action, "order": order["id"]}
+        view |= _times({"arrival": arrival, "start": start, "departure": departure})
+        view |= {"load" + name.removeprefix("size"): round(size, DECIMALS) for name, size in load.items()}
+        view |= (fields := place_fields(place))
+        stops.append((start, view | _carried(order, fields | ({"take_back": returns} if returns else {}))))
     for begins, ends, _ in json.loads(courier["breaks"]):
-        if ends > now:
+        if ends > moment.now:
             times = _times({"arrival": begins, "start": begins, "departure": ends})
             before = sum(start <= begins for start, _ in stops)
             stops.insert(before, (begins, {"action": "break", "order": None, **times}))
@@ -156,14 +200,17 @@ def route_view(db: sqlite3.Connection, courier: sqlite3.Row, now: int) -> list[R
     ]
 
 
+def loading_view(db: sqlite3.Connection, courier: sqlite3.Row) -> list[Record]:
+    """What goes out with them from their start, with no stop for it."""
+    rows = ((row, json.loads(row["body"])) for row in on_route(db, courier["id"]) if row["back_to"] is None)
+    loaded = (order for row, order in rows if "pickup" not in actions_of(row, order))
+    return [{"order": order["id"], **sizes_of(order)} for order in loaded]
+
+
 def _times(times: dict[str, int | None]) -> Record:
     return {
         name: None if time is None or time >= NEVER // 8 else rfc3339(time) for name, time in times.items()
     }
-
-
-def _place(place: Any) -> Record:
-    return {"node": place} if isinstance(place, str) else {"lat": place[0], "lon": place[1]}
 
 
 def _add(load: dict[str, float], sizes: dict[str, float], sign: int) -> None:

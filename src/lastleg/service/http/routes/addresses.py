@@ -8,11 +8,11 @@ from fastapi.concurrency import run_in_threadpool
 from lastleg.model.declared import declared
 from lastleg.reading.addresses.matching import QUALITIES, Match
 from lastleg.reading.addresses.outcomes import NO_SOURCE, why_not
+from lastleg.service.places import place_of
 from lastleg.service.records import (
     Record,
     address_fields,
     address_of,
-    place_of,
     place_prefixes,
     places_of,
     points_among,
@@ -103,7 +103,7 @@ async def place(service: Service, what: str, records: list[Record], listed: bool
             )
         # A client written before addresses were read may use that name for a field of its own.
         warnings[at] = _carried(fault, prefix)
-        log.warning(warnings[at])
+        log.warning(_carried(f"An address of {record.get('id', 'a request')!r} was not placed.", prefix))
     return warnings
 
 

@@ -5,7 +5,7 @@ import hashlib
 import json
 import sqlite3
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from fastapi import Query
@@ -13,10 +13,17 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from lastleg.reading.off_road import length
-from lastleg.service.records import Place, Record, points_among
+from lastleg.service.engine.replica import Replica
+from lastleg.service.places import Place
+from lastleg.service.records import Record, points_among
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
+from lastleg.service.store.rows import find
+from lastleg.service.store.views import order_views
 
+PATIENCE = 5.0  # seconds, for a request that can do without the engine
+
+Result = TypeVar("Result")
 Limit = Annotated[int, Query(ge=1, le=1000)]
 After = Annotated[int, Query(ge=0, le=2**62, description="The `next` of the page before.")]
 
@@ -41,6 +48,21 @@ def page(
 ) -> Record:
     """From up to `limit` + 1 rows."""
     return {name: show(rows[:limit]), "next": rows[limit - 1]["serial"] if len(rows) > limit else None}
+
+
+def shown_order(service: Service, name: str) -> Record:
+    db = service.store.reader
+    return order_views(db, [find(db, "orders", name)], service.moment())[0]
+
+
+async def engine_answer(service: Service, question: Callable[[Replica, int], Result]) -> Result | None:
+    """None if the engine is down, or too busy to answer soon."""
+    if service.engine.failing:
+        return None
+    try:
+        return await asyncio.wait_for(asyncio.wrap_future(service.engine.ask(question)), PATIENCE)
+    except (TimeoutError, Refusal):
+        return None
 
 
 def fingerprint(body: Record) -> str:

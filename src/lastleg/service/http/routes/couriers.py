@@ -4,12 +4,14 @@ import json
 import os
 import secrets
 from contextlib import suppress
+from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Response
+from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
 from lastleg.service.http.bodies import Courier, Position, StopReport
-from lastleg.service.http.guard import digest
+from lastleg.service.http.guard import COURIER
 from lastleg.service.http.newer_rules import ruled_courier
 from lastleg.service.http.routes import addresses
 from lastleg.service.http.routes.common import (
@@ -20,15 +22,43 @@ from lastleg.service.http.routes.common import (
     page,
     roads_around,
 )
-from lastleg.service.records import Record, milliseconds, place_of, place_prefixes, places_of, points_among
+from lastleg.service.places import place_fields, place_of
+from lastleg.service.records import Record, milliseconds, place_prefixes, places_of, points_among
 from lastleg.service.refusal import Refusal
-from lastleg.service.state import Service
-from lastleg.service.store import commands
+from lastleg.service.state import Service, digest
+from lastleg.service.store import reports, shifts, trouble
 from lastleg.service.store.database import Tx
-from lastleg.service.store.views import courier_view, leaving_view, route_view
+from lastleg.service.store.rows import find
+from lastleg.service.store.views import courier_view, leaving_view, loading_view, route_view
+from lastleg.travel.osm.refusals import NoRoads
 from lastleg.travel.web import Unanswered
 
 Name = Annotated[str, Path(max_length=200, pattern=r"^[^\x00-\x1f]+$")]
+
+
+async def admit_courier(service: Service, courier: Record) -> None:
+    """Also places their addresses."""
+    service.place_index.require_measured(courier)
+    await addresses.place(service, "couriers", [courier])
+    await roads_around(service, places_of("couriers", courier))
+    if service.choice.roads is not None:
+        try:
+            await run_in_threadpool(service.place_index.prepare, [courier])
+        except NoRoads as error:
+            raise Refusal(422, str(error), "profile") from None
+    for prefix in place_prefixes("couriers"):
+        service.place_index.require_known(place := place_of(courier, prefix), prefix)
+        # Shifts start even while the routing server is down. A start off the roads gets no order.
+        with suppress(Unanswered):
+            waiting = service.place_index.remote and service.engine.failing
+            if not waiting and (metres := (await metres_off_road(service, [place]))[0]):
+                raise off_road_refusal(metres, f"{prefix}lat")
+
+
+def welcome(service: Service, couriers: list[Record]) -> None:
+    """Once they are stored. Their starts say which roads are usable, and which town is meant."""
+    service.place_index.sign_on(couriers)
+    service.finder.add_starts(points_among(place_of(courier, "start_") for courier in couriers))
 
 
 def router(service: Service) -> APIRouter:
@@ -37,7 +67,7 @@ def router(service: Service) -> APIRouter:
     usual_profile = (service.choice.profile or "car").strip().lower() if on_extract else None
 
     def shown(name: str) -> Record:
-        return courier_view(commands.find(service.store.reader, "couriers", name), service.store.clock())
+        return courier_view(find(service.store.reader, "couriers", name), service.store.clock())
 
     @routes.get("")
     def list_couriers(on_duty: bool | None = None, limit: Limit = 100, after: After = 0) -> Record:
@@ -59,39 +89,35 @@ def router(service: Service) -> APIRouter:
         courier = ruled_courier(
             courier, stored=next((json.loads(row[0]) for row in on_duty.fetchall()), None)
         )
-        service.place_index.require_measured(courier)
-        await addresses.place(service, "couriers", [courier])
-        await roads_around(service, places_of("couriers", courier))
-        for prefix in place_prefixes("couriers"):
-            service.place_index.require_known(place := place_of(courier, prefix), prefix)
-            # Shifts start even while the routing server is down. A start off the roads gets no order.
-            with suppress(Unanswered):
-                waiting = service.place_index.remote and service.engine.failing
-                if not waiting and (metres := (await metres_off_road(service, [place]))[0]):
-                    raise off_road_refusal(metres, f"{prefix}lat")
+        await admit_courier(service, courier)
 
         def put(tx: Tx) -> bool:
             colleague = tx.db.execute(
                 "SELECT body FROM couriers WHERE on_duty = 1 AND id != ? LIMIT 1", (id,)
             )
             service.admission.couriers([courier, *(json.loads(row["body"]) for row in colleague)])
-            return commands.put_courier(tx, id, courier)
+            return shifts.put_courier(tx, id, courier)
 
         if await service.run(put, guarded=True):
             response.status_code = 201
-        service.place_index.sign_on([courier])  # a quote may come before the engine hears of it
-        service.finder.add_starts(points_among([place_of(courier, "start_")]))
+        welcome(service, [courier])
         return shown(id)
 
     @routes.delete("/{id}")
     async def sign_off(id: Name) -> Record:
         """Orders not yet picked up go to others. Those on board are marked `stranded`."""
-        await service.run(lambda tx: commands.sign_off(tx, id), guarded=True)
+        await service.run(lambda tx: shifts.sign_off(tx, id), guarded=True)
         return shown(id)
+
+    @routes.delete("/{id}/shift")
+    async def end_shift(id: Name) -> Record:
+        """Signs them off, as above, and is open to their own token. Returns their route, which is empty."""
+        await service.run(lambda tx: shifts.sign_off(tx, id), guarded=True)
+        return await get_route(id)
 
     async def set_token(name: str, token: str | None) -> None:
         def command(tx: Tx) -> None:
-            commands.find(tx.db, "couriers", name)
+            find(tx.db, "couriers", name)
             tx.db.execute("UPDATE couriers SET token = ? WHERE id = ?", (token and digest(token), name))
 
         await service.run(command)
@@ -109,25 +135,55 @@ def router(service: Service) -> APIRouter:
     @routes.get("/{id}/route")
     async def get_route(id: Name) -> Record:
         db = service.store.reader
-        row, now = commands.find(db, "couriers", id), service.store.clock()
-        view = {"profile": usual_profile} | courier_view(row, now)
-        status = {name: view[name] for name in ("on_duty", "heading", "profile")}
-        return {"courier": id, **status, **leaving_view(row, now), "stops": route_view(db, row, now)}
+        row, moment = find(db, "couriers", id), service.moment()
+        view, body = {"profile": usual_profile} | courier_view(row, moment.now), json.loads(row["body"])
+        last = reports.last_report(db, id)
+        return {
+            "courier": id,
+            **{name: view[name] for name in ("on_duty", "heading", "profile")},
+            **leaving_view(row, moment.now),
+            "stops": route_view(db, row, moment),
+            "silent": bool(row["silent"]),
+            **{end: place_fields(place_of(body, f"{end}_")) or None for end in ("start", "end")},
+            "loaded": loading_view(db, row),
+            "last": last and {name: last[name] for name in ("order", "action", "outcome")},
+        }
 
     @routes.post("/{id}/position", status_code=204)
     async def post_position(id: Name, body: Position) -> None:
-        place = place_of(body.model_dump(exclude_none=True), "")
+        """One that is older than the last is passed over, and so is a wild one until another bears it out."""
+        place, time = (
+            place_of(body.model_dump(exclude_none=True), ""),
+            milliseconds(body.time) if body.time else None,
+        )
         assert place is not None
         service.place_index.require_known(place, "")
-        await service.run(lambda tx: commands.move_courier(tx, id, place))
+        await service.run(lambda tx: shifts.move_courier(tx, id, place, time, bool(body.by_hand)))
 
     @routes.post("/{id}/stops")
-    async def post_stop(id: Name, body: StopReport) -> Record:
+    async def post_stop(id: Name, body: StopReport, request: Request) -> Record:
         """Returns the route that is left."""
-        done, time = body.outcome == "done", None if body.time is None else milliseconds(body.time)
-        await service.run(
-            lambda tx: commands.report_stop(tx, id, body.order, body.action, done, time), guarded=True
-        )
+        time = milliseconds(body.time) if body.time else None
+        report = reports.Report(body.order, body.action, body.outcome, time, body.words())
+        try:
+            await service.run(partial(reports.report_stop, name=id, report=report), guarded=True)
+        except Refusal as refusal:
+            if refusal.status == 409 and COURIER in request.scope:  # the dispatcher would never know of it
+                detail = f"they reported the {body.action} as {body.outcome}. {refusal}"
+                await service.run(lambda tx: trouble.refused(tx, id, body.order, detail))
+            raise
+        return await get_route(id)
+
+    @routes.delete("/{id}/stops/last")
+    async def undo_stop(
+        id: Name,
+        order: Annotated[str | None, Query(description="Only if the last report is of this order...")] = None,
+        action: Annotated[
+            str | None, Query(description="...and this action, so it is safe to repeat.")
+        ] = None,
+    ) -> Record:
+        """Takes back their last report. Returns the route."""
+        await service.run(lambda tx: reports.undo(tx, id, order, action), guarded=True)
         return await get_route(id)
 
     return routes

@@ -40,8 +40,8 @@ async def _admit(service: Service, parcels: list[Record], listed: bool) -> None:
     for at, parcel in enumerate(parcels):
         service.place_index.require_all_known("parcels", parcel, *([at] if listed else []))
     places = [place for parcel in parcels for place in places_of("parcels", parcel)]
-    if {str, tuple} <= set(map(type, places)):
-        raise Refusal(422, "Give all places as lat and lon, or all as nodes.")
+    if len({type(place) for place in places if place is not None}) > 1:
+        raise Refusal(422, "Give all places as lat and lon, all as x and y, or all as nodes.")
     await roads_around(service, places)
     for stop, metres in enumerate(await metres_off_road(service, places)):
         if metres:

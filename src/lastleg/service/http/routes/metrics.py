@@ -10,8 +10,8 @@ from prometheus_client.registry import Collector
 
 from lastleg.service import plan_queue, webhooks
 from lastleg.service.state import Service
-from lastleg.service.store import commands
-from lastleg.service.store.events import latest
+from lastleg.service.store.events import stored
+from lastleg.service.store.rows import OPEN
 
 MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -25,24 +25,30 @@ class _Stored(Collector):
     def collect(self) -> Iterator[Metric]:
         service, db = self.service, self.service.store.reader
 
-        def count(rows: str, *values: str) -> int:
+        def count(rows: str, *values: object) -> int:
             return int(db.execute(f"SELECT count(*) FROM {rows}", values).fetchone()[0])
 
         orders = GaugeMetricFamily("lastleg_orders", "Open orders.", labels=["state"])
-        for state in commands.OPEN:
+        for state in OPEN:
             orders.add_metric([state], count("orders WHERE state = ?", state))
         yield orders
         for name, meaning, rows in (
             ("couriers_on_duty", "Couriers who are signed on.", "couriers WHERE on_duty = 1"),
+            ("couriers_silent", "Those of them who are silent.", "couriers WHERE on_duty = 1 AND silent"),
             ("plans_open", "Background plans queued or running.", f"plans WHERE {plan_queue.OPEN}"),
             ("parcels_waiting", "Parcels with no crowd worker.", "parcels WHERE worker IS NULL"),
         ):
             yield GaugeMetricFamily(f"lastleg_{name}", meaning, count(rows))
         yield GaugeMetricFamily("lastleg_failing", "1 while deciding fails.", int(service.engine.failing))
-        sent, newest = webhooks.position(db), latest(db)
-        yield CounterMetricFamily("lastleg_events", "Events stored.", newest)
-        if sent is not None:
-            yield GaugeMetricFamily("lastleg_webhook_backlog", "Events yet to be delivered.", newest - sent)
+        for name, meaning, total in (
+            ("events", "Events stored.", stored(db)),
+            ("decisions_rejected", "Decisions that broke a rule.", service.engine.rejected),
+            ("engine_restarts", "Times that the engine has died or hung.", service.engine.restarts),
+        ):
+            yield CounterMetricFamily(f"lastleg_{name}", meaning, total)
+        if (sent := webhooks.position(db)) is not None:
+            backlog = count("events WHERE id > ?", sent)
+            yield GaugeMetricFamily("lastleg_webhook_backlog", "Events yet to be delivered.", backlog)
 
 
 def router(service: Service) -> APIRouter:

@@ -18,11 +18,12 @@ from lastleg.service.http.bodies import MOST_LISTED, Id, NamedCourier, Order
 from lastleg.service.http.newer_rules import ruled_courier, ruled_order
 from lastleg.service.http.routes import addresses
 from lastleg.service.http.routes.common import fingerprint, require_distinct
+from lastleg.service.http.routes.orders import require_stops
 from lastleg.service.plan_queue import LONGEST, PlanQueue, enqueue, finish
 from lastleg.service.records import Record, group_of, rfc3339
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
-from lastleg.service.store import commands
+from lastleg.service.store.rows import find
 
 
 class PlanRequest(BaseModel):
@@ -52,6 +53,8 @@ def _admitted(service: Service, body: PlanRequest) -> Record:
         for at, record in enumerate(request[table]):
             addresses.require_source(service, table, record, table, at)
             service.place_index.require_all_known(table, record, table, at)
+    for at, order in enumerate(request["orders"]):
+        require_stops(order, service.habits.reload, "orders", at)
     return request
 
 
@@ -78,9 +81,10 @@ def router(service: Service) -> APIRouter:
     routes = APIRouter(prefix="/v1/plans", tags=["plans"], lifespan=planning)
 
     def shown(name: str, status: int = 200) -> Response:
-        row = commands.find(service.store.reader, "plans", name)
+        row = find(service.store.reader, "plans", name)
         view = {key: row[key] for key in ("id", "state", "detail")}
         times = {key: row[key] and rfc3339(row[key]) for key in ("created", "finished")}
+        times["dispatched"] = row["dispatched"] and json.loads(row["dispatched"])["dispatched"]
         return JSONResponse(view | times | json.loads(row["result"] or "{}"), status)
 
     @routes.post("", status_code=202, responses={200: {"description": "It was sent before."}})

@@ -1,0 +1,127 @@
+"""Removes what a closed order says of people: from the tables, and then from the files' unused bytes."""
+
+import json
+import sqlite3
+
+from lastleg.model.declared import declared
+from lastleg.service.own_fields import is_marked, is_newer
+from lastleg.service.places import place_text
+from lastleg.service.records import FURTHER_WINDOWS, Record, places_of, rule_fields
+from lastleg.service.refusal import Refusal
+from lastleg.service.store import search
+from lastleg.service.store.database import Store, Tx
+from lastleg.service.store.rows import OPEN, find, keep_setting, setting, update
+
+AT_ONCE = 200  # orders in a command
+MERGED = 300  # pages of the index in a command
+MERGES_AT_ONCE = 10  # such commands before a request is answered. A large index is merged afterwards
+# Settings that are there while work is left, so that a crash does not cut it short.
+_TO_SCRUB, _TO_MERGE = "erased_unscrubbed", "erased_unmerged"
+_KEPT_KINDS = ("time", "duration", "load", "whole", "money")
+_KEPT_OF_PLAN = ("courier", "sequence", "action", "order", "arrival", "start", "departure", "late", "reason")
+_RULES = rule_fields("orders")
+_GIVEN = "(SELECT value FROM json_each(?))"
+
+
+def erase_order(tx: Tx, name: str) -> None:
+    row = find(tx.db, "orders", name)
+    if row["state"] in OPEN:
+        raise Refusal(409, f"The order is {row['state']}. Only a closed one is erased, so cancel it first.")
+    if row["erased"] is None:
+        _erase(tx, [row])
+
+
+def erase_some(tx: Tx, closed_by: int) -> bool:
+    """Says whether there may be more. A parcel that is on its way back still needs its place."""
+    rows = tx.db.execute(
+        "SELECT * FROM orders INDEXED BY orders_to_erase "
+        "WHERE finished <= ? AND erased IS NULL AND back_to IS NULL LIMIT ?",
+        (closed_by, AT_ONCE),
+    ).fetchall()
+    if rows:
+        _erase(tx, rows)
+    return len(rows) == AT_ONCE
+
+
+def merge_some(tx: Tx) -> bool:
+    """The index keeps the pieces of what it has forgotten until it is merged. Says whether it has more."""
+    if setting(tx.db, _TO_MERGE) is None:
+        return False
+    before = tx.db.total_changes
+    tx.db.execute("INSERT INTO search (search, rank) VALUES ('merge', ?)", (-MERGED,))
+    if tx.db.total_changes > before + 1:
+        return True
+    tx.db.execute("DELETE FROM settings WHERE name = ?", (_TO_MERGE,))
+    keep_setting(tx.db, _TO_SCRUB, tx.now)
+    return False
+
+
+def finish(store: Store) -> None:
+    """Returns once no file holds what has been erased."""
+    if setting(store.reader, _TO_SCRUB) is not None:
+        store.scrub(lambda db: db.execute("DELETE FROM settings WHERE name = ?", (_TO_SCRUB,)))
+
+
+def _is_kept(name: str) -> bool:
+    is_rule = (
+        name in _RULES or name in FURTHER_WINDOWS or name.startswith("size_") or is_newer("orders", name)
+    )
+    column = declared("orders", name) if is_rule and not is_marked(name) else None
+    return name in ("id", "courier") or (column is not None and column.kind in _KEPT_KINDS)
+
+
+def _erase(tx: Tx, rows: list[sqlite3.Row]) -> None:
+    db, places = tx.db, set[str | None]()
+    for row in rows:
+        if search.unindex(tx, row):
+            keep_setting(db, _TO_MERGE, tx.now)
+        for body in filter(None, (row["body"], row["first_body"])):
+            places.update(map(place_text, places_of("orders", json.loads(body))))
+        kept = {name: value for name, value in json.loads(row["body"]).items() if _is_kept(name)}
+        cleared = dict.fromkeys(("first_body", "detail", "report", "waiting", "back_to"))
+        update(db, "orders", row, **cleared, body=json.dumps(kept), erased=tx.now)
+    names = [row["id"] for row in rows]
+    for table in ("photos", "links", "trouble"):
+        db.execute(f'DELETE FROM {table} WHERE "order" IN {_GIVEN}', (json.dumps(names),))
+    worded = f""""order" IN {_GIVEN} AND event NOT IN ('reassigned', 'retried', 'undone')"""
+    db.execute(f"UPDATE events SET detail = NULL WHERE {worded} AND detail IS NOT NULL", (json.dumps(names),))
+    _erase_from_couriers(tx, names, {place for place in places if place})
+    _erase_from_plans(db, set(names))
+    for name in names:
+        tx.event("erased", name)
+    keep_setting(db, _TO_SCRUB, tx.now)
+    tx.note("afresh")  # the engine remembers where orders were, and could send a courier to wait there
+
+
+def _erase_from_couriers(tx: Tx, names: list[str], places: set[str]) -> None:
+    """A courier is known to be where their last stop was, and may have been sent to wait at a pickup."""
+    db, given = tx.db, json.dumps(sorted(places))
+    for column in ("place", "fix", "last_stop", "heading", "wild"):
+        db.execute(f"UPDATE couriers SET {column} = NULL WHERE {column} IN {_GIVEN}", (given,))
+    for courier in db.execute("SELECT * FROM couriers WHERE used IS NOT NULL").fetchall():
+        place, *amounts = json.loads(courier["used"])
+        if json.dumps(place) in places:
+            update(db, "couriers", courier, used=json.dumps([None, *amounts]))
+    moves = f"event = 'move_to' AND detail IS NOT NULL AND detail IN {_GIVEN}"
+    db.execute(f"UPDATE events SET detail = NULL WHERE {moves}", (given,))
+    # A report can be taken back only after all that followed it, so the earlier ones go too.
+    for report in db.execute("SELECT * FROM reports ORDER BY serial DESC").fetchall():
+        states = json.loads(report["change"])["courier"].values()
+        known = {each[column] for each in states for column in ("place", "last_stop")}
+        known |= {json.dumps(json.loads(each["used"])[0]) for each in states if each["used"]}
+        if report["order"] in names or not places.isdisjoint(known):
+            earlier = "DELETE FROM reports WHERE courier = ? AND serial <= ?"
+            db.execute(earlier, (report["courier"], report["serial"]))
+
+
+def _erase_from_plans(db: sqlite3.Connection, names: set[str]) -> None:
+    def bare(entry: Record) -> Record:
+        if entry.get("order") not in names:
+            return entry
+        return {name: value if name in _KEPT_OF_PLAN else None for name, value in entry.items()}
+
+    for plan in db.execute("SELECT * FROM plans WHERE result IS NOT NULL").fetchall():
+        result = json.loads(plan["result"])
+        tables = {key: list(map(bare, value)) for key, value in result.items() if isinstance(value, list)}
+        if result | tables != result:
+            update(db, "plans", plan, result=json.dumps(result | tables), body=None)

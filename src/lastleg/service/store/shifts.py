@@ -1,0 +1,103 @@
+"""What requests do to couriers: signing on and off, and where they are."""
+
+import json
+import sqlite3
+
+from lastleg.model.units import SECOND
+from lastleg.service.places import Place, metres_between, place_fields, place_of, place_text, stored_place
+from lastleg.service.records import Record, rfc3339
+from lastleg.service.refusal import Refusal
+from lastleg.service.store import reports
+from lastleg.service.store.commands import has_aboard, release, require_kind, tell_engine
+from lastleg.service.store.database import Tx
+from lastleg.service.store.rows import find, on_route, update
+
+AWAY = 300  # metres from their start, at which a courier has surely left it
+FASTEST = 70  # metres a second
+# Metres beyond what can be driven since they were last seen. A fix that far off takes no order from them
+# until another bears it out; and one that is wild is not taken at all until then.
+DOUBTFUL, WILD = 20_000, 100_000
+
+
+def put_courier(tx: Tx, name: str, courier: Record) -> bool:
+    """Says whether they are newly signed on."""
+    require_kind(tx.db, "couriers", [courier])
+    row = tx.db.execute("SELECT * FROM couriers WHERE id = ?", (name,)).fetchone()
+    body = json.dumps(courier)
+    if row is not None and row["on_duty"]:
+        if json.loads(row["body"]) != courier:
+            update(tx.db, "couriers", row, body=body)
+            tx.event("changed", courier=name, detail=body)
+            tx.note("changed", (name, courier, row["signed_on"], row["began"]))
+        return False
+    tx.db.execute(
+        "INSERT OR REPLACE INTO couriers (serial, id, body, on_duty, signed_on, token) "
+        "VALUES (?, ?, ?, 1, ?, ?)",
+        (row and row["serial"], name, body, tx.now, row and row["token"]),
+    )
+    tx.db.execute("DELETE FROM reports WHERE courier = ?", (name,))
+    tx.event("signed_on", courier=name, detail=body)
+    tx.note("signed_on", (name, courier, tx.now, None))
+    return True
+
+
+def sign_off(tx: Tx, name: str) -> None:
+    if not (courier := find(tx.db, "couriers", name))["on_duty"]:
+        return
+    for row in on_route(tx.db, name):
+        if row["back_to"] is not None:
+            tell_engine(tx, update(tx.db, "orders", row, back_to=None))
+        elif has_aboard(tx, row):
+            update(tx.db, "orders", row, stranded=1, planned=0)
+            tx.event("stranded", row["id"], name)
+            tx.note("withdrawn", row["serial"])
+        else:
+            release(tx, row)
+            tx.note("released", row["serial"])
+    update(tx.db, "couriers", courier, on_duty=0, route=b"", heading=None, silent=0)
+    tx.db.execute("DELETE FROM served_groups WHERE courier = ?", (name,))
+    tx.db.execute("DELETE FROM reports WHERE courier = ?", (name,))
+    tx.event("signed_off", courier=name)
+    tx.note("signed_off", name)
+
+
+def move_courier(tx: Tx, name: str, place: Place, time: int | None = None, by_hand: bool = False) -> None:
+    """A position that is given `by_hand` is believed, and no more are then expected of their phone."""
+    if not (courier := find(tx.db, "couriers", name))["on_duty"]:
+        raise Refusal(409, f"Courier {name!r} is signed off.")
+    require_kind(tx.db, "couriers", [place_fields(place, "start_")])
+    if courier["silent"]:
+        tx.note("silent", (name, False))
+    time = min(time or tx.now, tx.now)
+    values: dict[str, object] = {"heard": None if by_hand else tx.now, "silent": 0}
+    if time < (courier["seen"] or 0):
+        update(tx.db, "couriers", courier, **values)
+        return
+    start = place_of(json.loads(courier["body"]), "start_")
+    reach = FASTEST * max(time - (courier["seen"] or courier["signed_on"]), 0) / SECOND
+    leap = metres_between(stored_place(courier["place"]) or start, place) - reach
+    if by_hand or metres_between(stored_place(courier["wild"]), place) < DOUBTFUL:
+        leap = 0
+    if leap > WILD:
+        update(tx.db, "couriers", courier, **values, wild=place_text(place))
+        return
+    text = place_text(place)
+    values |= {"place": text, "seen": time, "fix": text, "fixed": time, "wild": None}
+    # Between two waves, an order with no pickup is only for a courier who is still there.
+    if courier["began"] is not None and courier["left_at"] is None and metres_between(place, start) > AWAY:
+        values["left_at"] = time
+        tx.note("left", (name, time))
+    tx.note("moved", (name, place, time, leap > DOUBTFUL))
+    reports.arrive(tx, update(tx.db, "couriers", courier, **values), place, time)
+
+
+def unheard(db: sqlite3.Connection, since: int) -> list[sqlite3.Row]:
+    query = "SELECT * FROM couriers INDEXED BY couriers_by_heard WHERE on_duty AND NOT silent AND heard <= ?"
+    return db.execute(query, (since,)).fetchall()
+
+
+def mark_silent(tx: Tx, since: int) -> None:
+    for courier in unheard(tx.db, since):
+        update(tx.db, "couriers", courier, silent=1)
+        tx.event("silent", courier=courier["id"], detail=f"since {rfc3339(courier['heard'])}")
+        tx.note("silent", (courier["id"], True))
