@@ -3,11 +3,12 @@
 import hmac
 import json
 import threading
+import time
 from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
+from support.fleet import metrics
 from support.server import eventually, server
 
 from lastleg import InputError
@@ -24,11 +25,6 @@ def events_in(lines):
     return (json.loads(line.removeprefix("data: ")) for line in lines if line.startswith("data: "))
 
 
-def metrics(client):
-    families = text_string_to_metric_families(client.get("/metrics").text)
-    return {(each.name, *each.labels.values()): each.value for family in families for each in family.samples}
-
-
 @contextmanager
 def receiver(*answers):
     """Gives those answers in turn, and then its `status`. With None, it never finishes answering."""
@@ -39,6 +35,9 @@ def receiver(*answers):
             body = self.rfile.read(int(self.headers["Content-Length"]))
             status = script.pop(0) if script else mock.status
             mock.calls.append((status, self.path, self.headers["Lastleg-Signature"], body))
+            mock.agent = self.headers["User-Agent"]
+            if (seconds := mock.pace * body.count(b'"event"')) > 0:
+                time.sleep(seconds)
             if status is None:
                 while not over.wait(0.05):
                     self.wfile.write(b"H")
@@ -52,6 +51,7 @@ def receiver(*answers):
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as mock:
         mock.calls, mock.status, mock.url = [], 204, f"http://127.0.0.1:{mock.server_port}/hook?a=1"
+        mock.pace = 0  # seconds for each event
         mock.handle_error = lambda *args: None
         threading.Thread(target=mock.serve_forever, args=(0.02,), daemon=True).start()
         try:
@@ -76,7 +76,7 @@ def test_a_stream_follows_resumes_and_ends_with_the_server(tmp_path):
         assert client.get("/v1/events", headers={"Last-Event-ID": "x"}).status_code == 422
 
         city.advance(15)
-        figures = metrics(client)
+        figures = metrics(city)
         assert figures["lastleg_orders", "pending"] == figures["lastleg_events_total",] == 600
         assert figures["lastleg_batch_seconds_count",] >= 1
 
@@ -94,7 +94,7 @@ def test_webhooks_are_signed_retried_and_resumed_after_a_kill(tmp_path):
     with receiver(302) as mock:
         with server(tmp_path, "--webhook", mock.url, manual_clock=True) as city:
             place(city.client, "a", "b")
-            eventually(lambda: metrics(city.client)["lastleg_webhook_backlog",] == 0)
+            eventually(lambda: metrics(city)["lastleg_webhook_backlog",] == 0)
             mock.status = 500
             place(city.client, "c")
             eventually(lambda: mock.calls[-1][0] == 500)
@@ -130,6 +130,22 @@ def test_an_answer_that_trickles_is_given_up_on(tmp_path):
         store.submit(lambda tx: tx.event("placed", "a")).result()
         eventually(lambda: position(store.reader) == 1)
     assert [call[0] for call in mock.calls] == [None, 204]
+
+
+@pytest.mark.parametrize("limit", ["time", "size"])
+def test_a_receiver_that_cannot_take_a_whole_batch_gets_smaller_ones(tmp_path, limit):
+    names = [f"o{n}" for n in range(500)]
+    with (
+        receiver(*[413] * (limit == "size")) as mock,
+        closing(Store(tmp_path, lambda: 0)) as store,
+        closing(Webhooks(store, address(mock.url), "secret", timeout=0.4)),
+    ):
+        mock.pace = 0.001 * (limit == "time")
+        store.submit(lambda tx: [tx.event("placed", name) for name in names]).result()
+        eventually(lambda: position(store.reader) == 500)
+    assert [len(json.loads(call[3])["events"]) for call in mock.calls[:2]] == [500, 125]
+    assert list(dict.fromkeys(accepted(mock))) == names
+    assert mock.agent.startswith("lastleg/")
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ def launch(playwright):
 class Visit:
     page: object
     errors: list = field(default_factory=list)
+    asked: list = field(default_factory=list)  # in dialogs, where a test answers them
     requests: list = field(default_factory=list)  # to other hosts; a test that expects some clears them
 
     def drawn(self, selector):

@@ -1,14 +1,19 @@
 """Bodies to send to a server, in a town at latitude 45, and ways to read it back."""
 
 import json
+import random
 from datetime import UTC, datetime
+from io import BytesIO
+
+from PIL import Image
+from prometheus_client.parser import text_string_to_metric_families
 
 
 def moment(seconds):
     return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def order(name, **more):
+def order(name, /, **more):
     places = {"pickup_lat": 45.0, "pickup_lon": 9.004, "dropoff_lat": 45.001, "dropoff_lon": 9.008}
     return {"id": name, **places, **more}
 
@@ -59,6 +64,27 @@ def events(served, *kinds, **query):
     lines = served.client.get("/v1/events", params={"after": 0, "follow": False, **query}).text.split("\n")
     found = [json.loads(line.removeprefix("data: ")) for line in lines if line.startswith("data: ")]
     return [event for event in found if not kinds or event["event"] in kinds]
+
+
+def drive(served, courier):
+    """Reports every stop as done, and says what they were."""
+    made = []
+    while stops := [stop for stop in actions(served, courier) if stop[1] is not None]:
+        report(served, courier, *stops[0][::-1]).raise_for_status()
+        made.append(stops[0])
+    return made
+
+
+def metrics(served):
+    families = text_string_to_metric_families(served.client.get("/metrics").text)
+    return {(each.name, *each.labels.values()): each.value for family in families for each in family.samples}
+
+
+def picture(kind="PNG", seed=0):
+    """Noise, so that any part of it is known again."""
+    image = Image.frombytes("RGB", (120, 90), random.Random(seed).randbytes(3 * 120 * 90))
+    image.save(file := BytesIO(), kind)
+    return file.getvalue()
 
 
 def trouble(served):

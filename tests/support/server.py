@@ -30,7 +30,9 @@ class Server:
     def advance(self, seconds):
         """Moves the manual clock, and waits until the engine has done all that is due."""
         print(round(seconds * 1000), file=self.process.stdin, flush=True)
-        self.now = int(self.said("The time is ")) / 1000
+        said = self.said("The time is ")
+        assert said.isdigit(), "".join(self.output)
+        self.now = int(said) / 1000
 
     def kill(self):
         self.process.kill()

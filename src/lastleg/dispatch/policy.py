@@ -3,6 +3,7 @@
 It keeps nothing to itself. What it learns goes back with its changes, and comes with the next situation.
 """
 
+import logging
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -148,9 +149,10 @@ def _require_no_way(situation: Situation, broken: Ints) -> None:
     visits, faults = judge(situation.problem, situation.timed(situation.routes))
     cut_off = np.union1d(visits.who[visits.leg >= NEVER], visits.used[visits.last_leg >= NEVER])
     if len(others := np.setdiff1d(broken, cut_off)):
-        raise RuntimeError(
-            f"A bug in lastleg: the routes of couriers {others.tolist()} break a rule.\n{listing(faults)}"
-        )
+        bug = f"A bug in lastleg: the routes of couriers {others.tolist()} break a rule.\n{listing(faults)}"
+        if situation.settings.whole_fleet:
+            raise RuntimeError(bug)
+        logging.getLogger("lastleg").warning(bug)  # a real fleet's other couriers must still get orders
 
 
 def weights_for(objective: Objective, pressure: float) -> Weights:

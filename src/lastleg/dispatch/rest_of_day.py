@@ -85,11 +85,13 @@ def _with_groups_kept(state: FleetState, at: Whereabouts, orders: Orders) -> tup
         return orders, {}
     begun = orders.group[state.ahead.stop[at.begun] >> 1].tolist()
     holders = state.group_couriers | dict(zip(begun, state.ahead.who[at.begun].tolist(), strict=True))
-    kept = members[(orders.courier[members] != ANYONE) & (orders.courier == orders.earlier_courier)[members]]
+    holders.pop(NO_GROUP, None)
+    given = members[orders.earlier_courier[members] != ANYONE]
+    kept_first = given[np.argsort(orders.courier[given] == ANYONE, kind="stable")]
     group, firsts = orders.group.copy(), dict(holders)
-    # What a courier cannot give up is delivered, though its group has changed since.
-    for row in kept.tolist():
-        if firsts.setdefault(int(group[row]), int(orders.courier[row])) != orders.courier[row]:
+    # What a courier has is delivered, though another has come to have its group since.
+    for row, has in zip(kept_first.tolist(), orders.earlier_courier[kept_first].tolist(), strict=True):
+        if firsts.setdefault(int(group[row]), has) != has:
             group[row] = NO_GROUP
     holder = np.array([holders.get(each, ANYONE) for each in group[members].tolist()])
     members, holder = members[holder != ANYONE], holder[holder != ANYONE]

@@ -38,6 +38,7 @@ from lastleg.service.records import (
 MOST_LISTED = 10_000  # things in one request
 MOST_EXTRA = 64  # fields of your own
 LONGEST_TEXT = 2000
+LONGEST_PAUSE = 7200  # seconds
 
 
 def _in_range(moment: datetime) -> datetime:
@@ -278,6 +279,9 @@ class Position(BaseModel):
     y: Annotated[Metres | None, _Lenient] = None
     node: Id | None = None
     time: Annotated[Time | None, _Lenient] = Field(None, description="When the fix was made.")
+    pause: Annotated[Annotated[float, Field(ge=0, le=LONGEST_PAUSE)] | None, _Lenient] = Field(
+        None, description="Seconds for which no other is to be expected, as the page is behind another app."
+    )
     by_hand: Annotated[bool | None, _Lenient] = Field(
         None, description="It is not from their phone, so they do not go silent for want of another."
     )

@@ -43,7 +43,7 @@ def router(service: Service) -> APIRouter:
         return Response(path.read_bytes(), headers=headers, media_type=_TYPES[path.suffix])
 
     ground = _Ground(service, tiles)
-    routes.include_router(tracking.router(service, headers, tiles, lambda: ground.now()[1]))
+    tracking.add_routes(routes, service, headers, tiles, lambda: ground.now()[1])
 
     @routes.get("/board/roads")
     def roads(

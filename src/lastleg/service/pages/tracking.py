@@ -17,19 +17,19 @@ from lastleg.writing.report.tiles import Tiles
 AROUND = 3000  # metres of streets about the door
 
 
-def router(
+def add_routes(
+    routes: APIRouter,
     service: Service,
     page_headers: dict[str, str],
     tiles: Tiles | None,
     backdrop: Callable[[], Backdrop | None],
-) -> APIRouter:
-    routes = APIRouter(prefix="/track")
+) -> None:
     headers = page_headers | {"cache-control": "no-store", "x-robots-tag": "noindex"}
 
     def order(token: str) -> sqlite3.Row:
         return linked(service.store.reader, digest(token), service.store.clock())
 
-    @routes.api_route("/{token}", methods=["GET", "HEAD"])
+    @routes.api_route("/track/{token}", methods=["GET", "HEAD"])
     def page(token: str) -> Response:
         try:
             order(token)
@@ -37,11 +37,11 @@ def router(
             return Response((OWN / "track-over.html").read_bytes(), refusal.status, headers, "text/html")
         return Response((OWN / "track.html").read_bytes(), 200, headers, "text/html")
 
-    @routes.get("/{token}/data")
+    @routes.get("/track/{token}/data")
     def data(token: str) -> Response:
         return JSONResponse(tracking_view(service.store.reader, order(token), service.moment()), 200, headers)
 
-    @routes.get("/{token}/roads")
+    @routes.get("/track/{token}/roads")
     def roads(token: str) -> Response:
         place, drawn = (
             tracking_view(service.store.reader, order(token), service.moment())["place"],
@@ -51,5 +51,3 @@ def router(
         streets = drawn.around(point, AROUND) if drawn and isinstance(point, np.ndarray) else None
         ground = {"streets": streets, "tiles": tiles and tiles._asdict()}
         return Response(packed_json(ground), 200, headers, "application/json")
-
-    return routes

@@ -183,7 +183,7 @@ def _rewrite(tx: Tx, row: sqlite3.Row, order: Record, check_pin: bool = True) ->
         return row
     require_kind(tx.db, "orders", [order])
     courier = _pinned_courier(tx, order)
-    if check_pin and courier and changed_rules(before, order) and (why := _misfit(courier, order)):
+    if check_pin and courier and changed_rules(before, order) and (why := misfit(courier, order)):
         raise pin_refusal(order, why)
     placed = milliseconds(order["placed"]) if "placed" in order else row["placed"]
     first = row["first_body"] or row["body"]
@@ -207,7 +207,7 @@ def _pinned_courier(tx: Tx, order: Record) -> sqlite3.Row | None:
         ) from None
 
 
-def _misfit(courier: sqlite3.Row, order: Record) -> str | None:
+def misfit(courier: sqlite3.Row, order: Record) -> str | None:
     """What can be told without the engine."""
     body = json.loads(courier["body"])
     if lacking := sorted(set(skills_of(order)) - set(skills_of(body))):

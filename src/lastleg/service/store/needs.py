@@ -9,6 +9,7 @@ from lastleg.model.units import SECOND
 from lastleg.service.overdue import Moment
 from lastleg.service.records import Record, rfc3339
 from lastleg.service.store.rows import IS_OPEN
+from lastleg.service.store.shifts import last_heard
 from lastleg.service.store.views import Timetable, order_views
 
 MOST = 100  # of each kind
@@ -38,8 +39,8 @@ def needs(db: sqlite3.Connection, moment: Moment, confirm: int) -> Record:
         since = db.execute(told, (row["id"],)).fetchone()[0] or now
         add("stranded", f"it is on board with {row['courier']}, who {why}", since, row["courier"], row)
     for courier in some("SELECT * FROM couriers WHERE on_duty = 1 AND silent"):
-        why = f"no position for {_minutes(now - courier['heard'])}, so they get no new orders"
-        add("silent", why, courier["heard"], courier["id"], None)
+        why = f"no position for {_minutes(now - last_heard(courier))}, so they get no new orders"
+        add("silent", why, last_heard(courier), courier["id"], None)
     for kind in ("refused", "failed", "declined"):
         for entry in some("SELECT * FROM trouble WHERE kind = ? ORDER BY serial DESC", kind):
             row = db.execute("SELECT * FROM orders WHERE id = ?", (entry["order"],)).fetchone()

@@ -61,22 +61,22 @@ def sign_off(tx: Tx, name: str) -> None:
     tx.note("signed_off", name)
 
 
-def move_courier(tx: Tx, name: str, place: Place, time: int | None = None, by_hand: bool = False) -> None:
-    """A position that is given `by_hand` is believed, and no more are then expected of their phone."""
+def move_courier(tx: Tx, name: str, place: Place, time: int | None = None, pause: int | None = 0) -> None:
+    """Silence counts from the end of `pause`. With None, it is given by hand, and no more are expected."""
     if not (courier := find(tx.db, "couriers", name))["on_duty"]:
         raise Refusal(409, f"Courier {name!r} is signed off.")
     require_kind(tx.db, "couriers", [place_fields(place, "start_")])
     if courier["silent"]:
         tx.note("silent", (name, False))
     time = min(time or tx.now, tx.now)
-    values: dict[str, object] = {"heard": None if by_hand else tx.now, "silent": 0}
+    values: dict[str, object] = {"heard": None if pause is None else tx.now + pause, "silent": 0}
     if time < (courier["seen"] or 0):
         update(tx.db, "couriers", courier, **values)
         return
     start = place_of(json.loads(courier["body"]), "start_")
     reach = FASTEST * max(time - (courier["seen"] or courier["signed_on"]), 0) / SECOND
     leap = metres_between(stored_place(courier["place"]) or start, place) - reach
-    if by_hand or metres_between(stored_place(courier["wild"]), place) < DOUBTFUL:
+    if pause is None or metres_between(stored_place(courier["wild"]), place) < DOUBTFUL:
         leap = 0
     if leap > WILD:
         update(tx.db, "couriers", courier, **values, wild=place_text(place))
@@ -96,8 +96,12 @@ def unheard(db: sqlite3.Connection, since: int) -> list[sqlite3.Row]:
     return db.execute(query, (since,)).fetchall()
 
 
+def last_heard(courier: sqlite3.Row) -> int:
+    return int(courier["fixed"] or courier["heard"])
+
+
 def mark_silent(tx: Tx, since: int) -> None:
     for courier in unheard(tx.db, since):
         update(tx.db, "couriers", courier, silent=1)
-        tx.event("silent", courier=courier["id"], detail=f"since {rfc3339(courier['heard'])}")
+        tx.event("silent", courier=courier["id"], detail=f"since {rfc3339(last_heard(courier))}")
         tx.note("silent", (courier["id"], True))

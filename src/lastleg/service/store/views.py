@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.model.units import ACTIONS, NEVER
+from lastleg.model.units import ACTIONS, NEVER, PICKUP
 from lastleg.service.overdue import Moment, delayed
 from lastleg.service.own_fields import as_given
 from lastleg.service.places import place_fields, place_of, stored_place
@@ -78,6 +78,7 @@ def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row], moment: Moment)
         order, words = json.loads(row["body"]), json.loads(row["report"]) if row["report"] else {}
         body, (courier, stops) = as_given(order), timetable.of(row)
         leaves = _leaves(courier, moment.now) if courier and stops else None
+        collecting = max(stops[0].start, moment.soonest) if stops and stops[0].side == PICKUP else None
         # An own field keeps its name against all of these.
         later = words | {
             "waiting": _waiting(row, stops, leaves, moment.now),
@@ -86,7 +87,14 @@ def order_views(db: sqlite3.Connection, rows: list[sqlite3.Row], moment: Moment)
             "carrier": None if row["returned"] else row["carrier"],
             "report": words or None,
             "photo": row["id"] in photos,
-            **_times({"leaves": leaves, "returned": row["returned"], "erased": row["erased"]}),
+            **_times(
+                {
+                    "leaves": leaves,
+                    "pickup_eta": None if row["collected"] else collecting,
+                    "returned": row["returned"],
+                    "erased": row["erased"],
+                }
+            ),
         }
         status = {name: row[name] for name in ("state", "courier", "reason", "detail")}
         if row["state"] == "failed":

@@ -10,6 +10,7 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from lastleg.model.units import SECOND
 from lastleg.service.http.bodies import Courier, Position, StopReport
 from lastleg.service.http.guard import COURIER
 from lastleg.service.http.newer_rules import ruled_courier
@@ -158,7 +159,8 @@ def router(service: Service) -> APIRouter:
         )
         assert place is not None
         service.place_index.require_known(place, "")
-        await service.run(lambda tx: shifts.move_courier(tx, id, place, time, bool(body.by_hand)))
+        pause = None if body.by_hand else round((body.pause or 0) * SECOND)
+        await service.run(lambda tx: shifts.move_courier(tx, id, place, time, pause))
 
     @routes.post("/{id}/stops")
     async def post_stop(id: Name, body: StopReport, request: Request) -> Record:

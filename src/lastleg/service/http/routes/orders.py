@@ -175,12 +175,12 @@ async def _amend(
 async def _require_pin_kept(service: Service, row: sqlite3.Row, before: Record, order: Record) -> None:
     """Otherwise the order would be taken from its courier, only to be declined or to wait for ever."""
     db, rules = service.store.reader, commands.changed_rules(before, order)
-    known = db.execute("SELECT 1 FROM couriers WHERE id = ?", (order.get("courier"),)).fetchall()
+    known = db.execute("SELECT * FROM couriers WHERE id = ?", (order.get("courier"),)).fetchone()
     has_it = order.get("courier") == row["courier"] and (rules == {"courier"} or row["state"] != "assigned")
     if rules and known and not has_it:
         commands.require_kind(db, "orders", [order], settle=False)
         await roads_around(service, places_of("orders", order))
         placed = milliseconds(order["placed"]) if "placed" in order else row["placed"]
         job = Job(row["serial"], order, placed, reloads(row["reloads"] or service.habits.reload, order))
-        if why := await engine_answer(service, partial(pin_fault, job)):
+        if why := commands.misfit(known, order) or await engine_answer(service, partial(pin_fault, job)):
             raise commands.pin_refusal(order, why)

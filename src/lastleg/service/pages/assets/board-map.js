@@ -1,14 +1,14 @@
 "use strict";
 // Draws the roads, the couriers and the open orders on a CanvasMap.
 class BoardMap {
-  // onPick({order} or {courier} or {}, [lat, lon]) is told of a click.
-  constructor(holder, { streets, edition, nodes, tiles }, onPick) {
-    Object.assign(this, { edition, marks: [], legs: [], meridian: streets?.origin[1] });
+  // onPick(all that is there, each {order} or {courier}; the point) is told of a click.
+  constructor(holder, { streets, edition, nodes, tiles, plane }, onPick) {
+    Object.assign(this, { edition, plane, marks: [], legs: [], meridian: streets?.origin[1] });
     this.whole = streets && new StreetLayer(streets);
     this.nodes = new Map(nodes?.ids.map((id, at) => [id, this.project(nodes.points[2 * at], nodes.points[2 * at + 1])]));
     this.map = new CanvasMap(holder, {
-      globe: true, label: "Map of the couriers and open orders", streets: this.whole, tiles, overlay: (pen) => this.overlay(pen),
-      onPick: (x, y) => onPick(this.nearest(x, y), CanvasMap.unproject(...this.map.world(x, y))), onHome: () => this.fit(),
+      globe: !plane, label: "Map of the couriers and open orders", streets: this.whole, tiles, overlay: (pen) => this.overlay(pen),
+      onPick: (x, y) => onPick(this.near(x, y), plane ? this.map.world(x, y) : CanvasMap.unproject(...this.map.world(x, y))), onHome: () => this.fit(),
       onView: () => {
         clearTimeout(this.timer);
         if (this.whole && !this.whole.complete) this.timer = setTimeout(() => this.fetchStreets(), 300);
@@ -20,7 +20,8 @@ class BoardMap {
   project(lat, lon) { return CanvasMap.project(lat, CanvasMap.beside(lon, (this.meridian ??= lon))); }
 
   place(thing, prefix = "") {
-    const lat = thing[`${prefix}lat`];
+    const lat = thing[`${prefix}lat`], x = thing[`${prefix}x`];
+    if (this.plane) return x === undefined ? undefined : [x, thing[`${prefix}y`]];
     return lat === undefined ? this.nodes.get(thing[`${prefix}node`]) : this.project(lat, thing[`${prefix}lon`]);
   }
 
@@ -73,7 +74,7 @@ class BoardMap {
     }).filter(({ whole }) => all || whole);
     for (const courier of couriers) {
       const at = this.place(courier), { id, colour, orders: held } = courier;
-      if (at) this.marks.push({ at, shape: "circle", colour, lit: all || id === picked.courier, name: id, hollow: !held, pick: { courier: id } });
+      if (at) this.marks.push({ at, shape: "circle", colour, lit: all || id === picked.courier, name: id, hollow: !held, ringed: courier.silent === true, pick: { courier: id } });
     }
     if (!this.fitted) this.fit();
     this.map.drawOverlay();
@@ -104,16 +105,29 @@ class BoardMap {
         CanvasMap.mark(pen, "circle", x, y, r + 5);
       }
       if (name || ringed) pen.stroke();
-      if (name && named && lit) Object.assign(pen, { fillStyle: Charts.ink }).fillText(name.slice(0, 20), x + r + 4, y + 4);
+    }
+    if (named) this.labels(pen);
+  }
+
+  // Couriers whose names would overprint share one label.
+  labels(pen) {
+    const { map } = this, labels = [], WIDEST = 110, HIGH = 15; // pixels
+    for (const { at, name } of this.marks.filter(({ name, lit }) => name && lit)) {
+      const x = map.x(at[0]), y = map.y(at[1]), shared = labels.find((each) => Math.abs(each.y - y) < HIGH && Math.abs(each.x - x) < WIDEST);
+      if (shared) shared.others++;
+      else labels.push({ x, y, name, others: 0 });
+    }
+    Object.assign(pen, { fillStyle: Charts.ink, strokeStyle: "#fff", lineWidth: 3, globalAlpha: 1 });
+    for (const { x, y, name, others } of labels) {
+      const text = `${name.length > 14 ? `${name.slice(0, 13)}…` : name}${others ? ` +${others}` : ""}`;
+      for (const stroke of ["strokeText", "fillText"]) pen[stroke](text, x + 13, y + 4, WIDEST - 15);
     }
   }
 
-  nearest(x, y) {
-    let best = {}, least = 14;
-    for (const { at, pick } of this.marks) {
-      const distance = Math.hypot(this.map.x(at[0]) - x, this.map.y(at[1]) - y);
-      if (distance <= least) [best, least] = [pick, distance];
-    }
-    return best;
+  // The nearest mark, and all that lie on top of it. Couriers come first.
+  near(x, y) {
+    const marks = this.marks.map(({ at, pick }) => ({ pick, away: Math.hypot(this.map.x(at[0]) - x, this.map.y(at[1]) - y) })).filter(({ away }) => away <= 14);
+    const least = marks.reduce((so, { away }) => Math.min(so, away), Infinity);
+    return [...new Map(marks.filter(({ away }) => away <= least + 5).reverse().map(({ pick }) => [JSON.stringify(pick), pick])).values()];
   }
 }

@@ -1,25 +1,42 @@
 "use strict";
-// The board's forms: an order, a courier, or a new one of either. Polling never replaces what is being typed.
+// The panel beside the board's map, and its forms. Polling never replaces what is being typed.
 class BoardPanel {
-  // changed() is told when the server has taken a change, and close() of a wish to leave.
-  constructor(holder, { takesPoints, changed, close }) { Object.assign(this, { holder, takesPoints, changed, close }); }
+  // changed() is told when the server has been asked for a change, and pick(what) of a wish to see something else.
+  constructor(holder, { ground, changed, pick }) { Object.assign(this, { holder, forms: new BoardForms(ground), changed, pick, parts: new Map() }); }
 
-  hide() { Dom.fill(this.holder).hidden = true; }
-
-  open(title, submit, ...parts) {
-    const { make } = Dom, onsubmit = (event) => (event.preventDefault(), this.attempt(() => submit(Object.fromEntries(new FormData(event.target)))));
-    Object.assign(this, { facts: make("dl.facts"), fault: make("p.warn", { role: "alert" }), aimed: null });
-    const head = make("div.row", {}, make("h2", {}, title), make("button", { type: "button", onclick: this.close }, "Close"));
-    Dom.fill(this.holder, make("form.fields", { onsubmit }, head, this.facts, ...parts, this.fault)).hidden = false;
-    this.holder.scrollIntoView({ block: "nearest" });
+  hide() {
+    Dom.fill(this.holder).hidden = true;
+    this.parts.clear();
+    this.isForm = false;
   }
 
-  // The panel closes on success, unless work() gives false.
+  // `names` are the parts that `put` fills.
+  open(title, names, onsubmit = null, ...fixed) {
+    const { make } = Dom;
+    Object.assign(this, { fault: make("p.warn", { role: "alert" }), told: make("div.told", { role: "status" }), aimed: null, isForm: Boolean(onsubmit) });
+    this.parts = new Map(names.map((name) => [name, make(`div.part.${name}`)]));
+    const head = make("div.row", {}, make("h2", { tabindex: -1 }, title), make("button", { type: "button", onclick: () => this.pick({}) }, "Close"));
+    const [first, ...rest] = this.parts.values(), inner = onsubmit ? [...fixed.slice(0, -1), make("div.foot", {}, this.fault, fixed.at(-1))] : [first, this.fault, this.told, ...rest];
+    Dom.fill(this.holder, make(onsubmit ? "form.fields" : "div.fields", { onsubmit }, head, ...inner)).hidden = false;
+    this.holder.scrollTop = 0;
+    this.holder.scrollIntoView({ block: "nearest" });
+    (this.holder.querySelector("form input") ?? head.firstChild).focus({ preventScroll: true });
+  }
+
+  // A part is replaced only if it reads differently, so that it keeps its focus and its choices.
+  put(name, ...children) {
+    const part = this.parts.get(name), fresh = Dom.make("div", {}, ...children);
+    if (part && part.reads !== fresh.innerHTML) Dom.fill(Object.assign(part, { reads: fresh.innerHTML }), [...fresh.childNodes]);
+  }
+
+  // What work() gives is shown, if anything.
   async attempt(work) {
-    const { fault } = this;
-    fault.textContent = "";
+    const { fault, told } = this;
+    Dom.fill(fault);
+    Dom.fill(told);
     try {
-      if ((await work()) !== false && fault.isConnected) this.close();
+      const said = await work();
+      if (typeof said === "string" || Array.isArray(said)) Dom.fill(told, said).scrollIntoView({ block: "nearest" });
     } catch (error) {
       fault.textContent = error.message;
       fault.scrollIntoView({ block: "nearest" });
@@ -27,13 +44,20 @@ class BoardPanel {
     this.changed();
   }
 
-  tell(pairs) { Dom.fill(this.facts, Live.facts(pairs)); }
-  field(label, name, attributes = {}) { return Dom.make("label", {}, label, Dom.make("input", { name, autocomplete: "off", ...attributes })); }
-  action(label, question, work) { return Dom.make("button", { type: "button", onclick: () => confirm(question) && this.attempt(work) }, label); }
+  button(label, work, question = null, primary = false) {
+    const onclick = () => (!question || confirm(typeof question === "function" ? question() : question)) && this.attempt(work);
+    return Dom.make(primary ? "button.primary" : "button", { type: "button", onclick }, label);
+  }
 
-  placeField(label, name, required = false) {
-    const placeholder = this.takesPoints ? "Click the map, or type lat, lon" : "A node of the matrix";
-    return this.field(label, name, { placeholder, required, "data-place": "", onfocus: ({ target }) => (this.aimed = target) });
+  field(label, name, attributes = {}) {
+    const aim = "data-place" in attributes ? ({ target }) => (this.aimed = target) : null;
+    return Dom.make("label", {}, label, Dom.make("input", { name, autocomplete: "off", onfocus: aim, ...attributes }));
+  }
+
+  copyable(label, value) {
+    const field = this.field(label, "link", { readonly: "", value, onclick: ({ target }) => target.select() });
+    const isLocal = /^(127\.|localhost$|\[::1\]$)/.test(location.hostname);
+    return [field, isLocal && Dom.make("p.warn", {}, "This address works only on this computer. For a phone, open the board at the server's own name first.")];
   }
 
   // Puts a click on the map into the place last focused, or else the first that is empty. Says whether there was one.
@@ -41,62 +65,71 @@ class BoardPanel {
     const inputs = [...this.holder.querySelectorAll("[data-place]")];
     const input = this.aimed ?? inputs.find(({ value }) => !value) ?? inputs.at(-1);
     this.aimed = null;
-    if (input) input.value = point.map((degrees) => degrees.toFixed(5)).join(", ");
+    if (input) input.value = point.map((degrees) => degrees.toFixed(this.forms.ground.plane ? 0 : 5)).join(", ");
     return Boolean(input);
   }
 
-  place(prefix, text) {
-    const pair = this.takesPoints && /^\s*(-?\d+(?:\.\d+)?)\s*[,; ]\s*(-?\d+(?:\.\d+)?)\s*$/.exec(text);
-    if (pair) return { [`${prefix}_lat`]: Number(pair[1]), [`${prefix}_lon`]: Number(pair[2]) };
-    return text.trim() ? { [`${prefix}_node`]: text.trim() } : {};
+  // send(changes, typed) makes the request, and gives what to show afterwards. `preset` is typed in for the user.
+  form({ title, rows, record, lead, preset = {}, label, send }) {
+    const { make } = Dom, { forms } = this, all = BoardForms.rowsFor(rows, record);
+    const input = ([text, name, kind]) => this.field(text, name, { ...forms.attributes(kind), value: preset[name] ?? forms.text(record, name, kind) });
+    const onsubmit = (event) => {
+      const typed = Object.fromEntries(new FormData(event.target)), { fault } = this;
+      event.preventDefault();
+      this.attempt(async () => {
+        const [what, warning] = await send(forms.changes(all, record, typed), typed);
+        if (!fault.isConnected) return;
+        await this.pick(what);
+        if (warning) this.fault.textContent = warning;
+      });
+    };
+    this.open(title, [], onsubmit, lead, ...all.map((row) => make("div.row", {}, row.map(input))), make("button.primary", {}, label));
   }
 
   newOrder() {
-    const { make } = Dom, amount = { type: "number", min: 0, step: "any" };
-    const submit = ({ id, pickup, dropoff, due, size, note, back, prize, group }) => Live.call("POST", "v1/orders", {
-      id, ...this.place("pickup", pickup), ...this.place("dropoff", dropoff),
-      due: due ? new Date(due).toISOString() : null, size: size ? Number(size) : null, note: note || null,
-      return_size: back ? Number(back) : null, prize: prize ? Number(prize) : null, group: group.trim() || null,
+    this.form({
+      title: "New order", rows: BoardForms.ORDER, record: {}, label: "Place order",
+      lead: this.field("Id", "id", { required: "", value: Date.now().toString(36) }),
+      async send(changes, { id }) {
+        const { warning } = await Live.call("POST", "v1/orders", { id, ...changes });
+        return [warning ? { order: id } : {}, warning];
+      },
     });
-    this.open("New order", submit,
-      make("div.row", {}, this.field("Id", "id", { required: "", value: Date.now().toString(36) }), this.field("Size", "size", { ...amount, placeholder: 1 })),
-      this.placeField("Pickup", "pickup"), this.placeField("Drop-off", "dropoff"),
-      make("div.row", {}, this.field("Due", "due", { type: "datetime-local" }), this.field("Note", "note")),
-      make("div.row", {}, this.field("Take back", "back", amount), this.field("Prize", "prize", amount), this.field("Group", "group")),
-      make("button.primary", {}, "Place order"));
   }
 
-  newCourier(isOnDuty) {
-    const submit = ({ id, start, capacity }) => {
-      if (isOnDuty(id)) throw new Error(`${id} is already on duty. Give another id.`);
-      return Live.call("PUT", Live.path("couriers", id), { ...this.place("start", start), capacity: capacity ? Number(capacity) : null });
-    };
-    this.open("New courier", submit, this.field("Id", "id", { required: "", pattern: "[^\\/]+" }), this.placeField("Start", "start", ""),
-      this.field("Capacity", "capacity", { type: "number", min: 0, step: "any" }), Dom.make("button.primary", {}, "Sign on"));
+  // `pickup` is where a stranded parcel is likely to be.
+  changeOrder(order, retry = false, pickup = undefined) {
+    const hint = pickup ? "The pickup is where its courier was last seen. Put in where the parcel really is."
+      : order.carrier ? `The parcel is with ${order.carrier}, who tries again if they can. Give another pickup if it is handed over.` : null;
+    const unpin = retry && order.pinned ? { courier: null } : {}, { note, ...rest } = order;
+    this.form({
+      // A courier's note shows under that name too, where the order has none of its own.
+      title: `${retry ? "Retry" : "Change"} ${order.id}`, rows: BoardForms.ORDER, record: note === order.report?.note ? rest : order,
+      preset: { pickup }, label: retry ? "Retry" : "Save", lead: retry && hint && Dom.make("p.note", {}, hint),
+      async send(changes) {
+        const { warning } = await Live.call(retry ? "POST" : "PATCH", Live.path("orders", order.id, retry ? "/retry" : ""), { ...(pickup ? unpin : {}), ...changes });
+        return [{ order: order.id }, warning];
+      },
+    });
   }
 
-  order({ id, pinned, state }, couriers) {
-    const { make } = Dom, path = Live.path("orders", id), names = new Set([pinned, ...couriers.map((each) => each.id)].filter(Boolean));
-    const options = [...names].map((name) => make("option", { value: name, selected: name === pinned && "" }, name));
-    const choice = make("select", { name: "courier" }, make("option", { value: "" }, "Whoever suits best"), options);
-    this.open(`Order ${id}`, ({ courier }) => Live.call("PATCH", path, { courier: courier || null }),
-      state !== "picked_up" && make("div.row", {}, make("label", {}, "Give to", choice), make("button.primary", {}, "Reassign")),
-      this.action("Cancel order", `Cancel order ${id}?`, () => Live.call("DELETE", path)));
+  changeCourier(courier, isOnDuty) {
+    const record = courier ? BoardForms.given(courier) : {};
+    this.form({
+      title: !courier ? "New courier" : `${courier.on_duty ? "Change" : "Sign on"} ${courier.id}`, rows: BoardForms.COURIER, record,
+      label: courier?.on_duty ? "Save" : "Sign on", lead: !courier && this.field("Id", "id", { required: "", pattern: "[^\\/]+" }),
+      async send(changes, { id = courier.id }) {
+        const body = { ...record, ...changes };
+        if (!courier && isOnDuty(id)) throw new Error(`${id} is already on duty. Give another id.`);
+        if (!courier?.on_duty && Date.parse(body.shift_end) < Live.now()) throw new Error("Shift until: that time has passed. Give a later one, or none.");
+        await Live.call("PUT", Live.path("couriers", id), body);
+        return [{ courier: id }];
+      },
+    });
   }
 
-  courier({ id }) {
-    const { make } = Dom, link = this.field("Link to the courier's page, shown only now", "link", { readonly: "" });
-    const makeLink = async () => {
-      const { token } = await Live.call("POST", Live.path("couriers", id, "/token")), input = link.lastChild;
-      input.value = new URL(`courier#courier=${encodeURIComponent(id)}&token=${token}`, location.href);
-      link.hidden = false;
-      input.select();
-      return false;
-    };
-    link.hidden = true;
-    this.open(`Courier ${id}`, () => false, make("div.row", {},
-      this.action("New link", `Make a link for ${id}? Any earlier one stops working.`, makeLink),
-      this.action("Revoke link", `Stop the link of ${id} from working?`, () => Live.call("DELETE", Live.path("couriers", id, "/token"))),
-      this.action("Sign off", `Sign ${id} off? Orders not yet picked up go to others.`, () => Live.call("DELETE", Live.path("couriers", id)))), link);
+  choices(picks) {
+    this.open(`${picks.length} at this place`, ["choices"]);
+    this.put("choices", picks.slice(0, 100).map((what) => Dom.make("button", { onclick: () => this.pick(what) }, what.order ? `Order ${what.order}` : `Courier ${what.courier}`)));
   }
 }

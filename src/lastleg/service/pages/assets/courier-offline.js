@@ -1,7 +1,8 @@
 "use strict";
 // A service worker. A phone often drops the page while its owner navigates, and this lets it open again without signal.
 const SHELF = "lastleg.courier.1", PATIENCE = 4000; // milliseconds
-const FILES = ["../courier", "style.css", "live.css", "dom.js", "units.js", "live.js", "courier.js"].map((name) => new URL(name, location).href);
+const FILES = ["../courier", "style.css", "live.css", "courier.css", "dom.js", "units.js", "live.js", "fields.js", "courier-outbox.js", "courier-position.js", "courier.js"]
+  .map((name) => new URL(name, location).href);
 
 async function freshest(address) {
   const shelf = await caches.open(SHELF), kept = await shelf.match(address);

@@ -1,25 +1,35 @@
 "use strict";
-// What the board and the courier's page share: signing in, the API and polling. Needs dom.js.
+// What the server's pages share: signing in, the API and polling. Needs dom.js.
 const Live = {
-  ACTIONS: { pickup: "Pick up", dropoff: "Drop off", break: "Break" },
+  ACTIONS: { pickup: "Pick up", dropoff: "Drop off", return: "Bring back", break: "Break" },
   pass: null, // the fields of the sign-in form, once they are known
+  skew: 0, // milliseconds by which this device's clock is behind the server's
+  now: () => Date.now() + Live.skew,
 
   // A browser may forbid storage, and the page then works until it is closed.
   recall(storage, name) {
     try { return JSON.parse(window[storage].getItem(name)); } catch { return null; }
   },
   keep(storage, name, value) {
-    try { window[storage].setItem(name, JSON.stringify(value)); } catch { /* as above */ }
+    try { return window[storage].setItem(name, JSON.stringify(value)), true; } catch { return false; }
   },
 
-  // Throws an Error that has a `status` only if the server answered.
-  async call(method, path, body) {
-    const pass = Live.pass, headers = { Authorization: `Bearer ${pass?.token}`, "Content-Type": "application/json" };
-    const response = await fetch(path, { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(15000) })
+  // Throws an Error that has a `status` only if the server answered. A body or an answer may be a Blob, and events come as a list.
+  async call(method, path, body, options = {}) {
+    const pass = Live.pass, isImage = body instanceof Blob, asked = Date.now();
+    const headers = { Authorization: `Bearer ${pass?.token}`, "Content-Type": isImage ? body.type : "application/json" };
+    const response = await fetch(path, { method, headers, body: isImage ? body : JSON.stringify(body), signal: AbortSignal.timeout(isImage ? 120000 : 15000), ...options })
       .catch(() => Promise.reject(new Error("The server cannot be reached.")));
-    if (response.ok) return response.status === 204 ? null : response.json();
+    // The header has whole seconds, and may be a second or two old.
+    const off = Date.parse(response.headers.get("date")) + 1000 - Date.now(), type = response.headers.get("content-type") ?? "";
+    if (Date.now() - asked < 2000 && Number.isFinite(off)) Live.skew = Math.abs(off) > 5000 ? off : 0;
+    if (response.ok && type.startsWith("text/event-stream")) {
+      return (await response.text()).split("\n").filter((line) => line.startsWith("data: ")).map((line) => JSON.parse(line.slice(6)));
+    }
+    if (response.ok) return response.status === 204 ? null : type.startsWith("image/") ? response.blob() : response.json();
     const { status } = response, faults = (await response.json().catch(() => null))?.detail;
-    if ((status === 401 || status === 403) && pass === Live.pass) Live.signOut("That token is not accepted here. It may have been revoked.");
+    // A photo is refused if its order has gone to another, which says nothing against the token.
+    if ((status === 401 || (status === 403 && !isImage)) && pass === Live.pass) Live.signOut("That token is not accepted here. It may have been revoked.");
     const said = Array.isArray(faults) && faults.map(({ loc, msg }) => (status === 422 && loc.length > 1 ? `${loc.at(-1)}: ${msg}` : msg)).join(" ");
     throw Object.assign(new Error(said || `The server answered ${status}.`), { status });
   },
@@ -95,9 +105,13 @@ const Live = {
     return moment.toLocaleString("en-GB", { hour: "2-digit", minute: "2-digit", ...(today ? {} : { day: "numeric", month: "short" }) });
   },
 
-  // What a courier takes on board at a drop-off, such as "2 and 5 kg".
-  takeBack: ({ take_back: sizes }) => (sizes && typeof sizes === "object"
-    ? Object.entries(sizes).map(([name, amount]) => `${Units.count(amount, 6)} ${name.slice("size_".length)}`.trim()).join(" and ") : ""),
+  // As text, or "" if there is none. `prefix` is such as "pickup_".
+  place: (thing, prefix = "") => [["lat", "lon"], ["x", "y"], ["node"]].map((axes) => axes.map((axis) => thing[prefix + axis]))
+    .find(([first]) => first !== undefined && first !== null)?.map((each) => (typeof each === "number" ? Number(each.toFixed(6)) : each)).join(", ") ?? "",
+
+  // Such as "2 and 5 kg".
+  amounts: (sizes) => Object.entries(sizes).map(([name, amount]) => `${Units.count(amount, 6)} ${name.slice("size_".length)}`.trim()).join(" and "),
+  takeBack: ({ take_back: sizes }) => (sizes && typeof sizes === "object" ? Live.amounts(sizes) : ""),
 
   // A line of a route.
   step(stop) {

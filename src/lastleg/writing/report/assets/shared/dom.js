@@ -16,7 +16,7 @@ const Dom = {
   },
 
   fill(element, ...children) {
-    element.replaceChildren(...children.flat().filter((child) => child || child === 0));
+    element.replaceChildren(...children.flat(2).filter((child) => child || child === 0));
     return element;
   },
 

@@ -8,54 +8,8 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 from support.browser import PHONE
-from support.server import eventually, server
-
-MARKUP = "<img src=x onerror=alert(1)> a/b?c#d"
-START = {"start_lat": 52.5, "start_lon": 13.4}
-TRIP = {"pickup_lat": 52.501, "pickup_lon": 13.401, "dropoff_lat": 52.51, "dropoff_lon": 13.41}
-
-expect.set_options(timeout=20_000)
-
-
-@pytest.fixture
-def live(tmp_path):
-    with server(tmp_path / "data", "--batch", "0.2") as running:
-        yield running
-
-
-@pytest.fixture
-def opened(live, visit):
-    """The pages are closed before the server ends, and agree to every question."""
-
-    def opened(path, **options):
-        seen = visit(live.url + path, **options)
-        seen.page.on("dialog", lambda dialog: dialog.accept())
-        return seen
-
-    return opened
-
-
-def order(live, name):
-    return live.client.get(f"/v1/orders/{quote(name, safe='')}").json()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def tap(page, name):
-    page.wait_for_timeout(650)  # or it counts as a double tap
-    press(page, name)
-
-
-def phone_of(live, opened, courier):
-    token = live.client.post(f"/v1/couriers/{courier}/token").json()["token"]
-    return opened(f"/courier#courier={courier}&token={token}", viewport=PHONE)
-
-
-def forgive(seen, text):
-    """Chromium logs each request that fails."""
-    seen.errors[:] = [error for error in seen.errors if text not in error]
+from support.live_pages import MARKUP, START, TRIP, forgive, later, order, phone_of, press, tap
+from support.server import eventually
 
 
 def test_from_order_to_delivery_with_a_tap_made_offline(live, opened):
@@ -65,9 +19,8 @@ def test_from_order_to_delivery_with_a_tap_made_offline(live, opened):
     expect(board.locator("#status")).to_have_text("Live")
     press(board, "Add courier")
     board.get_by_label("Id", exact=True).fill("c 1&é")
-    board.get_by_label("Start").fill("52.5, 13.4")
+    board.get_by_label("Start", exact=True).fill("52.5, 13.4")
     press(board, "Sign on")
-    press(board, "c 1&é")
     press(board, "New link")
     expect(link := board.get_by_label("Link to the courier's page")).to_be_visible()
     seen = opened(link.input_value().removeprefix(live.url), viewport=PHONE)
@@ -132,14 +85,14 @@ def test_the_board_shows_risk_and_reassigns_and_cancels(live, opened):
     press(board, "Reassign")
     eventually(lambda: order(live, "easy")["pinned"] == "far")
     eventually(lambda: order(live, "easy")["courier"] == "far")
-    press(board, "tight")
+    press(board.locator("#orders"), "tight")
     press(board, "Cancel order")
     expect(board.locator("#orders tbody button")).to_have_text(["easy"])
     expect(board.locator("#orders tbody")).to_contain_text("farpinned")
     assert order(live, "tight")["state"] == "cancelled"
 
     live.client.post("/v1/couriers/far/stops", json={"order": "easy", "action": "pickup", "outcome": "done"})
-    press(board, "far")
+    press(board.locator("#couriers"), "far")
     press(board, "Sign off")
     expect(board.locator("#orders tbody")).to_contain_text("stranded")
 
@@ -160,7 +113,9 @@ def test_position_a_failed_stop_a_refused_tap_and_a_revoked_token(live, opened):
     phone.get_by_label("Share my position").check()
     expect(phone.locator("#sharing")).to_contain_text("Last sent")
     assert live.client.get("/v1/couriers").json()["couriers"][0]["lon"] == 13.403
+    expect(phone.locator("#next h2")).to_have_text("Pick up a")
     tap(phone, "Failed")
+    tap(phone, "Closed")
     eventually(lambda: order(live, "a")["state"] == "failed")
 
     live.client.post("/v1/orders", json=TRIP | {"id": "b"})
@@ -169,7 +124,7 @@ def test_position_a_failed_stop_a_refused_tap_and_a_revoked_token(live, opened):
     live.client.delete("/v1/orders/b")
     tap(phone, "Done")
     phone.context.set_offline(False)
-    expect(phone.locator("#rejected")).to_contain_text("Pick up b was not recorded. The order is cancelled")
+    expect(phone.locator("#notices")).to_contain_text("Pick up b was not recorded. The order is cancelled")
 
     live.client.delete("/v1/couriers/c1/token")
     expect(phone.locator("#refused")).to_contain_text("not accepted")
@@ -206,9 +161,6 @@ def test_only_the_pages_and_their_assets_are_open(live):
 
 
 def test_breaks_and_what_to_take_back_are_on_both_pages(live, opened):
-    def later(minutes):
-        return (datetime.now(UTC) + timedelta(minutes=minutes)).isoformat()
-
     breaks = {"break_after": later(10), "break_by": later(11), "break_duration": 600}
     breaks |= {"break_after_2": later(30), "break_by_2": later(31), "break_duration_2": 600}
     live.client.put("/v1/couriers/ann", json=START | breaks)
@@ -222,9 +174,9 @@ def test_breaks_and_what_to_take_back_are_on_both_pages(live, opened):
     live.client.post("/v1/orders", json=TRIP | swap | {"pickup_by": later(5)})
     phone, board = phone_of(live, opened, "ann").page, opened(f"/#token={live.token}").page
     steps = ["Break until", "Break until", "Drop off swap, take back 2 and 5.5 kg"]
-    expect(phone.locator("#later td:first-child")).to_contain_text(steps)
+    expect(phone.locator("#later li")).to_contain_text(steps)
     board.locator("#couriers").get_by_role("button", name="ann", exact=True).click()
-    expect(board.locator("#panel dd")).to_contain_text(steps)
+    expect(board.locator("#panel .stop")).to_contain_text(steps)
     tap(phone, "Done")
     expect(phone.locator("#next")).to_contain_text(
         re.compile("a break from .*, and one from .*Take back: 2 and 5.5 kg")
