@@ -46,15 +46,20 @@ def test_declined_failed_and_stranded_orders_are_mended_from_the_list(live, desk
     press(entry(board, "failed"), "Retry")
     expect(board.locator("#orders tbody")).to_contain_text("on board")
 
+    given(live, "second", courier="ann", pickup_by=later(60))
+    report(live, "ann", "second", "pickup")
+    expect(board.locator("#figures")).to_contain_text("2 on board")
     press(board.locator("#couriers"), "ann")
     press(panel, "Sign off")
-    assert "1 parcel on board will be STRANDED" in desk.asked[-1]
+    assert "2 parcels on board will be STRANDED" in desk.asked[-1]
     live.client.put("/v1/couriers/bob", json=START)
     expect(board.locator("#couriers")).to_contain_text("annsigned off")
     press(entry(board, "stranded"), "Send another courier…")
-    expect(board.get_by_label("Pickup")).to_have_value("52.51, 13.41")  # where she was last seen
+    expect(board.get_by_label("Pickup")).to_have_value("52.501, 13.401")  # where she was last seen
+    board.get_by_label("Pickup").fill("52.52, 13.42")
     press(panel, "Retry")
-    eventually(lambda: order(live, MARKUP)["courier"] == "bob")
+    eventually(lambda: order(live, MARKUP)["courier"] == order(live, "second")["courier"] == "bob")
+    assert order(live, "second")["pickup_lat"] == 52.52
     expect(board.locator("#trouble")).to_have_text("Nothing needs you now.")
 
 

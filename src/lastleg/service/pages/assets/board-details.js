@@ -30,7 +30,8 @@ class BoardDetails {
 
   retry(order) {
     const holder = order.stranded && this.fleet().couriers.find(({ id }) => id === order.courier);
-    this.panel.changeOrder(order, true, holder && !holder.on_duty ? Live.place(holder) : undefined);
+    const others = this.fleet().orders.filter(({ id, courier, stranded }) => holder && stranded && courier === holder.id && id !== order.id);
+    this.panel.changeOrder(order, true, holder && !holder.on_duty ? Live.place(holder) : undefined, others);
   }
 
   async link({ id }) {

@@ -97,18 +97,25 @@ class BoardPanel {
     });
   }
 
-  // `pickup` is where a stranded parcel is likely to be.
-  changeOrder(order, retry = false, pickup = undefined) {
+  // `pickup` is where a stranded parcel is likely to be, and `others` are those that are stranded with it.
+  changeOrder(order, retry = false, pickup = undefined, others = []) {
+    const { make } = Dom, { note, ...rest } = order, rows = BoardForms.ORDER;
     const hint = pickup ? "The pickup is where its courier was last seen. Put in where the parcel really is."
-      : order.carrier ? `The parcel is with ${order.carrier}, who tries again if they can. Give another pickup if it is handed over.` : null;
-    const unpin = retry && order.pinned ? { courier: null } : {}, { note, ...rest } = order;
+      : retry && order.carrier && `The parcel is with ${order.carrier}, who tries again if they can. Give another pickup if it is handed over.`;
+    const also = others.length > 0 && make("label.tick", {}, make("input", { type: "checkbox", name: "others", checked: "" }), `Also the ${Units.counted(others.length, "other parcel")} of ${order.courier}, from the same place`);
+    // What was for the first pickup, or for the courier who has gone, would stand in the way.
+    const freed = (each) => (pickup ? { pickup_after: null, pickup_by: null, ...(each.pinned === each.courier ? { courier: null } : {}) } : {});
+    const ask = (each, body) => Live.call(retry ? "POST" : "PATCH", Live.path("orders", each.id, retry ? "/retry" : ""), { ...freed(each), ...body });
     this.form({
       // A courier's note shows under that name too, where the order has none of its own.
-      title: `${retry ? "Retry" : "Change"} ${order.id}`, rows: BoardForms.ORDER, record: note === order.report?.note ? rest : order,
-      preset: { pickup }, label: retry ? "Retry" : "Save", lead: retry && hint && Dom.make("p.note", {}, hint),
-      async send(changes) {
-        const { warning } = await Live.call(retry ? "POST" : "PATCH", Live.path("orders", order.id, retry ? "/retry" : ""), { ...(pickup ? unpin : {}), ...changes });
-        return [{ order: order.id }, warning];
+      title: `${retry ? "Retry" : "Change"} ${order.id}`, rows, record: note === order.report?.note ? rest : order,
+      preset: pickup ? { pickup, pickup_after: "", pickup_by: "" } : {}, label: retry ? "Retry" : "Save", lead: [hint && make("p.note", {}, hint), also],
+      send: async (changes, typed) => {
+        const warnings = [(await ask(order, changes)).warning];
+        for (const other of typed.others ? others : []) {
+          await ask(other, this.forms.changes([rows[0]], other, typed)).catch((error) => warnings.push(`${other.id}: ${error.message}`));
+        }
+        return [{ order: order.id }, warnings.filter(Boolean).join(" ")];
       },
     });
   }

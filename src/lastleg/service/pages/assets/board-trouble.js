@@ -8,7 +8,12 @@ class BoardTrouble {
   // An entry is replaced only if it reads differently, so that it keeps its focus and any message.
   show({ trouble, more }) {
     const { make } = Dom, items = new Map();
-    for (const entry of trouble) {
+    // A van's whole load is one entry.
+    const mates = ({ courier }) => trouble.filter((each) => each.kind === "stranded" && each.courier === courier);
+    for (const one of trouble) {
+      const [first, ...rest] = one.kind === "stranded" ? mates(one) : [one], others = rest.map(({ order }) => order.id);
+      if (first !== one) continue;
+      const entry = { ...one, reason: others.length ? `${one.reason}. So ${others.length > 1 ? "are" : "is"} ${others.slice(0, 5).join(", ")}${others.length > 5 ? ` and ${others.length - 5} more` : ""}` : one.reason };
       const key = JSON.stringify([entry.id, entry.kind, entry.order?.id ?? entry.courier]), fresh = this.item(() => this.items.get(key).entry, entry), known = this.items.get(key);
       items.set(key, known?.reads === fresh.innerHTML ? { ...known, entry } : { element: fresh, reads: fresh.innerHTML, entry });
     }

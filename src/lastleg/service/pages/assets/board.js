@@ -39,7 +39,7 @@
 
   const leaving = ({ leaves }) => /^\d{4}-.*Z$/.test(leaves) && `leaves ${Live.time(leaves)}`;
   function standing(order) {
-    const { why } = order, state = BoardDetails.state(order);
+    const { why } = order, state = BoardDetails.state({ ...order, stranded: false });
     return !why || ["next_batch", "earlier_stops"].includes(why.reason) ? state : `${state}: ${WAITS[why.reason] ?? why.reason.replaceAll("_", " ")}`;
   }
 
@@ -84,7 +84,8 @@
       }
       // The first order or courier says whether places are on a plane.
       if (ground.plane === null && orders.length + onDuty.length && Object.assign(ground, await Live.call("GET", "board/roads")).plane) drawMap();
-      const held = Map.groupBy(orders.filter(({ stranded }) => !stranded), ({ courier }) => courier), on = new Set(onDuty.map(({ id }) => id));
+      const held = new Map(onDuty.map(({ id }) => [id, []])), on = new Set(held.keys());
+      for (const order of orders) if (!order.stranded) held.get(order.courier)?.push(order);
       for (const id of on) if (!colours.has(id)) colours.set(id, Charts.colour(colours.size));
       fleet = {
         orders: orders.map(judged).sort((a, b) => a.spare - b.spare || 0),

@@ -64,6 +64,7 @@
     const bytes = await photo;
     for (const stop of stops) await outbox.report(stop, outcome, words, bytes);
     picked = null;
+    get("load").open &&= stops.length === 1 && stops[0].action === "pickup";
     clearProof();
     scrollTo(0, 0);
   }
