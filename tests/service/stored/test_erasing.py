@@ -1,5 +1,6 @@
 """Finding orders, and erasing them."""
 
+import json
 import random
 import re
 import sqlite3
@@ -130,7 +131,7 @@ def test_the_index_finds_what_reading_every_order_finds(tmp_path, seed):
         return "".join(rng.choices('ab ß"é\0\x1f1', k=rng.randint(1, most)))
 
     def fill(tx):
-        commands.place_orders(tx, [order(f"o{n}", note=text(12)) for n in range(200)])
+        commands.place_orders(tx, [order(f"o{n}", note=text(20)) for n in range(200)])
         for n in range(0, 200, 2):
             commands.cancel_order(tx, f"o{n}")
 
@@ -139,9 +140,10 @@ def test_the_index_finds_what_reading_every_order_finds(tmp_path, seed):
 
     with closing(Store(tmp_path, lambda: 0)) as store:
         store.submit(fill).result()
-        queries = [text(5) for _ in range(150)]
+        notes = [json.loads(row[0])["note"] for row in store.reader.execute("SELECT body FROM orders")]
+        queries = [text(5) for _ in range(150)] + [note[rng.randrange(4) :] or note for note in notes]
         unindexed = found()
         store.submit(search.index_some).result()
         assert store.reader.execute("SELECT count(*) FROM unindexed").fetchone()[0] == 100
         assert found() == unindexed
-        assert sum(map(bool, unindexed)) > 75
+        assert all(unindexed[150:])

@@ -13,7 +13,7 @@ from lastleg.service.store.database import Store, Tx
 from lastleg.service.store.rows import OPEN, find, keep_setting, setting, update
 
 AT_ONCE = 200  # orders in a command
-MERGED = 300  # pages of the index in a command
+MERGED = 2000  # pages of the index in a command
 MERGES_AT_ONCE = 10  # such commands before a request is answered. A large index is merged afterwards
 # Settings that are there while work is left, so that a crash does not cut it short.
 _TO_SCRUB, _TO_MERGE = "erased_unscrubbed", "erased_unmerged"

@@ -168,6 +168,7 @@ MIGRATIONS = (
     CREATE VIRTUAL TABLE search USING fts5 (
         text, content = '', detail = none, columnsize = 0, tokenize = 'trigram case_sensitive 1'
     );
+    INSERT INTO search (search, rank) VALUES ('pgsz', 480);  -- small, so that a common piece is soon skipped
     CREATE TABLE unindexed (serial INTEGER PRIMARY KEY);  -- the orders that `search` lacks
     INSERT INTO unindexed SELECT serial FROM orders;
     CREATE TRIGGER new_orders_are_unindexed AFTER INSERT ON orders

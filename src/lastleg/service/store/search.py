@@ -5,8 +5,10 @@ Closed orders are in an index of three-letter pieces, which only proposes. The o
 
 import heapq
 import json
+import re
 import sqlite3
 import unicodedata
+import zlib
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from itertools import islice
@@ -15,8 +17,8 @@ from lastleg.service.store.database import Tx
 from lastleg.service.store.rows import IS_OPEN
 
 AT_ONCE = 500  # orders indexed in a command
-MOST_PIECES = 12  # of a query, that are looked up
-_GAP = "\x1f"
+MOST_PIECES, BESIDE_JOINTS = 8, 3  # of a query, that are looked up
+_GAP, _JOINT = "\x1f", re.compile("(?=([^\x1e]{5} [^\x1e]{3}))")
 _COORDINATES = {f"{stop}_{axis}" for stop in ("pickup", "dropoff") for axis in ("lat", "lon", "x", "y")}
 _UNINDEXED = "unindexed AS found CROSS JOIN orders ON orders.serial = found.rowid"
 
@@ -39,8 +41,13 @@ def _spread(text: str) -> str:
     return f"{_GAP}{_GAP.join(text)}{_GAP}"
 
 
+def _joints(text: str) -> list[str]:
+    """A piece that stands for the letters around each space. Few orders share one, where many share three."""
+    return [chr(0x10000 + zlib.crc32(each.encode()) % 0xF0000) + 2 * _GAP for each in _JOINT.findall(text)]
+
+
 def _indexed(row: sqlite3.Row) -> tuple[int, str]:
-    return row["serial"], (text := _text(row)) + _spread(text)
+    return row["serial"], (text := _text(row)) + _spread(text) + _GAP + "".join(_joints(text))
 
 
 def index_some(tx: Tx, most: int = AT_ONCE) -> bool:
@@ -113,5 +120,6 @@ def _query(text: str) -> str:
     if len(text) < 3:
         text = _spread(text) if len(text) == 1 else _GAP.join(text)
     pieces = list(dict.fromkeys(text[at : at + 3] for at in range(len(text) - 2)))
-    chosen = pieces[:: -(-len(pieces) // MOST_PIECES)]
+    chosen = _joints(text)
+    chosen += pieces[:: -len(pieces) // (BESIDE_JOINTS if chosen else MOST_PIECES)]  # ids differ at the end
     return " AND ".join('"' + piece.replace('"', '""') + '"' for piece in chosen)
