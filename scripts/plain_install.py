@@ -41,6 +41,7 @@ COMMANDS = [
     f"compare {RIDES} --algorithms gdp --out race",
     "generate uniform --orders 5 --couriers 2 --out uniform",
     "export --data city --out exported",
+    "backup --data city --out backup.db",
     "demo --out demo",
 ]
 

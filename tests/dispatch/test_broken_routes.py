@@ -116,7 +116,10 @@ def test_a_courier_is_not_sent_to_an_end_that_a_cancellation_has_cut_off():
     assert dispatcher.tick(75_000) == []
 
 
-def test_a_route_that_breaks_any_other_rule_is_a_bug_that_is_told(situation):
+def test_a_route_that_breaks_any_other_rule_is_a_bug_that_ends_a_replay_but_no_real_day(situation, caplog):
     couriers = replace(situation.problem.couriers, capacity=np.zeros((1, 1), np.int64))
+    situation = replace(situation, problem=replace(situation.problem, couriers=couriers))
     with pytest.raises(RuntimeError, match=r"couriers \[0\] break a rule.\ncapacity"):
-        Lastleg().decide(replace(situation, problem=replace(situation.problem, couriers=couriers)))
+        Lastleg().decide(replace(situation, settings=replace(situation.settings, whole_fleet=True)))
+    assert not situation.routes.differs_from(Lastleg().decide(situation).routes).any()
+    assert "break a rule" in caplog.text

@@ -205,9 +205,9 @@ class FleetState:
         return loading
 
     def finishing(self, now: int) -> Flags:
-        """Who finishes what they have, and gets nothing new."""
+        """Who finishes what they have, and gets nothing new. Only real stops can go unreported."""
         status = self.courier_status
-        return status.silent | (must_finish_by(self.couriers, status.left) < now)
+        return status.silent | ((must_finish_by(self.couriers, status.left) < now) & (not self.whole_fleet))
 
     @property
     def weighs_travel(self) -> bool:

@@ -23,7 +23,7 @@ def remainder_at(problem: Problem, routes: Routes, now: int, objective: Objectiv
     """The stops that have begun are reported to a dispatcher as done, and it says how things stand."""
     plan = Visits(problem, routes)
     fixed = _begun(plan, now)
-    settings = DispatchSettings(objective)
+    settings = DispatchSettings(objective, whole_fleet=True)
     dispatcher = Dispatcher(
         live_travel_of(problem.travel), Lastleg(), settings, problem.orders, problem.terms.traffic
     )

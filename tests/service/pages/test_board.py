@@ -6,9 +6,8 @@ import pytest
 import zxingcpp
 from PIL import Image
 from playwright.sync_api import expect
-from support.browser import PHONE
+from support.browser import MARKUP, PHONE, START, TRIP, forgive, later, order, press
 from support.fleet import listed, picture, report
-from support.live_pages import MARKUP, START, TRIP, forgive, later, order, press
 from support.server import eventually
 
 

@@ -7,8 +7,7 @@ from urllib.parse import quote
 import httpx
 import pytest
 from playwright.sync_api import expect
-from support.browser import PHONE
-from support.live_pages import MARKUP, START, TRIP, forgive, later, order, phone_of, press, tap
+from support.browser import MARKUP, PHONE, START, TRIP, forgive, later, order, phone_of, press, tap
 from support.server import eventually
 
 

@@ -6,8 +6,8 @@ from io import BytesIO
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
+from support.browser import START, TRIP, forgive, order, phone_of, press, tap
 from support.fleet import events, listed, picture, trouble
-from support.live_pages import START, TRIP, forgive, order, phone_of, press, tap
 from support.server import eventually
 
 DOOR = {
