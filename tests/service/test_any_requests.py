@@ -30,7 +30,7 @@ def rules(rng, now):
     return rng.choice(choices)
 
 
-KINDS = {"place": 6, "stop": 10, "move": 4, "change": 2, "cancel": 1, "on": 2, "off": 1}
+KINDS = {"place": 6, "stop": 16, "move": 4, "change": 2, "cancel": 1, "on": 2, "off": 1}
 KINDS |= {"retry": 2, "undo": 2, "late": 1, "erase": 1}
 
 
@@ -43,10 +43,17 @@ def act(city, rng, step):
 
     name = one("pending", "assigned", "picked_up")
     if kind == "stop" and (stops := [stop for stop in route(city, who) if stop["order"]]):
-        stop, outcome = rng.choice([stops[0], *stops]), rng.choice(["done"] * 4 + ["failed"])
+        stops += [stop for stop in stops if stop["action"] == "return"] * 10
+        stop, outcome = rng.choice([stops[0], *stops]), rng.choice(["done"] * 2 + ["failed"])
         return report(city, who, stop["order"], stop["action"], outcome, note="a note")
     if kind == "late":
-        return report(city, who, name, "pickup", time=moment(city.now - 40))
+        return report(
+            city,
+            who,
+            one("pending", "assigned", "cancelled"),
+            rng.choice(["pickup", "dropoff"]),
+            time=moment(city.now - 40),
+        )
     if kind == "move":
         start = client.get(f"/v1/couriers/{who}/route").json()["start"]
         fix = rng.choice([start, {"lat": 45, "lon": lon}, {"lat": 45, "lon": 9.004}, {"lat": 45.5, "lon": 9}])

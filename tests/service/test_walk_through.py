@@ -1,9 +1,8 @@
 import json
 import re
 import shutil
-import sqlite3
 import subprocess
-from contextlib import closing
+import sys
 from pathlib import Path
 
 import pytest
@@ -20,9 +19,9 @@ def test_the_manual_delivers_an_order_and_backs_it_up(tmp_path):
     with server(tmp_path / "city", "--batch", 1) as running:
         command = ["sh", "-ec", f"export no_proxy=127.0.0.1; URL={running.url}\n{script}"]
         said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=30, check=True)
-        backup = re.search(r"VACUUM INTO '(.*?)'", page)
-        with closing(sqlite3.connect(tmp_path / "city" / "lastleg.db")) as db:
-            db.execute(backup[0].replace(backup[1], str(tmp_path / "restored" / "lastleg.db")))
+        backup = re.search(r"^lastleg (backup .*)", page, re.M)[1].split()
+        subprocess.run([sys.executable, "-m", "lastleg", *backup], cwd=tmp_path, check=True)
+    (tmp_path / backup[-1]).rename(tmp_path / "restored" / "lastleg.db")
     token, order = map(json.loads, said.stdout.splitlines()[-2:])
     assert (order["state"], order["courier"]) == ("delivered", "bike-1")
     with server(tmp_path / "restored") as running:

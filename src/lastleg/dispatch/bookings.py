@@ -23,7 +23,7 @@ def booked_ahead(state: FleetState, now: int, confirm: int) -> Flags:
     known = np.minimum(orders.placed, now)
     opens = np.where(orders.placed > now, np.maximum(opens, orders.placed), opens)
 
-    ends = np.where(state.courier_status.on, state.couriers.shift_end, -NEVER)
+    ends = np.where(state.courier_status.on & ~state.courier_status.silent, state.couriers.shift_end, -NEVER)
     last_end = np.append(ends, ends.max(initial=-NEVER))[orders.courier]  # ANYONE is the last
     uncovered, early = np.where(closes < NEVER, closes, opens) > last_end, opens > now - confirm
     later = early & (uncovered | (opens >= known + FAR_AHEAD))

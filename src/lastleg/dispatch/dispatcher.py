@@ -181,17 +181,22 @@ class Dispatcher:
         """Until then, no order is taken from those couriers for the sake of where they are said to be."""
         self.state.courier_status.doubted[who] = until
 
-    def back_at_start(self, who: int, now: int) -> None:
-        """They unload, and can take orders that go out with them, as when their shift began."""
+    def back_at_start(self, who: int) -> None:
+        """After a wave. They unload, and their `max_duration` goes on counting."""
         couriers, status = self.state.couriers, self.state.courier_status
         couriers.shift_end[who] = must_finish_by(couriers, status.left)[who]
-        status.left[who], status.kept[who], status.empties[who] = NEVER, 0, 0
-        status.version[who] += 1
+        status.kept[who] = status.empties[who] = 0
+
+    def stays_at_start(self, who: int, until: int, now: int) -> None:
+        """Until then at least, they can take orders that go out with them."""
+        status = self.state.courier_status
+        status.version[who] += status.left[who] <= now
+        status.left[who], status.at_start[who], status.untimed[who] = NEVER, until, True
         self.last_event = now
 
     def left_start(self, who: int, time: int) -> None:
         status = self.state.courier_status
-        status.left[who] = min(status.left[who], time)
+        status.left[who], status.at_start[who] = min(status.left[who], time), -NEVER
         status.version[who] += 1
 
     def recall(self, today: Orders, learnt: tuple[Memory, Stray] | None, now: int) -> None:

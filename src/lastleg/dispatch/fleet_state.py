@@ -9,7 +9,7 @@ import numpy as np
 
 from lastleg.dispatch.live_travel import LiveTravel
 from lastleg.dispatch.memory import Stray
-from lastleg.model.columns import Columns, Couriers, Orders, stop_places
+from lastleg.model.columns import Columns, Couriers, Orders, has_skills, stop_places
 from lastleg.model.legs import driven
 from lastleg.model.problem import Terms
 from lastleg.model.routes import Breaks, Sequences, offsets_of
@@ -61,6 +61,7 @@ class CourierStatus(Columns):
     heading: Ints  # where they are bound with no orders, or NOWHERE
     arrives: Ints  # at that place
     left: Ints  # when they first set out, or NEVER
+    at_start: Ints  # until when they are known not to have, whatever was planned
     last_stop: Ints  # the place
     kept: Ints  # (couriers, dimensions): load that stays on board to the end
     empties: Ints  # likewise: returns, which stay until a reload
@@ -92,6 +93,7 @@ class CourierStatus(Columns):
             heading=filled(NOWHERE),
             arrives=filled(0),
             left=filled(NEVER),
+            at_start=filled(-NEVER),
             last_stop=filled(NOWHERE),
             kept=np.zeros_like(couriers.capacity),
             empties=np.zeros_like(couriers.capacity),
@@ -293,6 +295,16 @@ class FleetState:
         start, heads = np.full(len(self.couriers), 2 * NEVER), self.ahead.heads
         start[self.ahead.who[heads]] = self.ahead.start[heads]
         return start
+
+    def misplaced(self, now: int) -> Ints:
+        """The tickets that are yet to be collected, by a courier who may not."""
+        rows = np.flatnonzero((self.order_status.courier != ANYONE) & ~self.aboard(now))
+        who, pin = self.order_status.courier[rows], self.orders.courier[rows]
+        may = has_skills(self.couriers.skills[who], self.orders.skills[rows]) & (
+            (pin == ANYONE) | (pin == who)
+        )
+        tickets: Ints = self.order_status.ticket[rows[~may]]
+        return tickets
 
     def overloaded(self) -> Ints:
         """The couriers for whom `overloading` may find any."""

@@ -56,6 +56,13 @@ def stored_place(text: str | None) -> Place | None:
     return None if text is None else from_json(json.loads(text))
 
 
+def blurred(place: Place | None) -> Place | None:
+    """To about a kilometre. A node cannot be."""
+    if isinstance(place, XY):
+        return XY(round(place.x, -3), round(place.y, -3))
+    return (round(place[0], 2), round(place[1], 2)) if isinstance(place, tuple) else None
+
+
 def metres_between(one: Place | None, other: Place | None) -> float:
     """As the crow flies. NaN if it cannot be told, so that they are neither near nor far."""
     if isinstance(one, XY) and isinstance(other, XY):

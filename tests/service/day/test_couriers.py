@@ -10,6 +10,7 @@ from support.fleet import (
     moment,
     move,
     order,
+    picture,
     place,
     report,
     route,
@@ -69,7 +70,7 @@ def test_after_their_shift_a_courier_finishes_what_they_have_and_gets_nothing_ne
     place(city, order(f"{limit}-1"))
     city.advance(15)
     city.advance(300)
-    move(city, "early", 9.001)
+    move(city, "early", 9.003)
     place(city, order(f"{limit}-2"))
     city.advance(15)
     assert [shown(city, f"{limit}-{n}")[1] for n in (1, 2)] == ["early", "late"]
@@ -228,9 +229,142 @@ def test_one_wild_fix_takes_no_order_from_a_courier_and_a_second_does(city, lon)
     sign_on(city, "bob", lon=9.1)
     place(city, order(f"wild-{lon}", dropoff_by=moment(city.now + 600)))
     city.advance(15)
-    move(city, "ann", lon)
-    city.advance(15)
-    assert shown(city, f"wild-{lon}") == ("assigned", "ann")
+    made = moment(city.now)
+    for _ in ("once", "and again, for want of a newer"):
+        move(city, "ann", lon, time=made)
+        city.advance(15)
+        assert shown(city, f"wild-{lon}") == ("assigned", "ann")
     move(city, "ann", lon + 0.001)
     city.advance(15)
     assert (shown(city, f"wild-{lon}"), courier(city, "ann")["lon"]) == (("assigned", "bob"), lon + 0.001)
+
+
+def test_a_wild_fix_is_no_more_believed_after_hours_without_any(city):
+    sign_on(city, "ann")
+    city.advance(6 * 3600)
+    move(city, "ann", 27)
+    assert courier(city, "ann")["lon"] == 9.001
+
+
+def test_an_older_position_does_not_end_silence_and_an_order_for_later_waits_it_out(city):
+    sign_on(city, "ann")
+    city.advance(60)
+    move(city, "ann", 9.001)
+    city.advance(700)
+    move(city, "ann", 9.001, time=moment(city.now - 750))
+    place(city, order("tonight", dropoff_by=moment(city.now + 7 * 3600)))
+    for _ in range(2):
+        city.advance(60)
+    assert (trouble(city), shown(city, "tonight")) == ([("silent", "ann")], ("pending", None))
+    move(city, "ann", 9.001)
+    city.advance(15)
+    assert shown(city, "tonight") == ("assigned", "ann")
+
+
+def test_a_position_at_a_door_beside_the_pickup_is_no_return(city):
+    fail_at_the_door(city, "next-door", dropoff_lat=45, dropoff_lon=9.0045)
+    move(city, "bike", 9.0045)
+    assert actions(city, "bike") == [("return", "next-door")]
+
+
+@pytest.mark.parametrize("change", ["skills", "size", "placed"])
+def test_a_retry_that_its_courier_no_longer_suits_has_the_parcel_brought_back(city, change):
+    fail_at_the_door(city, change)
+    value = {"skills": "cold", "size": 5, "placed": moment(city.now + 3600)}[change]
+    city.client.post(f"/v1/orders/{change}/retry", json={change: value})
+    assert (shown(city, change, "state", "collected"), actions(city, "bike")) == (
+        ("pending", None),
+        [("return", change)],
+    )
+
+
+def test_a_pickup_that_is_sent_again_does_not_count_for_the_next_attempt(city):
+    fail_at_the_door(city, "twice")
+    first = moment(city.now)
+    drive(city, "bike")
+    city.advance(15)
+    city.client.post("/v1/orders/twice/retry")
+    city.advance(15)
+    assert report(city, "bike", "twice", "pickup", time=first).status_code == 200
+    assert shown(city, "twice") == ("assigned", "bike")
+
+
+def test_an_order_that_an_undo_leaves_with_the_wrong_courier_is_given_out_afresh(city):
+    sign_on(city, "ann", skills="cold")
+    place(city, order("thawing", skills="cold"))
+    city.advance(15)
+    report(city, "ann", "thawing", "pickup")
+    sign_on(city, "ann")
+    sign_on(city, "bob", lon=9.05, skills="cold")
+    undo(city, "ann")
+    city.advance(15)
+    assert shown(city, "thawing") == ("assigned", "bob")
+
+
+def test_erasing_leaves_a_courier_where_they_are_with_all_that_they_have_to_do(city):
+    sign_on(city, "ann", lon=8.8)
+    place(city, order("yesterday", group="Mrs Zebedee"))
+    city.advance(15)
+    drive(city, "ann")
+    city.client.post("/v1/orders/yesterday/erase")
+    assert courier(city, "ann")["lon"] == 9.01  # to a kilometre
+    place(city, order("same-shop", dropoff_lon=9.03), order("called-off", dropoff_lon=9.04))
+    city.advance(15)
+    for name in ("called-off", "same-shop"):
+        report(city, "ann", name, "pickup")
+    city.client.delete("/v1/orders/called-off")
+    city.client.post("/v1/orders/called-off/erase")
+    city.advance(15)
+    assert courier(city, "ann")["lon"] == 9.004
+    assert ("return", 8.8) in [(stop["action"], stop["lon"]) for stop in route(city, "ann")]
+    assert undo(city, "ann", order="same-shop").status_code == 200
+    report(city, "ann", "called-off", "return", note="For Mrs Zebedee").raise_for_status()
+    assert b"zebedee" not in b"".join(path.read_bytes() for path in city.folder.iterdir()).lower()
+
+
+def test_a_delivery_made_without_signal_counts_though_the_parcel_was_since_thought_stranded(city):
+    sign_on(city, "ann")
+    place(city, order("delivered-offline"))
+    city.advance(15)
+    report(city, "ann", "delivered-offline", "pickup")
+    city.advance(60)
+    tapped = moment(city.now)
+    city.advance(60)
+    city.client.delete("/v1/couriers/ann")
+    sign_on(city, "bob")
+    city.client.post("/v1/orders/delivered-offline/retry", json={"pickup_lon": 9.006})
+    city.advance(60)
+    assert report(city, "ann", "delivered-offline", "dropoff", time=moment(city.now - 40)).status_code == 409
+    report(city, "ann", "delivered-offline", "dropoff", time=tapped, received_by="Kim").raise_for_status()
+    city.advance(15)
+    assert shown(city, "delivered-offline", "state", "courier", "finished") == ("delivered", "ann", tapped)
+    assert actions(city, "bob") == []
+
+
+def test_stops_made_before_a_cancellation_count(city):
+    sign_on(city, "ann")
+    place(city, order("crossed"))
+    city.advance(15)
+    tapped = moment(city.now)
+    city.advance(60)
+    city.client.delete("/v1/orders/crossed")
+    for _ in range(2):
+        report(city, "ann", "crossed", "pickup", time=tapped).raise_for_status()
+        city.advance(15)
+        assert (shown(city, "crossed", "state"), actions(city, "ann")) == (
+            ("cancelled",),
+            [("return", "crossed")],
+        )
+    assert report(city, "ann", "crossed", "dropoff").status_code == 409
+    report(city, "ann", "crossed", "dropoff", time=tapped).raise_for_status()
+    assert (shown(city, "crossed", "state", "carrier"), actions(city, "ann")) == (("delivered", None), [])
+
+
+def test_the_photo_of_a_delivery_goes_when_that_is_taken_back(city):
+    sign_on(city, "ann")
+    place(city, order("wrong-door"))
+    city.advance(15)
+    drive(city, "ann")
+    city.client.put("/v1/orders/wrong-door/photo", content=picture()).raise_for_status()
+    undo(city, "ann")
+    assert shown(city, "wrong-door", "photo") == (False,)

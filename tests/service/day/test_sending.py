@@ -1,6 +1,6 @@
 """A background plan is given to the live fleet."""
 
-from support.fleet import actions, events, fault, listed, moment, order, place, report, shown, sign_on
+from support.fleet import actions, drive, events, fault, listed, moment, order, place, report, shown, sign_on
 from support.server import eventually
 
 FLEET = [{"id": name, "start_lat": 45, "start_lon": lon} for name, lon in (("v1", 9.0), ("v2", 9.001))]
@@ -69,3 +69,41 @@ def test_a_plan_that_cannot_be_sent_changes_nothing(city):
         404,
         [],
     )
+
+
+def test_tomorrows_plan_waits_until_its_courier_has_done_todays_work(city):
+    sign_on(city, "v1")
+    place(city, order("todays"))
+    city.advance(15)
+    van = FLEET[0] | {"shift_start": moment(city.now + 86_400)}
+    planned(city, "tomorrow", [{"id": "tomorrows", "dropoff_lat": 45, "dropoff_lon": 9.03}], [van])
+    assert "still has stops" in fault(send(city, "tomorrow"))[2]
+    drive(city, "v1")
+    assert send(city, "tomorrow").json()["assigned"] == 1
+
+
+def test_a_declined_order_is_sent_but_not_one_that_has_changed_since_it_was_planned(city):
+    orders = [order("too-soon", dropoff_by=moment(city.now + 3600)), order("edited")]
+    place(city, *orders)
+    city.advance(45)
+    for name, some in (("stale", orders), ("fresh", orders[:1])):
+        planned(city, name, some)
+    city.client.patch("/v1/orders/edited", json={"skills": "cold"})
+    assert "'edited' has been changed" in fault(send(city, "stale"))[2]
+    assert shown(city, "too-soon", "state") == ("declined",)
+    send(city, "fresh")
+    assert shown(city, "too-soon", "state", "attempts") == ("assigned", 2)
+
+
+def test_a_courier_keeps_the_fields_that_a_plan_is_silent_on(city):
+    ends = moment(city.now + 9000)
+    for name in ("v1", "v2"):
+        sign_on(city, name, 9.5, phone="555", shift_end=ends, start_address="Old Yard")
+    city.client.delete("/v1/couriers/v2")
+    planned(city, "bare", [order("any")])
+    send(city, "bare")
+    fleet = {each["id"]: each for each in listed(city, "couriers", on_duty=True)}
+    assert [(each["phone"], "shift_end" in each, "start_address" in each) for each in fleet.values()] == [
+        ("555", True, False),
+        ("555", False, False),
+    ]

@@ -103,3 +103,43 @@ def test_places_on_a_plane(tmp_path):
     ):
         with pytest.raises(SystemExit, match="0"):
             main([*map(str, words), "--out", str(tmp_path / words[0])])
+
+
+def test_a_job_for_later_does_not_keep_the_next_wave_from_them(city):
+    sign_on(city, "van")
+    place(city, parcel("morning"), order("afternoon", pickup_after=moment(city.now + 10_800)))
+    city.advance(15)
+    city.advance(500)
+    report(city, "van", "morning", "dropoff")
+    city.advance(15)
+    move(city, "van", 9.001)
+    place(city, parcel("noon"))
+    city.advance(15)
+    assert actions(city, "van")[0] == ("dropoff", "noon")
+
+
+def test_nor_does_a_last_report_that_comes_after_their_position(city):
+    sign_on(city, "van")
+    place(city, parcel("in-a-tunnel"))
+    city.advance(15)
+    city.advance(500)
+    move(city, "van", 9.001)
+    report(city, "van", "in-a-tunnel", "dropoff", time=moment(city.now - 200))
+    place(city, parcel("after-the-tunnel"))
+    city.advance(15)
+    assert shown(city, "after-the-tunnel") == ("assigned", "van")
+
+
+def test_a_van_that_is_seen_at_its_start_goes_on_loading(city):
+    sign_on(city, "van")
+    for name, lon in (("typed-1", 9.001), ("typed-2", 9.001), ("typed-3", 9.0011)):
+        move(city, "van", lon)
+        place(city, parcel(name))
+        city.advance(15)
+        assert shown(city, name, "courier", "aboard") == ("van", False)
+    move(city, "van", 9.005)
+    city.advance(30)
+    place(city, parcel("typed-4"))
+    city.advance(15)
+    assert (shown(city, "typed-3", "aboard"), shown(city, "typed-4")) == ((True,), ("pending", None))
+    assert "back at their start" in shown(city, "typed-4", "waiting")[0]["detail"]

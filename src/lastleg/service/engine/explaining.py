@@ -15,6 +15,10 @@ from lastleg.service.records import DECIMALS, rfc3339
 
 NOBODY = Reason("shift", "no courier is signed on")
 ALL_AWAY = Reason("shift", "every courier is signed off, silent, past their shift or at their max_orders")
+_AT_START = "a courier who has not yet left"
+_ALL_LEFT = Reason(
+    "skills", f"with no pickup, it needs {_AT_START} or is back at their start. Or use --reload"
+)
 
 
 class _EpochClock(Clock):
@@ -40,7 +44,10 @@ def reasons_for(problem: Problem, rows: Ints, pins: Ints, layout: Layout, names:
                 reasons[at] = Reason(
                     "group", f"courier {names[holder[at]]} has its group: {reasons[at].detail}"
                 )
-    return reasons
+    return [
+        _ALL_LEFT if each.detail.startswith((f"needs {_AT_START};", f"needs {_AT_START},")) else each
+        for each in reasons
+    ]
 
 
 def labels_of(layout: Layout, couriers: list[str]) -> Labels:
@@ -48,6 +55,6 @@ def labels_of(layout: Layout, couriers: list[str]) -> Labels:
     return Labels(
         couriers=pl.Series(couriers, dtype=pl.String),
         dimensions=tuple(Dimension(suffix, DECIMALS) for suffix in layout.dimensions),
-        skills=(*layout.skills, *unused, "a courier who has not yet left", "one who has had no break"),
+        skills=(*layout.skills, *unused, _AT_START, "one who has had no break"),
         clock=_EpochClock(),
     )

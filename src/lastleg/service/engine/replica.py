@@ -103,7 +103,8 @@ class Replica:
         self.memory_text = learning.memory_text(self.dispatcher)  # as the database has it
         self._breaks = self.state.breaks  # as the database has them
         self.touched = set(range(len(self.names)))
-        # A report that came late, or was taken back, may have left more on board than the route allows for.
+        # A report that came late, or was taken back, may have left a route that no longer keeps the rules.
+        self.decisions += self.dispatcher.release(self.state.misplaced(now), now)
         self.decisions += self.dispatcher.make_room(self.state.overloaded(), now)
 
     @property
@@ -169,7 +170,10 @@ class Replica:
             "changed": self._change,
             "signed_off": self._sign_off,
             "silent": lambda note, now: self.dispatcher.set_silent(self.rows[note[0]], note[1], now),
-            "back": lambda name, now: self.dispatcher.back_at_start(self._touched(name), now),
+            "back": lambda name, now: self.dispatcher.back_at_start(self._touched(name)),
+            "at_start": lambda note, now: self.dispatcher.stays_at_start(
+                self._touched(note[0]), note[1], now
+            ),
             "left": lambda note, now: self.dispatcher.left_start(self._touched(note[0]), note[1]),
         }
         if kind in together:

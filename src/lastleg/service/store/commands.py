@@ -117,7 +117,8 @@ def retry_order(tx: Tx, row: sqlite3.Row, order: Record) -> None:
     before = json.loads(row["body"])
     has_moved = place_of(order, "pickup_") != place_of(before, "pickup_")
     holder = row["courier"] if row["state"] in OPEN else row["back_to"] and row["carrier"]
-    keeps = holder and not has_moved and _can_keep(find(tx.db, "couriers", holder), order, tx.now)
+    is_same = not has_moved and order.get("placed") == before.get("placed")
+    keeps = holder and is_same and _can_keep(find(tx.db, "couriers", holder), order, tx.now)
     _drop_from_route(tx, row, holder)
     values: dict[str, object] = dict.fromkeys(
         ("finished", "reason", "detail", "report", "late", "held", "waiting", "returned")
@@ -223,4 +224,5 @@ def _can_keep(courier: sqlite3.Row, order: Record, now: int) -> bool:
     ends = milliseconds(body["shift_end"]) if "shift_end" in body else NEVER
     opens = milliseconds(order["dropoff_after"]) if "dropoff_after" in order else now
     may = order.get("courier", courier["id"]) == courier["id"] and place_of(order, "dropoff_") is not None
+    may &= misfit(courier, order) is None
     return bool(courier["on_duty"] and not courier["silent"] and may and max(now, opens) <= ends)

@@ -152,7 +152,10 @@ class Store:
         with self._writing:
             db = self._db
             try:
-                if db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+                db.execute("PRAGMA busy_timeout = 50")  # since every request waits meanwhile
+                is_busy = db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]
+                db.execute("PRAGMA busy_timeout = 5000")
+                if is_busy:
                     raise sqlite3.OperationalError("another program is reading the database")
                 db.execute("BEGIN IMMEDIATE")
                 scrub_pages(db, self._file)

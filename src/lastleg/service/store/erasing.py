@@ -2,19 +2,21 @@
 
 import json
 import sqlite3
+import time
 
 from lastleg.model.declared import declared
 from lastleg.service.own_fields import is_marked, is_newer
-from lastleg.service.places import place_text
-from lastleg.service.records import FURTHER_WINDOWS, Record, places_of, rule_fields
+from lastleg.service.places import blurred, from_json, place_json, place_text, stored_place
+from lastleg.service.records import FURTHER_WINDOWS, Record, group_of, places_of, rule_fields
 from lastleg.service.refusal import Refusal
 from lastleg.service.store import search
 from lastleg.service.store.database import Store, Tx
-from lastleg.service.store.rows import OPEN, find, keep_setting, setting, update
+from lastleg.service.store.rows import IS_OPEN, OPEN, find, keep_setting, setting, stop_place, update
 
 AT_ONCE = 200  # orders in a command
 MERGED = 2000  # pages of the index in a command
 MERGES_AT_ONCE = 10  # such commands before a request is answered. A large index is merged afterwards
+TRIES, PAUSE = 10, 0.3  # to scrub, and the seconds between them, in which requests are stored
 # Settings that are there while work is left, so that a crash does not cut it short.
 _TO_SCRUB, _TO_MERGE = "erased_unscrubbed", "erased_unmerged"
 _KEPT_KINDS = ("time", "duration", "load", "whole", "money")
@@ -27,8 +29,7 @@ def erase_order(tx: Tx, name: str) -> None:
     row = find(tx.db, "orders", name)
     if row["state"] in OPEN:
         raise Refusal(409, f"The order is {row['state']}. Only a closed one is erased, so cancel it first.")
-    if row["erased"] is None:
-        _erase(tx, [row])
+    _erase(tx, [row])  # again, if need be: a plan that has it may have finished since
 
 
 def erase_some(tx: Tx, closed_by: int) -> bool:
@@ -58,8 +59,15 @@ def merge_some(tx: Tx) -> bool:
 
 def finish(store: Store) -> None:
     """Returns once no file holds what has been erased."""
-    if setting(store.reader, _TO_SCRUB) is not None:
-        store.scrub(lambda db: db.execute("DELETE FROM settings WHERE name = ?", (_TO_SCRUB,)))
+    for tries_left in reversed(range(TRIES)):
+        if setting(store.reader, _TO_SCRUB) is None:
+            return
+        try:
+            store.scrub(lambda db: db.execute("DELETE FROM settings WHERE name = ?", (_TO_SCRUB,)))
+        except Refusal:
+            if not tries_left:
+                raise
+            time.sleep(PAUSE)
 
 
 def _is_kept(name: str) -> bool:
@@ -78,8 +86,23 @@ def _erase(tx: Tx, rows: list[sqlite3.Row]) -> None:
         for body in filter(None, (row["body"], row["first_body"])):
             places.update(map(place_text, places_of("orders", json.loads(body))))
         kept = {name: value for name, value in json.loads(row["body"]).items() if _is_kept(name)}
-        cleared = dict.fromkeys(("first_body", "detail", "report", "waiting", "back_to"))
-        update(db, "orders", row, **cleared, body=json.dumps(kept), erased=tx.now)
+        cleared = dict.fromkeys(("first_body", "detail", "report", "waiting"))
+        # A parcel that is still on board goes back to the courier's start.
+        back_to = row["back_to"] and place_text(
+            stop_place({}, "pickup", find(db, "couriers", row["carrier"]))
+        )
+        update(
+            db,
+            "orders",
+            row,
+            **cleared,
+            body=json.dumps(kept),
+            erased=row["erased"] or tx.now,
+            back_to=back_to,
+        )
+        db.execute("DELETE FROM served_groups WHERE name = ?", (group_of(json.loads(row["body"])),))
+        if row["erased"] is None:
+            tx.event("erased", row["id"])
     names = [row["id"] for row in rows]
     for table in ("photos", "links", "trouble"):
         db.execute(f'DELETE FROM {table} WHERE "order" IN {_GIVEN}', (json.dumps(names),))
@@ -87,21 +110,34 @@ def _erase(tx: Tx, rows: list[sqlite3.Row]) -> None:
     db.execute(f"UPDATE events SET detail = NULL WHERE {worded} AND detail IS NOT NULL", (json.dumps(names),))
     _erase_from_couriers(tx, names, {place for place in places if place})
     _erase_from_plans(db, set(names))
-    for name in names:
-        tx.event("erased", name)
     keep_setting(db, _TO_SCRUB, tx.now)
     tx.note("afresh")  # the engine remembers where orders were, and could send a courier to wait there
 
 
 def _erase_from_couriers(tx: Tx, names: list[str], places: set[str]) -> None:
     """A courier is known to be where their last stop was, and may have been sent to wait at a pickup."""
-    db, given = tx.db, json.dumps(sorted(places))
-    for column in ("place", "fix", "last_stop", "heading", "wild"):
+    db = tx.db
+    reported = (
+        f"""SELECT json_extract(change, '$.courier.after.last_stop') FROM reports WHERE "order" IN {_GIVEN}"""
+    )
+    places |= {row[0] for row in db.execute(reported, (json.dumps(names),)) if row[0]}
+    # A place that the day's other orders have too, such as a shop, tells nothing of these.
+    others = f"""SELECT body FROM orders WHERE {IS_OPEN} UNION ALL
+        SELECT body FROM orders WHERE id IN (SELECT "order" FROM reports)"""
+    in_use = [place for (body,) in db.execute(others) for place in places_of("orders", json.loads(body))]
+    for (body,) in db.execute("SELECT body FROM couriers WHERE on_duty = 1"):
+        in_use += places_of("couriers", json.loads(body))
+    places -= set(map(place_text, set(in_use)))
+    given = json.dumps(sorted(places))
+    for column in ("fix", "last_stop", "heading", "wild"):
         db.execute(f"UPDATE couriers SET {column} = NULL WHERE {column} IN {_GIVEN}", (given,))
-    for courier in db.execute("SELECT * FROM couriers WHERE used IS NOT NULL").fetchall():
-        place, *amounts = json.loads(courier["used"])
-        if json.dumps(place) in places:
-            update(db, "couriers", courier, used=json.dumps([None, *amounts]))
+    for courier in db.execute("SELECT * FROM couriers").fetchall():
+        if courier["place"] in places:
+            update(db, "couriers", courier, place=place_text(blurred(stored_place(courier["place"]))))
+        if courier["used"] and json.dumps((used := json.loads(courier["used"]))[0]) in places:
+            update(
+                db, "couriers", courier, used=json.dumps([place_json(blurred(from_json(used[0]))), *used[1:]])
+            )
     moves = f"event = 'move_to' AND detail IS NOT NULL AND detail IN {_GIVEN}"
     db.execute(f"UPDATE events SET detail = NULL WHERE {moves}", (given,))
     # A report can be taken back only after all that followed it, so the earlier ones go too.

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from lastleg.model.units import ACTIONS, SECOND
+from lastleg.model.units import ACTIONS, NEVER, SECOND
 from lastleg.service.places import Place, metres_between, place_of, place_text, stored_place
 from lastleg.service.records import Record, group_of, returns_of, sizes_of
 from lastleg.service.refusal import Refusal
@@ -27,9 +27,9 @@ from lastleg.service.store.rows import (
     update,
 )
 from lastleg.service.store.schema import stored_stops
+from lastleg.service.store.waves import NEAR, mind_start
 
 RETURN = "return"
-NEAR = 75  # metres, within which a position is at a place
 DELAYED = 30 * SECOND  # a report that is so old has waited for a signal
 MOST_UNDONE = 20  # of a courier's last reports
 
@@ -53,12 +53,14 @@ def report_stop(tx: Tx, name: str, report: Report) -> None:
         raise _not_theirs(name, report)
     if report.action == RETURN:
         return _report_return(tx, courier, row, report)
-    if report.outcome == "failed" and report.time is not None and report.time < (row["reopened"] or 0):
-        failed = """SELECT 1 FROM events WHERE "order" = ? AND event = 'failed' AND courier = ?"""
-        if tx.db.execute(failed, (report.order, name)).fetchall():  # sent again, and retried meanwhile
+    if report.time is not None and report.time < (row["reopened"] or 0):
+        event = "failed" if report.outcome == "failed" else "picked_up" if report.action == "pickup" else None
+        if _has_told(tx, name, row, event):  # it is sent again, and belongs to an earlier attempt
             return None
     if row["courier"] != name:
         row = _given_back(tx, courier, row, report)
+    elif _came_first(report, row):
+        return _before_cancelling(tx, courier, row, report)
     order, state, done = json.loads(row["body"]), row["state"], report.outcome == "done"
     stops = actions_of(row, order) if row["erased"] is None else list(ACTIONS)
     made = stops if state == "delivered" else ["pickup"] * (row["collected"] is not None)
@@ -73,11 +75,15 @@ def report_stop(tx: Tx, name: str, report: Report) -> None:
         if report.action != ahead[0]:
             _make_stop(tx, name, Report(report.order, ahead[0], time=report.time))
         _make_stop(tx, name, report)
+    # A report that has waited may come after the position that has them back at their start.
+    courier = find(tx.db, "couriers", name)
+    if courier["on_duty"] and report.time is not None and (courier["fixed"] or 0) > report.time:
+        mind_start(tx, courier, stored_place(courier["fix"]))
     return None
 
 
 def arrive(tx: Tx, courier: sqlite3.Row, place: Place, time: int) -> None:
-    """A position tells of a return that is their next stop, and that they are back at their start."""
+    """A position tells of a return that is their next stop."""
     returning = "SELECT 1 FROM orders WHERE back_to IS NOT NULL AND carrier = ?"
     if tx.db.execute(returning, (courier["id"],)).fetchall():
         rows = {row["serial"]: row for row in on_route(tx.db, courier["id"])}
@@ -88,11 +94,11 @@ def arrive(tx: Tx, courier: sqlite3.Row, place: Place, time: int) -> None:
             row = rows[stop >> 1]
             if row["back_to"] is None:
                 break
-            if metres_between(stored_place(row["back_to"]), place) <= NEAR and time >= (row["finished"] or 0):
+            is_there = metres_between(stored_place(row["back_to"]), place) <= NEAR
+            at_the_door = metres_between(place_of(json.loads(row["body"]), "dropoff_"), place) <= NEAR
+            if is_there and not at_the_door and time >= (row["finished"] or 0):
                 report = Report(row["id"], RETURN, time=time)
                 _report_return(tx, find(tx.db, "couriers", courier["id"]), row, report)
-        courier = find(tx.db, "couriers", courier["id"])
-    _mind_next_wave(tx, courier, place)
 
 
 def last_report(db: sqlite3.Connection, name: str) -> sqlite3.Row | None:
@@ -126,6 +132,8 @@ def undo(tx: Tx, name: str, order: str | None = None, action: str | None = None)
     first = 2 * row["serial"] + sides_to_do(row, body)[0]
     route = [[first, *[tx.now] * 3], *(stop for stop in stored_stops(courier["route"]) if stop[0] != first)]
     update(tx.db, "couriers", courier, **values, route=route_bytes(route))
+    if not change["had_photo"]:  # then it is of the wrong door
+        tx.db.execute('DELETE FROM photos WHERE "order" = ?', (row["id"],))
     if not change["had_group"]:
         tx.db.execute("DELETE FROM served_groups WHERE name = ? AND courier = ?", (group_of(body), name))
     tx.db.execute("DELETE FROM reports WHERE serial = ?", (last["serial"],))
@@ -135,22 +143,39 @@ def undo(tx: Tx, name: str, order: str | None = None, action: str | None = None)
     tx.note("afresh")
 
 
+def _has_told(tx: Tx, name: str, row: sqlite3.Row, event: str | None) -> bool:
+    query = 'SELECT 1 FROM events WHERE "order" = ? AND event = ? AND courier = ?'
+    return bool(tx.db.execute(query, (row["id"], event, name)).fetchall())
+
+
 def _not_theirs(name: str, report: Report) -> Refusal:
     return Refusal(409, f"Courier {name!r} has no order {report.order!r}.", "order")
 
 
 def _given_back(tx: Tx, courier: sqlite3.Row, row: sqlite3.Row, report: Report) -> sqlite3.Row:
-    """To a courier who made its first stop before they could hear that it was no longer theirs."""
+    """To a courier who made a stop before they could hear that it was no longer theirs."""
     name = courier["id"]
     history = tx.db.execute('SELECT * FROM events WHERE "order" = ? ORDER BY id', (row["id"],))
-    holder, lost = None, None
+    holder, lost, collected, is_retried = None, None, None, False
     for event in history.fetchall():
-        if event["event"] in ("assigned", "reassigned", "released", "retried"):
-            lost = None if event["event"] == "retried" else event["time"] if holder == name else lost
-            holder = None if event["event"] == "released" else event["courier"]
+        kind = event["event"]
+        if kind in ("assigned", "reassigned", "released", "retried"):
+            lost, is_retried = (event["time"], False) if holder == name else (lost, is_retried)
+            holder, is_retried = (
+                None if kind == "released" else event["courier"],
+                is_retried or kind == "retried",
+            )
+        collected = event["time"] if kind == "picked_up" and event["courier"] == name else collected
     is_free = row["state"] in ("pending", "assigned", "declined") and not (row["stranded"] or row["erased"])
-    is_earlier = report.time is not None and report.time <= max(lost or 0, tx.now - DELAYED)
-    if lost is None or not (is_free and is_earlier):
+    if lost is None or report.time is None or not is_free or row["back_to"] is not None:
+        raise _not_theirs(name, report)
+    if is_retried:  # it was thought stranded, and had been delivered
+        if report.time > lost or (report.action, report.outcome) != ("dropoff", "done"):
+            raise _not_theirs(name, report)
+        has_pickup = "pickup" in actions_of(row, json.loads(row["body"]))
+        collected = max(min(collected or report.time, report.time), row["placed"]) if has_pickup else None
+        row = update(tx.db, "orders", row, reopened=None, collected=collected)
+    elif report.time > max(lost, tx.now - DELAYED):
         raise _not_theirs(name, report)
     search.unindex(tx, row)
     trouble.settle(tx, row["id"])
@@ -164,6 +189,26 @@ def _given_back(tx: Tx, courier: sqlite3.Row, row: sqlite3.Row, report: Report) 
     return update(
         tx.db, "orders", row, **cleared, state="assigned", courier=name, planned=0, stranded=stranded
     )
+
+
+def _came_first(report: Report, row: sqlite3.Row) -> bool:
+    """Whether the stop was made before the order was cancelled, and nothing has been done about that."""
+    is_cancelled = row["state"] == "cancelled" and not (row["erased"] or row["returned"])
+    return is_cancelled and report.outcome == "done" and (report.time or NEVER) < row["finished"]
+
+
+def _before_cancelling(tx: Tx, courier: sqlite3.Row, row: sqlite3.Row, report: Report) -> None:
+    """The stop was made first, so the order is delivered after all, or its parcel is on board."""
+    if report.action == "pickup" and row["collected"] is not None:
+        return
+    search.unindex(tx, row)
+    state = "assigned" if row["collected"] is None else "picked_up"
+    reopened = dict.fromkeys(("finished", "carrier", "back_to"))
+    update(tx.db, "orders", row, **reopened, state=state, stranded=not courier["on_duty"])
+    report_stop(tx, courier["id"], report)
+    if (after := find(tx.db, "orders", row["id"]))["state"] in OPEN:
+        close(tx, after, "cancelled", max(row["finished"], after["collected"]))
+    tx.note("afresh")
 
 
 @contextmanager
@@ -182,6 +227,7 @@ def _undoable(tx: Tx, courier: sqlite3.Row, row: sqlite3.Row, report: Report) ->
         "order": changed("orders", row, *_OF_ORDER, "attempts", "stranded", "courier"),
         "courier": changed("couriers", courier, *_OF_COURIER, "used"),
         "had_group": had_group,
+        "had_photo": bool(tx.db.execute('SELECT 1 FROM photos WHERE "order" = ?', (row["id"],)).fetchall()),
     }
     tx.db.execute(
         'INSERT INTO reports (courier, "order", action, outcome, change) VALUES (?, ?, ?, ?, ?)',
@@ -225,8 +271,7 @@ def _make_stop(tx: Tx, name: str, report: Report) -> None:
 def _report_return(tx: Tx, courier: sqlite3.Row, row: sqlite3.Row, report: Report) -> None:
     name = courier["id"]
     if row["carrier"] != name:
-        told = """SELECT 1 FROM events WHERE "order" = ? AND event = 'returned' AND courier = ?"""
-        if tx.db.execute(told, (row["id"], name)).fetchall():  # and it has been retried since
+        if _has_told(tx, name, row, "returned"):  # and it has been retried since
             return
         raise Refusal(409, f"Courier {name!r} has no parcel of {row['id']!r} to bring back.", "order")
     if row["returned"] is not None:
@@ -236,12 +281,17 @@ def _report_return(tx: Tx, courier: sqlite3.Row, row: sqlite3.Row, report: Repor
     time, place = max(min(report.time or tx.now, tx.now), row["finished"] or 0), stored_place(row["back_to"])
     with _undoable(tx, courier, row, report):
         returned = update(tx.db, "orders", row, back_to=None, returned=time)
-        tx.event("returned", row["id"], name, json.dumps(report.words) if report.words else None)
+        tx.event(
+            "returned",
+            row["id"],
+            name,
+            json.dumps(report.words) if report.words and not row["erased"] else None,
+        )
         if place is not None:
             tell_engine(tx, returned)
             courier = _seen_at(tx, courier, place, seen := min(time, tx.now))
             _tell_place(tx, courier, place, seen)
-            _mind_next_wave(tx, courier, place)
+            mind_start(tx, courier, place)
 
 
 def _seen_at(tx: Tx, courier: sqlite3.Row, place: Place | None, time: int) -> sqlite3.Row:
@@ -255,13 +305,3 @@ def _tell_place(tx: Tx, courier: sqlite3.Row, place: Place | None, time: int) ->
     """For a stop that the engine does not see as made."""
     if courier["on_duty"] and courier["seen"] == time:
         tx.note("moved", (courier["id"], place, time, False))
-
-
-def _mind_next_wave(tx: Tx, courier: sqlite3.Row, place: Place) -> None:
-    left, start = courier["left_at"], place_of(json.loads(courier["body"]), "start_")
-    is_back = left is not None and left <= tx.now and metres_between(place, start) <= NEAR
-    if is_back and not on_route(tx.db, courier["id"]):
-        update(
-            tx.db, "couriers", courier, left_at=None, began=courier["began"] or left, kept="{}", empties="{}"
-        )
-        tx.note("back", courier["id"])

@@ -132,6 +132,7 @@ MIGRATIONS = (
     ALTER TABLE couriers ADD COLUMN fix TEXT;  -- the last position that was believed
     ALTER TABLE couriers ADD COLUMN fixed INTEGER;  -- and when it was made
     ALTER TABLE couriers ADD COLUMN wild TEXT;  -- a later one that was not
+    ALTER TABLE couriers ADD COLUMN wild_at INTEGER;
     ALTER TABLE couriers ADD COLUMN heard INTEGER;  -- when any last came
     ALTER TABLE couriers ADD COLUMN silent INTEGER NOT NULL DEFAULT 0;
     ALTER TABLE couriers ADD COLUMN began INTEGER;  -- when they first set out, once they have been back

@@ -4,13 +4,13 @@ import json
 import sqlite3
 from typing import NamedTuple
 
+from lastleg.model.declared import declared
 from lastleg.model.units import ACTIONS
 from lastleg.service.places import metres_between, place_of, stored_place
-from lastleg.service.records import Record, rfc3339
+from lastleg.service.records import Record, milliseconds, rfc3339
 from lastleg.service.refusal import Refusal
 from lastleg.service.store import commands, shifts, trouble
 from lastleg.service.store.database import Tx
-from lastleg.service.store.reports import NEAR
 from lastleg.service.store.rows import (
     actions_of,
     find,
@@ -20,6 +20,7 @@ from lastleg.service.store.rows import (
     stops_to_do,
     update,
 )
+from lastleg.service.store.waves import NEAR
 
 
 class Sending(NamedTuple):
@@ -42,16 +43,23 @@ def sent_before(plan: sqlite3.Row) -> Record | None:
 
 
 def send_plan(tx: Tx, name: str, sending: Sending) -> Record:
-    """All or none. What is already on board or closed stays as it is."""
+    """All or none. What is on board, or has been served or cancelled, stays as it is."""
     plan = find(tx.db, "plans", name)
     if (answer := sent_before(plan)) is not None:
         return answer
     for courier, body in sending.couriers.items():
-        shifts.put_courier(tx, courier, body)
+        _end_earlier_shift(tx, courier, body)
+        shifts.put_courier(tx, courier, _with_known_fields(tx, courier, body))
         _unload_if_still_there(tx, find(tx.db, "couriers", courier))
+    routed = {order for _, order, _ in sending.stops}
     for order, is_new in zip(sending.orders, commands.place_orders(tx, sending.orders), strict=True):
+        row = find(tx.db, "orders", order["id"])
         if is_new and order["id"] in sending.unplaced:
             _decline(tx, order["id"], sending.unplaced[order["id"]])
+        elif order["id"] in routed and commands.changed_rules(json.loads(row["body"]), order):
+            raise Refusal(409, f"Order {order['id']!r} has been changed since it was planned. Plan it again.")
+        elif order["id"] in routed and row["state"] == "declined":
+            commands.retry_order(tx, row, json.loads(row["body"]))
 
     routes: dict[str, list[tuple[str, str]]] = {courier: [] for courier in sending.couriers}
     for courier, order_id, action in sending.stops:
@@ -63,6 +71,40 @@ def send_plan(tx: Tx, name: str, sending: Sending) -> Record:
     tx.notes.clear()
     tx.note("afresh")
     return answer
+
+
+def _end_earlier_shift(tx: Tx, name: str, planned: Record) -> None:
+    """A shift that is yet to begin, as in tomorrow's plan, is a new one."""
+    courier = tx.db.execute("SELECT * FROM couriers WHERE id = ? AND on_duty", (name,)).fetchone()
+    if courier is None or _start(planned) <= tx.now:
+        return
+    if _start(json.loads(courier["body"])) <= tx.now and on_route(tx.db, name):
+        why = f"Courier {name!r} still has stops to make, and their shift in the plan begins later."
+        raise Refusal(409, f"{why} Send it once they are done or signed off.")
+    shifts.sign_off(tx, name)
+
+
+def _with_known_fields(tx: Tx, name: str, planned: Record) -> Record:
+    """What the plan is silent on stays: their own fields and, within a shift, their rules."""
+    courier = tx.db.execute("SELECT * FROM couriers WHERE id = ?", (name,)).fetchone()
+    known: Record = json.loads(courier["body"]) if courier else {}
+    # A place or a break is replaced as a whole.
+    replaced = [
+        end for end in ("start_", "end_") if place_of(planned, end) not in (None, place_of(known, end))
+    ]
+    if not (courier and courier["on_duty"]) or _is_over(known, tx.now):
+        replaced += [] if place_of(planned, "end_") else ["end_"]
+        known = {key: value for key, value in known.items() if not declared("couriers", key)}
+    replaced += ["break_"] * any(key.startswith("break_") for key in planned)
+    return {key: value for key, value in known.items() if not key.startswith(tuple(replaced))} | planned
+
+
+def _is_over(courier: Record, now: int) -> bool:
+    return "shift_end" in courier and milliseconds(courier["shift_end"]) < now
+
+
+def _start(courier: Record) -> int:
+    return milliseconds(courier["shift_start"]) if "shift_start" in courier else 0
 
 
 def _unload_if_still_there(tx: Tx, courier: sqlite3.Row) -> None:

@@ -7,12 +7,11 @@ from lastleg.model.units import SECOND
 from lastleg.service.places import Place, metres_between, place_fields, place_of, place_text, stored_place
 from lastleg.service.records import Record, rfc3339
 from lastleg.service.refusal import Refusal
-from lastleg.service.store import reports
+from lastleg.service.store import reports, waves
 from lastleg.service.store.commands import has_aboard, release, require_kind, tell_engine
 from lastleg.service.store.database import Tx
 from lastleg.service.store.rows import find, on_route, update
 
-AWAY = 300  # metres from their start, at which a courier has surely left it
 FASTEST = 70  # metres a second
 # Metres beyond what can be driven since they were last seen. A fix that far off takes no order from them
 # until another bears it out; and one that is wild is not taken at all until then.
@@ -66,29 +65,37 @@ def move_courier(tx: Tx, name: str, place: Place, time: int | None = None, pause
     if not (courier := find(tx.db, "couriers", name))["on_duty"]:
         raise Refusal(409, f"Courier {name!r} is signed off.")
     require_kind(tx.db, "couriers", [place_fields(place, "start_")])
+    if (time := min(time or tx.now, tx.now)) < (courier["fixed"] or 0):
+        return
     if courier["silent"]:
         tx.note("silent", (name, False))
-    time = min(time or tx.now, tx.now)
     values: dict[str, object] = {"heard": None if pause is None else tx.now + pause, "silent": 0}
-    if time < (courier["seen"] or 0):
-        update(tx.db, "couriers", courier, **values)
+    # A phone that has no new fix sends its last again, which says only that it is alive.
+    is_stale = time < (courier["seen"] or 0) or (time, place_text(place)) == (
+        courier["fixed"],
+        courier["fix"],
+    )
+    if is_stale and pause is not None:
+        courier = update(tx.db, "couriers", courier, **values)
+        if courier["place"] == place_text(place):
+            waves.mind_start(tx, courier, place)
         return
     start = place_of(json.loads(courier["body"]), "start_")
-    reach = FASTEST * max(time - (courier["seen"] or courier["signed_on"]), 0) / SECOND
+    reach = min(FASTEST * max(time - (courier["seen"] or courier["signed_on"]), 0) / SECOND, WILD)
     leap = metres_between(stored_place(courier["place"]) or start, place) - reach
-    if pause is None or metres_between(stored_place(courier["wild"]), place) < DOUBTFUL:
+    is_borne_out = (
+        time > (courier["wild_at"] or 0) and metres_between(stored_place(courier["wild"]), place) < DOUBTFUL
+    )
+    if pause is None or is_borne_out:
         leap = 0
     if leap > WILD:
-        update(tx.db, "couriers", courier, **values, wild=place_text(place))
+        update(tx.db, "couriers", courier, **values, wild=place_text(place), wild_at=time)
         return
     text = place_text(place)
     values |= {"place": text, "seen": time, "fix": text, "fixed": time, "wild": None}
-    # Between two waves, an order with no pickup is only for a courier who is still there.
-    if courier["began"] is not None and courier["left_at"] is None and metres_between(place, start) > AWAY:
-        values["left_at"] = time
-        tx.note("left", (name, time))
     tx.note("moved", (name, place, time, leap > DOUBTFUL))
     reports.arrive(tx, update(tx.db, "couriers", courier, **values), place, time)
+    waves.mind_start(tx, find(tx.db, "couriers", name), place, by_hand=pause is None)
 
 
 def unheard(db: sqlite3.Connection, since: int) -> list[sqlite3.Row]:

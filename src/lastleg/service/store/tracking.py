@@ -41,6 +41,7 @@ def tracking_view(db: sqlite3.Connection, row: sqlite3.Row, moment: Moment) -> R
     view = {"order": row["id"], "state": row["state"], "action": action, "eta": None, "next": False}
     view |= {"finished": row["finished"] and rfc3339(row["finished"]), "position": None}
     view["place"] = (place_fields(place_of(order, f"{action}_")) or None) if is_open else None
+    view |= {end: order.get(f"{action}_{end}") if is_open else None for end in ("after", "by")}
     if is_open and row["courier"] is not None and not row["stranded"]:
         courier = find(db, "couriers", row["courier"])
         stops = [stop for stop in route_view(db, courier, moment) if stop["order"] is not None]

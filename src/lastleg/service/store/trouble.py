@@ -16,6 +16,8 @@ def record(tx: Tx, kind: str, order: str, courier: str | None, detail: str | Non
 def refused(tx: Tx, courier: str, order: str, detail: str) -> None:
     """A courier's tap that could not be taken. The same one is told once."""
     known = """SELECT 1 FROM trouble WHERE "order" = ? AND kind = 'refused' AND courier = ? AND detail = ?"""
+    if tx.db.execute("SELECT 1 FROM orders WHERE id = ? AND erased", (order,)).fetchall():
+        detail = "they reported a stop of an order that has been erased."
     if not tx.db.execute(known, (order, courier, detail)).fetchall():
         record(tx, "refused", order, courier, detail)
         tx.event("refused", order, courier, detail)

@@ -24,7 +24,7 @@ from lastleg.service.http.routes.common import (
     roads_around,
 )
 from lastleg.service.places import place_fields, place_of
-from lastleg.service.records import Record, milliseconds, place_prefixes, places_of, points_among
+from lastleg.service.records import Record, address_of, milliseconds, place_prefixes, places_of, points_among
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service, digest
 from lastleg.service.store import reports, shifts, trouble
@@ -146,6 +146,7 @@ def router(service: Service) -> APIRouter:
             "stops": route_view(db, row, moment),
             "silent": bool(row["silent"]),
             **{end: place_fields(place_of(body, f"{end}_")) or None for end in ("start", "end")},
+            **{f"{end}_address": address_of(body, f"{end}_") for end in ("start", "end")},
             "loaded": loading_view(db, row),
             "last": last and {name: last[name] for name in ("order", "action", "outcome")},
         }
@@ -171,7 +172,8 @@ def router(service: Service) -> APIRouter:
             await service.run(partial(reports.report_stop, name=id, report=report), guarded=True)
         except Refusal as refusal:
             if refusal.status == 409 and COURIER in request.scope:  # the dispatcher would never know of it
-                detail = f"they reported the {body.action} as {body.outcome}. {refusal}"
+                said = "".join(f", {name.replace('_', ' ')}: {text}" for name, text in body.words().items())
+                detail = f"they reported the {body.action} as {body.outcome}{said}. {refusal}"
                 await service.run(lambda tx: trouble.refused(tx, id, body.order, detail))
             raise
         return await get_route(id)

@@ -29,7 +29,7 @@ from lastleg.service.state import Service
 from lastleg.service.store import commands, search
 from lastleg.service.store.database import Tx
 from lastleg.service.store.export import day_span
-from lastleg.service.store.rows import OPEN, Job, find, reloads
+from lastleg.service.store.rows import OPEN, Job, find, is_aboard, reloads
 from lastleg.service.store.views import order_views
 
 State = Literal["pending", "assigned", "picked_up", "delivered", "declined", "failed", "cancelled"]
@@ -166,7 +166,9 @@ async def _amend(
             raise Refusal(409, "The order was changed while this address was looked for. Look at it again.")
         command(tx, latest, amended(json.loads(latest["body"])))
 
-    if row["state"] in ("pending", "assigned") or command is commands.retry_order:
+    holder = row["courier"] and find(service.store.reader, "couriers", row["courier"])
+    is_free = row["state"] in OPEN and not is_aboard(row, stored, holder, service.store.clock())
+    if is_free or command is commands.retry_order:
         await _require_pin_kept(service, row, stored, amended(stored))
     await service.run(change, guarded=True)
     return shown_order(service, row["id"]) | ({"warning": warning} if warning else {})

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path
 
+from lastleg.service.needs import needs
 from lastleg.service.records import Record
 from lastleg.service.state import Service
 from lastleg.service.store import trouble
-from lastleg.service.store.needs import needs
 
 
 def router(service: Service) -> APIRouter:

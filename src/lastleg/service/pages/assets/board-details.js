@@ -2,7 +2,7 @@
 // What the board's panel says of one order or courier, and all that the dispatcher can do with them.
 class BoardDetails {
   static STATES = { pending: "waiting", assigned: "assigned", picked_up: "on board" };
-  static UNSAID = /^(id|state|risk|spare|deadline|stranded|aboard|attempts|carrier|photo|report|reason|detail|orders|silent|colour|on_duty|heading|why|leaves|lat|lon|x|y|.*_(lat|lon|x|y|quality))$/;
+  static UNSAID = /^(id|state|risk|spare|deadline|stranded|aboard|attempts|carrier|photo|report|reason|detail|orders|silent|colour|on_duty|heading|why|leaves|lat|lon|x|y|.*_(lat|lon|x|y))$/;
   static DONE = { pickup: "Picked up", dropoff: "Delivered", return: "Parcel is back" };
 
   // fleet() gives the open orders and the couriers as they last were.
@@ -29,9 +29,16 @@ class BoardDetails {
   }
 
   retry(order) {
-    const holder = order.stranded && this.fleet().couriers.find(({ id }) => id === order.courier);
+    const holder = this.fleet().couriers.find(({ id }) => id === (order.stranded ? order.courier : order.carrier));
     const others = this.fleet().orders.filter(({ id, courier, stranded }) => holder && stranded && courier === holder.id && id !== order.id);
-    this.panel.changeOrder(order, true, holder && !holder.on_duty ? Live.place(holder) : undefined, others);
+    this.panel.changeOrder(order, true, holder && !holder.on_duty ? Live.place(holder) : undefined, others, holder);
+  }
+
+  // The server takes a report on a cancelled order only if it is from before then.
+  async delivered({ id, courier, finished, collected, ...order }) {
+    const actions = [!collected && Live.place(order, "pickup_") && "pickup", Live.place(order, "dropoff_") && "dropoff"].filter(Boolean);
+    const time = new Date(Date.parse(finished) - 1).toISOString();
+    for (const action of actions) await Live.call("POST", Live.path("couriers", courier, "/stops"), { order: id, action, outcome: "done", time });
   }
 
   async link({ id }) {
@@ -55,6 +62,7 @@ class BoardDetails {
     const action = stops?.find((stop) => stop.order === id)?.action ?? (order.carrier ? "return" : stranded && "dropoff"), who = order.carrier ?? order.courier;
     const kept = order.erased ? [] : [
       canRetry && panel.button(stranded ? "Send another courier…" : "Retry…", () => this.retry(order), null, true),
+      state === "cancelled" && order.courier && !order.returned && panel.button("Was delivered", () => this.delivered(order), `Record ${id} as delivered by ${order.courier}, though it was cancelled?`),
       isOpen && !stranded && panel.button("Change…", () => panel.changeOrder(order)),
       panel.button("Customer's link", () => this.link(order)),
       isOpen ? panel.button("Cancel order", () => Live.call("DELETE", path()), `Cancel order ${id}?${isAboard ? " Its parcel is on board, and will have to be brought back." : ""}`)
@@ -77,9 +85,10 @@ class BoardDetails {
   }
 
   // Says what is at stake.
-  static signOffQuestion({ id, aboard, orders }) {
+  static signOffQuestion({ id, aboard, orders }, stops = []) {
+    const back = stops.filter(({ action }) => action === "return").map(({ order }) => order);
     const stranded = aboard ? `${Units.counted(aboard, "parcel")} on board will be STRANDED until you send someone else. ` : "";
-    return `Sign ${id} off? ${stranded}${orders > aboard ? "Orders not yet picked up go to others." : ""}`.trim();
+    return `Sign ${id} off? ${stranded}${back.length ? `They have yet to bring back ${back.join(", ")}. ` : ""}${orders > aboard ? "Orders not yet picked up go to others." : ""}`.trim();
   }
 
   // The server then expects no more of their phone, until it sends a position again.
@@ -99,14 +108,15 @@ class BoardDetails {
     const { make } = Dom, { panel } = this, { id, on_duty: onDuty } = courier, path = (rest) => Live.path("couriers", id, rest);
     const state = !onDuty ? "signed off" : courier.silent === true ? "silent: no new orders" : BoardDetails.isOver(courier) ? "shift over: no new orders" : "on duty";
     this.facts(courier, ["state", state], ["leaves", courier.leaves], ["start", Live.place(courier, "start_")], ["end", Live.place(courier, "end_")]);
+    this.stops = route?.stops;
     const latest = () => this.fleet().couriers.find((each) => each.id === id) ?? courier;
     panel.put("doings", make("div.actions", {},
       panel.button("New link", () => this.code(courier), `Make a QR code and a link for ${id}? Any earlier one stops working.`, onDuty),
       panel.button(onDuty ? "Change…" : "Sign on…", () => panel.changeCourier(latest()), null, !onDuty),
       courier.silent === true && panel.button("Is in touch", () => BoardDetails.inTouch(latest())),
-      onDuty && route && panel.button("Is back at start", async () => (await BoardDetails.putAt(courier, route.start), "Noted.")),
+      onDuty && route && panel.button("Is back at start", async () => (await BoardDetails.putAt(courier, route.start), "They can be given orders with no pickup for at least five minutes, unless they carry a parcel from elsewhere.")),
       panel.button("Revoke link", async () => (await Live.call("DELETE", path("/token")), "Their link no longer works."), `Stop the link of ${id} from working?`),
-      onDuty && panel.button("Sign off", () => Live.call("DELETE", path()), () => BoardDetails.signOffQuestion(latest())),
+      onDuty && panel.button("Sign off", () => Live.call("DELETE", path()), () => BoardDetails.signOffQuestion(latest(), this.stops)),
       Fields.at(courier, "").phones.map(([, number]) => Fields.call(number))));
     if (!route) return;
     const { stops, last } = route, isDue = (stop) => stop.order !== null && stop === stops.find(({ order }) => order === stop.order);

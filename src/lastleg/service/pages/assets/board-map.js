@@ -63,7 +63,7 @@ class BoardMap {
       const colour = fleet.get(order.courier)?.colour ?? "#8795a1", lit = all || order.id === picked.order || order.courier === picked.courier;
       const places = [order.state !== "picked_up" && this.place(order, "pickup_"), this.place(order, "dropoff_")];
       places.forEach((at, side) => at && this.marks.push({ at, shape: side ? "circle" : "triangle", colour, lit, ringed: order.risk, pick: { order: order.id } }));
-      if (!order.stranded) lines.get(order.courier)?.push(...places);
+      if (order.courier !== null && !order.stranded) lines.get(order.courier)?.push(...places);
       if (order.id === picked.order) lines.set(null, places);
     }
     if (stops && fleet.has(picked.courier)) lines.set(picked.courier, [this.place(fleet.get(picked.courier)), ...stops.map((stop) => this.place(stop))]);
@@ -76,14 +76,16 @@ class BoardMap {
       const at = this.place(courier), { id, colour, orders: held } = courier;
       if (at) this.marks.push({ at, shape: "circle", colour, lit: all || id === picked.courier, name: id, hollow: !held, ringed: courier.silent === true, pick: { courier: id } });
     }
-    if (!this.fitted) this.fit();
+    // Until the user moves it, the map widens to what comes.
+    const isOut = ({ at }) => !this.map.sees(this.map.x(at[0]), this.map.y(at[1]));
+    if (!this.fitted || (this.map.box && all && (this.marks.some(isOut) || (this.fitted <= 5 && this.marks.length > 5)))) this.fit();
     this.map.drawOverlay();
   }
 
   fit() {
     // A few marks are shown within all the streets, unless those may be of several towns.
     const box = CanvasMap.box([this.marks.length > (this.edition === null ? 5 : 0) ? [] : this.whole?.points ?? [], ...this.marks.map(({ at }) => at)]);
-    this.fitted = Number.isFinite(box[0]);
+    this.fitted = Number.isFinite(box[0]) && Math.max(this.marks.length, 1); // how many marks there were
     if (this.fitted || !this.map.drawn) this.map.fit(this.fitted ? box.map((edge, side) => edge + (side < 2 ? -300 : 300)) : [-1e7, -5e6, 1e7, 9e6]);
   }
 

@@ -98,13 +98,14 @@ class BoardPanel {
   }
 
   // `pickup` is where a stranded parcel is likely to be, and `others` are those that are stranded with it.
-  changeOrder(order, retry = false, pickup = undefined, others = []) {
+  changeOrder(order, retry = false, pickup = undefined, others = [], holder = null) {
     const { make } = Dom, { note, ...rest } = order, rows = BoardForms.ORDER;
     const hint = pickup ? "The pickup is where its courier was last seen. Put in where the parcel really is."
       : retry && order.carrier && `The parcel is with ${order.carrier}, who tries again if they can. Give another pickup if it is handed over.`;
     const also = others.length > 0 && make("label.tick", {}, make("input", { type: "checkbox", name: "others", checked: "" }), `Also the ${Units.counted(others.length, "other parcel")} of ${order.courier}, from the same place`);
+    const handover = pickup && { pickup_name: `From courier ${holder.id}`, pickup_phone: Fields.at(holder, "").phones[0]?.[1] ?? null };
     // What was for the first pickup, or for the courier who has gone, would stand in the way.
-    const freed = (each) => (pickup ? { pickup_after: null, pickup_by: null, ...(each.pinned === each.courier ? { courier: null } : {}) } : {});
+    const freed = (each) => (pickup ? { pickup_after: null, pickup_by: null, ...handover, ...(each.pinned === each.courier ? { courier: null } : {}) } : {});
     const ask = (each, body) => Live.call(retry ? "POST" : "PATCH", Live.path("orders", each.id, retry ? "/retry" : ""), { ...freed(each), ...body });
     this.form({
       // A courier's note shows under that name too, where the order has none of its own.
@@ -124,6 +125,8 @@ class BoardPanel {
     const record = courier ? BoardForms.given(courier) : {};
     this.form({
       title: !courier ? "New courier" : `${courier.on_duty ? "Change" : "Sign on"} ${courier.id}`, rows: BoardForms.COURIER, record,
+      // With no end, they would be given tomorrow's orders to carry overnight.
+      preset: courier ? {} : { shift_end: this.forms.text({ end: new Date(Math.ceil(Live.now() / 36e5 + 12) * 36e5).toISOString() }, "end", "time") },
       label: courier?.on_duty ? "Save" : "Sign on", lead: !courier && this.field("Id", "id", { required: "", pattern: "[^\\/]+" }),
       async send(changes, { id = courier.id }) {
         const body = { ...record, ...changes };

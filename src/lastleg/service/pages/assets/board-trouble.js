@@ -36,12 +36,16 @@ class BoardTrouble {
     const calls = (record, side) => Fields.at(record, side).phones.slice(0, 1).map(([, number]) => Fields.call(number, "Call"));
     const retry = (primary) => opening("Change and retry…", (fresh) => details.retry(fresh), primary);
     const again = (primary) => act("Retry", () => Live.call("POST", Live.path("orders", order.id, "/retry")), primary);
+    const giveBack = async () => {
+      for (const each of this.fleet().orders) if (each.stranded && each.courier === courier) await Live.call("POST", Live.path("orders", each.id, "/retry"));
+    };
     const actions = {
-      stranded: () => [opening("Send another courier…", (fresh) => details.retry(fresh), true), ...calls(driver(), "")],
+      stranded: () => [driver().on_duty && act(`Back on ${courier}'s route`, giveBack, true), opening("Send another courier…", (fresh) => details.retry(fresh), !driver().on_duty), ...calls(driver(), "")],
       silent: () => [act("Is in touch", () => BoardDetails.inTouch(driver()), true),
         act("Sign off", () => confirm(BoardDetails.signOffQuestion(driver())) && Live.call("DELETE", Live.path("couriers", courier))), ...calls(driver(), "")],
       refused: () => [order && opening("Open the order", null, true), ...calls(driver(), "")],
-      failed: () => [again(true), retry(false), ...calls(order, "dropoff")],
+      // A parcel that has gone home with its courier is not at its pickup.
+      failed: () => [...(order.carrier && !driver().on_duty ? [retry(true)] : [again(true), retry(false)]), ...calls(order, "dropoff")],
       declined: () => [retry(true), again(false)],
       late: () => [order.aboard !== true && opening("Reassign…", null, true),
         opening("Customer's link", (fresh) => panel.attempt(() => details.link(fresh)), order.aboard === true), ...calls(order, "dropoff")],

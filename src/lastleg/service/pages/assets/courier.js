@@ -25,7 +25,8 @@
       const busy = outbox.kept.taps.length > 0; // they have tapped again meanwhile, and the next turn has the answer
       if (!busy) outbox.change((kept) => (kept.route = route));
       reached = true;
-      if (known && !busy) notice(real(before), real(outbox.stops()), made);
+      if (!route.on_duty) news = null;
+      else if (known && !busy) notice(real(before), real(outbox.stops()), made);
       if (route.on_duty) await sharing.send();
     } catch (error) {
       if (error.status === 404) Live.signOut(error.message);
@@ -83,7 +84,11 @@
   const spans = (breaks) => breaks.map((each) => `from ${Live.time(each.start)} to ${Live.time(each.departure)}`).join(", and one ");
   const doorOf = (stop, stops) => Fields.at(stop, stop.action === "dropoff" ? "dropoff" : "pickup",
     stop.action === "dropoff" || (stop.action === "pickup" && !stops.some((each) => each.order === stop.order && each.action === "dropoff")));
-  const whereIs = (stop, stops) => doorOf(stop, stops).address || Live.place(stop);
+  function homeAt(place) {
+    const { route } = outbox.kept, end = ["start", "end"].find((each) => route[each] && Live.place(route[each]) === Live.place(place));
+    return end && (route[`${end}_address`] ?? `Your ${end}, ${Live.place(place)}`);
+  }
+  const whereIs = (stop, stops) => doorOf(stop, stops).address || homeAt(stop) || Live.place(stop);
 
   function windows(stop) {
     const pairs = ["", "_2", "_3", "_4"].map((tail) => ["after", "by"].map((end) => stop[`${stop.action}_${end}${tail}`])).filter(([from, to]) => from || to);
@@ -100,6 +105,7 @@
         : make("div.row", {}, make("p.warn", {}, `Out of turn, planned for ${Live.time(stop.start)}`), make("button", { onclick: () => pick(null) }, "Back to next")),
       make("h2", {}, named(stop)),
       make("p.address", {}, whereIs(stop, stops)),
+      stop[`${stop.action}_quality`] === "street" && make("p.note", {}, "Navigate leads to the street, not to the house."),
       returns && make("p", {}, "This parcel is still on board. Hand it back here."),
       door.name && !returns && make("p", {}, make("strong", {}, door.name)),
       back && make("p", {}, make("strong", {}, `Take back: ${back}`)),
@@ -127,7 +133,7 @@
     if (!route) return [make("h2", {}, "Fetching your stops…")];
     if (!route.on_duty) return [make("h2", {}, "You are signed off"), make("p.note", {}, "Your dispatcher signs you on for your next shift.")];
     const goal = route.heading ?? route.end, isHome = goal && route.end && Live.place(goal) === Live.place(route.end);
-    const advice = breaks.length ? `You have a break ${spans(breaks)}.` : isHome ? `Your route ends at ${Live.place(goal)}.` : goal ? "Head for where orders are expected." : "New ones appear here.";
+    const advice = breaks.length ? `You have a break ${spans(breaks)}.` : isHome ? `Your route ends at ${route.end_address ?? Live.place(goal)}.` : goal ? "Head for where orders are expected." : "New ones appear here.";
     const way = goal ? navigation(goal) : route.last && navigation(route.start);
     if (way && !(route.heading && !isHome)) way.textContent = goal ? "Navigate back" : "Navigate to your start";
     return [make("h2", {}, "No stops just now"), make("p", {}, advice), make("div.actions", {}, way)];
@@ -186,7 +192,7 @@
     const later = stops.slice(stops.indexOf(real(stops)[0])).filter((stop) => current && stop !== current);
     const line = (stop) => [make("span", {}, Live.step(stop), stop.order !== null && make("small", {}, whereIs(stop, stops))), make("span.number", {}, Live.time(stop.start))];
     put("later", [...later.map((stop) => make("li", {}, stop.order === null ? make("div", {}, line(stop)) : make("button", { onclick: () => pick(stop) }, line(stop)))),
-      current && route.end && make("li", {}, make("div", {}, make("span", {}, "Back to your end", make("small", {}, Live.place(route.end)))))], later.map(key));
+      current && route.end && make("li", {}, make("div", {}, make("span", {}, "Back to your end", make("small", {}, route.end_address ?? Live.place(route.end)))))], later.map(key));
     get("after").hidden = get("later").hidden;
     get("off-duty").hidden = !route?.on_duty || taps.some(({ kind }) => kind === "off");
   }

@@ -23,8 +23,10 @@ const Fields = (() => {
       const name = plain(given), kind = kindOf(name), own = /^(pickup|dropoff)_/.exec(name)?.[1];
       const isPlace = !["phone", "note", "name"].includes(kind);
       if (!kind || value === null || typeof value === "object" || value === "" || (own ? own !== side : isPlace && !isLast)) continue;
-      (found[kind] ??= []).push([given.replace(/^(pickup|dropoff|driver|courier)_/, ""), String(value)]);
+      (found[kind] ??= []).push([given.replace(/^(pickup|dropoff|driver|courier)_/, ""), String(value), Boolean(own)]);
     }
+    // Where a pickup has someone of its own, the order's name and phone are the recipient's.
+    if (!isLast && ["name", "phone"].some((kind) => found[kind]?.some(([, , own]) => own))) for (const kind of ["name", "phone"]) found[kind] = found[kind]?.filter(([, , own]) => own);
     const text = (kind, gap = ", ") => (found[kind] ?? []).map(([, value]) => value).join(gap);
     const lines = [`${text("street") || text("address")} ${text("number")}`, found.street && text("address"), `${text("postcode")} ${text("town")}`];
     return { address: lines.map((line) => line?.trim()).filter(Boolean).join(", "), name: text("name", " "), phones: found.phone ?? [], notes: found.note ?? [] };

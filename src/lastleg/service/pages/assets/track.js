@@ -8,9 +8,10 @@
   let map, marks = [];
   const fit = () => map.fit(CanvasMap.box(marks.map(([at]) => at)).map((edge, side) => edge + (side < 2 ? -400 : 400)));
 
-  function words({ state, action, next, eta, finished }) {
+  function words({ state, action, next, eta, finished, after, by }) {
     if (state === "delivered") return [action === "pickup" ? "Collected" : "Delivered", `At ${Live.time(finished)}.`];
     if (OVER[state]) return [OVER[state], "Ask the sender what happens next."];
+    if (!eta && after) return [`Booked for ${Live.time(after)}${by ? ` to ${Live.time(by)}` : " or later"}`, "A closer time appears here once a courier has it."];
     if (!eta) return ["It is being scheduled", "A time appears here once a courier has it."];
     const isComing = next && (state === "picked_up" || action === "pickup");
     return [`Expected at about ${Live.time(eta)}`, isComing ? "You are next. Your courier is on the way." : next ? "Your courier is on the way." : "Your courier has other things to do first."];

@@ -3,7 +3,6 @@
 import json
 import sqlite3
 
-from lastleg.model.clock import duration_text
 from lastleg.model.time_cells import MINUTE
 from lastleg.model.units import SECOND
 from lastleg.service.overdue import Moment
@@ -63,7 +62,8 @@ def needs(db: sqlite3.Connection, moment: Moment, confirm: int) -> Record:
 
 
 def _minutes(time: int) -> str:
-    return duration_text(round(time / MINUTE) * MINUTE if time >= MINUTE else round(time, -3))
+    hours, minutes = divmod(-(-time // MINUTE), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
 
 
 def _why_closed(row: sqlite3.Row) -> str:
