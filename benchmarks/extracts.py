@@ -16,6 +16,7 @@ import httpx
 import numpy as np
 import osmium
 import polars as pl
+import psutil
 from roads import doors
 from runner import Run, against, run_and_judge
 from serve import TOKEN, serving
@@ -103,8 +104,10 @@ def serve(day: Path, extract: Path) -> None:
             while client.get("/orders", params={"state": "pending", "limit": 1}).json()["orders"]:
                 time.sleep(0.1)
             seconds = time.perf_counter() - began
-            peak = re.findall(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{server.pid}/status").read_text())[0]
-    print(f"{'  a server':<42}{seconds:>6.1f} s{int(peak) * 1024 / 1e6:>7,.0f} MB", flush=True)
+            both = (server.pid, *(engine.pid for engine in psutil.Process(server.pid).children()))
+            status = "".join(Path(f"/proc/{pid}/status").read_text() for pid in both)
+            peak = sum(map(int, re.findall(r"VmHWM:\s*(\d+) kB", status)))
+    print(f"{'  a server':<42}{seconds:>6.1f} s{peak * 1024 / 1e6:>7,.0f} MB", flush=True)
 
 
 def main() -> int:

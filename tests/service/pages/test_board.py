@@ -1,5 +1,6 @@
 """The dispatcher mends a bad day from the board."""
 
+import re
 from io import BytesIO
 
 import pytest
@@ -30,7 +31,7 @@ def test_declined_failed_and_stranded_orders_are_mended_from_the_list(live, desk
     expect(board.locator("#trouble")).to_have_text("Nothing needs you now.")
     live.client.put("/v1/couriers/ann", json=START)
     live.client.post("/v1/orders", json=TRIP | {"id": MARKUP, "dropoff_by": later(-1), "own": 7})
-    expect(entry(board, "declined")).to_contain_text("window closes")
+    expect(entry(board, "declined")).to_contain_text(re.compile(r"window closes [^TZ]*\d\d:\d\d\."))
     assert board.title().startswith("(1)")
     press(entry(board, "declined"), "Change and retry…")
     board.get_by_label("Deliver by").fill("")

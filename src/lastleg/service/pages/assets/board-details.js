@@ -76,7 +76,7 @@ class BoardDetails {
       const src = URL.createObjectURL(await Live.call("GET", path("/photo")));
       return [make("img.proof", { src, alt: `Photo of ${id}`, onload: () => URL.revokeObjectURL(src) })];
     }));
-    if (events) panel.put("history", make("h3", {}, "History"), make("dl.facts", {}, events.flatMap((event) => [make("dt", {}, Live.time(event.time)), make("dd", {}, BoardDetails.told(event))])));
+    if (events) panel.put("history", make("h3", {}, "History"), make("dl.facts", {}, events.flatMap((event) => [make("dt", {}, Live.time(event.time)), make("dd", {}, Live.local(BoardDetails.told(event)))])));
   }
 
   static told({ event, courier, detail }) {

@@ -55,7 +55,7 @@ class BoardTrouble {
     return make(`li.${kind}`, {},
       make("div.head", {}, make("span.badge", {}, BoardTrouble.KINDS[kind]), make("button.link", { onclick: () => this.pick(what) }, order?.id ?? courier), make("small", {}, Live.time(time))),
       order && make("p.note", {}, [door.name, door.address, courier && `courier ${courier}`].filter(Boolean).join(" · ")),
-      make("p", {}, `${reason[0].toUpperCase()}${reason.slice(1)}${/[.!?]$/.test(reason) ? "" : "."}`), fault,
+      make("p", {}, `${reason[0].toUpperCase()}${Live.local(reason.slice(1))}${/[.!?]$/.test(reason) ? "" : "."}`), fault,
       make("div.actions", {}, actions, id !== null && act("Dismiss", () => Live.call("DELETE", `v1/trouble/${id}`))));
   }
 }

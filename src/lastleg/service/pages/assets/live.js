@@ -31,7 +31,7 @@ const Live = {
     // A photo is refused if its order has gone to another, which says nothing against the token.
     if ((status === 401 || (status === 403 && !isImage)) && pass === Live.pass) Live.signOut("That token is not accepted here. It may have been revoked.");
     const said = Array.isArray(faults) && faults.map(({ loc, msg }) => (status === 422 && loc.length > 1 ? `${loc.at(-1)}: ${msg}` : msg)).join(" ");
-    throw Object.assign(new Error(said || `The server answered ${status}.`), { status });
+    throw Object.assign(new Error(said ? Live.local(said) : `The server answered ${status}.`), { status });
   },
   path: (kind, id, rest = "") => `v1/${kind}/${encodeURIComponent(id)}${rest}`,
 
@@ -119,8 +119,9 @@ const Live = {
     return `${Live.ACTIONS[stop.action]} ${more}${back && `, take back ${back}`}`;
   },
 
-  facts: (pairs) => pairs.filter(([, value]) => value !== null && value !== undefined).flatMap(([name, value]) => {
-    const shown = /^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(value) ? Live.time(value) : String(value);
-    return [Dom.make("dt", {}, name.replaceAll("_", " ")), Dom.make("dd", {}, shown)];
-  }),
+  // The server's words, with their times on this device's clock.
+  local: (text) => String(text).replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, Live.time),
+
+  facts: (pairs) => pairs.filter(([, value]) => value !== null && value !== undefined)
+    .flatMap(([name, value]) => [Dom.make("dt", {}, name.replaceAll("_", " ")), Dom.make("dd", {}, Live.local(value))]),
 };
