@@ -144,7 +144,7 @@ def set_out(state: FleetState, who: Ints, ahead: TimedStops, leave: Ints, now: i
     fresh = status.left[busy] > now
     status.since[busy] = state.leg_begins(busy, leave[busy], ahead.start[heads])
     status.left[who[status.left[who] > now]] = NEVER
-    status.left[busy[fresh]] = np.maximum(leave, status.at_start)[busy[fresh]]
+    status.left[busy[fresh]] = np.maximum(leave[busy], status.at_start[busy])[fresh]
 
 
 def _put(state: FleetState, situation: Situation, routes: Routes, changed: Flags, row: Ints) -> Ints:
