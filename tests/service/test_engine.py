@@ -16,7 +16,7 @@ from lastleg.service.engine import deciding, publish, replica
 from lastleg.service.engine.desk import ServerDesk
 from lastleg.service.engine.place_index import open_place_index
 from lastleg.service.overdue import Moment
-from lastleg.service.store import commands
+from lastleg.service.store import commands, erasing
 from lastleg.service.store.database import Store
 from lastleg.service.store.reports import Report, report_stop
 from lastleg.service.store.shifts import put_courier
@@ -211,3 +211,17 @@ def test_a_decision_is_made_afresh_if_a_request_stopped_waiting_for_it(town, mon
         assert (live.states(), live.failing) == ({"a": "cancelled", "b": "assigned"}, False)
         assigned = live.store.reader.execute("""SELECT "order" FROM events WHERE event = 'assigned'""")
         assert [row[0] for row in assigned] == ["b"]
+
+
+def test_a_run_of_erasures_does_not_keep_orders_from_being_given_out(town):
+    class Crossed(Lastleg):
+        def decide(self, situation):
+            if len(situation.pending):
+                live.store.submit(partial(erasing.erase_order, name="gone"), guarded=True)
+                live.do(lambda tx: None)  # by when that has run, unless it is held
+            return super().decide(situation)
+
+    with town(Crossed) as live:
+        live.do(lambda tx: (commands.place_orders(tx, [order("gone")]), commands.cancel_order(tx, "gone")))
+        live.place_and_decide(order("a"))
+        assert live.states()["a"] == "assigned"

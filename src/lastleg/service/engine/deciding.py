@@ -32,6 +32,7 @@ from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Note, connect
 
 MOST_REBUILDS = 10  # in a step
+FREE_TRIES = 2  # after which requests wait, or a run of undos or erasures would let nothing be decided
 FLOOD = 5000  # open orders. With more, deciding takes seconds, so batches come twice as often
 
 Question: TypeAlias = Callable[[Replica, int], Any]
@@ -72,7 +73,7 @@ class Engine:
         self._step = step = Step(self._step.last_tick)
         self._take(news)
         try:
-            self._attempt(news.now)
+            self._attempt()
         except Exception as error:  # the database is right, and the dispatcher is built from it again
             self._replica, step.failed = None, True
             # A full disk or a routing server that is down is no bug, and needs no traceback.
@@ -95,15 +96,18 @@ class Engine:
             log.warning(f"The engine could not answer a request: {error!r}", exc_info=True)
             return None, Refusal(500, "The engine could not answer. See the server's log.")
 
-    def _attempt(self, now: int) -> None:
-        for _ in range(MOST_REBUILDS):
-            replica = self._current_replica(now)
+    def _attempt(self) -> None:
+        for tries in range(MOST_REBUILDS):
+            if is_held := tries >= FREE_TRIES:
+                self._take(self.desk.hold())
+            now = self._now
+            replica = self._current_replica(now, is_held)
             try:
                 return self._catch_up(replica, now)
             except (Outgrown, NotOpen, Crossed):
                 # A new kind of size or skill, a wider map, or a request that crossed a decision: no fault.
                 self._replica = None
-        self._current_replica(now)
+        self._current_replica(self._now)
         return None
 
     def _take(self, news: News) -> None:
@@ -112,13 +116,13 @@ class Engine:
         if news.area is not None:
             self.place_index.widen_to(news.area)
 
-    def _current_replica(self, now: int) -> Replica:
+    def _current_replica(self, now: int, is_held: bool = False) -> Replica:
         if self._replica is None or self._replica.is_cluttered or self.place_index.is_outgrown:
             self._replica = None  # so that there are never two in memory
             with closing(connect(self.database, read_only=True)) as db:
                 db.execute("BEGIN")
                 stored = Stored.read(db)
-            self._take(self.desk.news())  # with the map around all that was read
+            self._take(self.desk.hold() if is_held else self.desk.news())  # with the map for all of it
             self._notes = deque(each for each in self._notes if each[0] > stored.commits)
             self._moves, self._arrivals = [], True
             policy = self.new_policy()
