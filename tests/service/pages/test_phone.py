@@ -124,6 +124,36 @@ def test_a_sent_tap_is_taken_back_without_a_signal_and_a_refused_one_reaches_the
     assert (order(live, "near")["state"], trouble(live)) == ("assigned", [("refused", "far")])
 
 
+@pytest.mark.parametrize("signal", ["throughout", "until the undo", "none"])
+def test_one_undo_takes_back_all_that_one_tap_picked_up(live, opened, signal):
+    def states():
+        return [each["state"] for each in listed(live, "orders")]
+
+    live.client.put("/v1/couriers/ann", json=START)
+    live.client.post("/v1/orders", json=[TRIP | {"id": name} for name in "abc"])
+    eventually(lambda: states() == ["assigned"] * 3)
+    phone = phone_of(live, opened, "ann")
+    page, first = phone.page, phone.page.locator("#next h2")
+    expect(first).to_contain_text("Pick up")
+    before = first.inner_text()
+    page.context.set_offline(signal == "none")
+    tap(page, "All 3 picked up here")
+    expect(page.locator("#undo")).to_contain_text("All 3 picked up")
+    if signal != "none":
+        eventually(lambda: states() == ["picked_up"] * 3)
+        expect(page.locator("#status")).to_have_text("Connected.")
+    page.context.set_offline(signal != "throughout")
+    tap(page, "Undo")
+    expect(page.get_by_role("button", name="All 3 picked up here")).to_be_visible()
+    if signal != "throughout":
+        expect(first).to_have_text(before)
+    page.context.set_offline(False)
+    expect(page.locator("#status")).to_have_text("Connected.")
+    assert states() == ["assigned"] * 3
+    expect(page.locator("#notices")).to_be_hidden()
+    forgive(phone, "net::ERR_")
+
+
 def test_a_change_of_route_draws_the_eye(live, phone):
     live.client.post("/v1/orders", json=TRIP | {"id": "extra"})
     expect(phone.page.locator("#changed")).to_contain_text("Your route has changed. New: extra.")

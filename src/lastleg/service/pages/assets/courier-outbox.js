@@ -7,7 +7,7 @@ class Outbox {
 
   constructor(pass) {
     Object.assign(this, { pass, shelf: `lastleg.stops.1.${pass.courier}`, photos: new Map() });
-    this.kept = { route: null, taps: [], rejected: [], sharing: false, done: [] };
+    this.kept = { route: null, taps: [], rejected: [], sharing: false, done: [], together: [] };
     this.change(() => {});
   }
 
@@ -22,15 +22,20 @@ class Outbox {
   static id() { return `${Date.now()}-${Math.random()}`; }
   static same(a, b) { return a.order === b.order && a.action === b.action; }
 
-  async report(stop, outcome, words = {}, photo = null) {
-    const { order, action } = stop, id = Outbox.id(), tap = { id: Outbox.id(), order, action, outcome, ...words, time: new Date(Live.now()).toISOString() };
-    if (photo) {
-      this.photos.set(id, photo);
-      await this.stored("readwrite", (store) => store.put(photo, id));
+  async report(stops, outcome, words = {}, photo = null) {
+    for (const stop of stops) {
+      const { order, action } = stop, id = Outbox.id(), tap = { id: Outbox.id(), order, action, outcome, ...words, time: new Date(Live.now()).toISOString() };
+      if (photo) {
+        this.photos.set(id, photo);
+        await this.stored("readwrite", (store) => store.put(photo, id));
+      }
+      this.change(({ taps }) => taps.push(tap, ...(photo ? [{ id, kind: "photo", order, action }] : [])));
     }
     this.change((kept) => {
-      kept.taps.push(tap, ...(photo ? [{ id, kind: "photo", order, action }] : []));
-      kept.done = [...kept.done.slice(-19), stop];
+      kept.done = [...kept.done.slice(-19), ...stops];
+      // A tap for several is remembered, so that one Undo takes it back, even after later reports have been.
+      if (stops.length > 1) kept.together = stops.map(({ order, action }) => ({ order, action }));
+      else if (kept.together.some((each) => Outbox.same(each, stops[0]))) kept.together = [];
     });
   }
 
@@ -49,24 +54,27 @@ class Outbox {
   // The route as it will be once all is sent. A failed stop takes the rest of its order with it.
   stops() {
     const { reports, undone } = this.unsent(), known = this.kept.route?.stops ?? [];
-    const back = undone.map((tap) => this.kept.done.findLast((stop) => Outbox.same(stop, tap))).filter(Boolean);
+    const back = undone.map((tap) => this.kept.done.findLast((stop) => Outbox.same(stop, tap))).filter(Boolean).reverse();
     const isVoid = (stop) => undone.some((tap) => tap.order === stop.order && (stop.action === "return" || tap.action === stop.action));
     const covers = (tap, stop) => Outbox.same(tap, stop) || (tap.order === stop.order && tap.outcome === "failed" && stop.action !== "return");
     return [...back, ...known.filter((stop) => !isVoid(stop))].filter((stop) => !reports.some((tap) => covers(tap, stop)));
   }
 
-  // The report that Undo would take back.
+  // The reports that Undo would take back: the last, or all that were made by the same tap.
   last() {
-    const { reports, undone } = this.unsent();
-    return reports.at(-1) ?? (undone.length ? null : this.kept.route?.last);
+    const { reports, undone } = this.unsent(), { together, route } = this.kept;
+    const last = reports.at(-1) ?? (undone.length ? null : route?.last);
+    if (!last) return [];
+    const before = together.slice(0, Math.max(0, together.findIndex((each) => Outbox.same(each, last))));
+    return [...before.map((stop) => reports.findLast((tap) => Outbox.same(tap, stop)) ?? stop), last];
   }
 
   undo() {
-    const last = this.last();
-    if (!last) return;
-    // One that has been tried may have arrived, though its answer did not.
-    if (!last.id || last.tried) return this.add({ kind: "undo", order: last.order, action: last.action });
-    this.change((kept) => (kept.taps = kept.taps.filter((tap) => tap.id !== last.id && !(tap.kind === "photo" && Outbox.same(tap, last)))));
+    for (const last of this.last().reverse()) {
+      // One that has been tried may have arrived, though its answer did not.
+      if (!last.id || last.tried) this.add({ kind: "undo", order: last.order, action: last.action });
+      else this.change((kept) => (kept.taps = kept.taps.filter((tap) => tap.id !== last.id && !(tap.kind === "photo" && Outbox.same(tap, last)))));
+    }
     this.forgetPhotos();
   }
 
@@ -82,6 +90,7 @@ class Outbox {
           kept.taps = kept.taps.filter(({ id }) => id !== tap.id);
           if (answer?.stops) kept.route = answer;
           else if (answer instanceof Error && !(again && tap.kind === "undo")) kept.rejected.push(Outbox.complaint(tap, answer));
+          if (answer instanceof Error && !tap.kind) kept.together = kept.together.filter((each) => !Outbox.same(each, tap));
         });
         if (tap.kind === "photo") this.forgetPhotos();
       }

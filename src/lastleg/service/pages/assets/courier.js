@@ -62,8 +62,7 @@
   async function report(stops, outcome, reason) {
     const { received_by: by, note } = Object.fromEntries(new FormData(get("proof")));
     const words = { reason, note: note.trim() || undefined, received_by: (outcome === "done" && by.trim()) || undefined };
-    const bytes = await photo;
-    for (const stop of stops) await outbox.report(stop, outcome, words, bytes);
+    await outbox.report(stops, outcome, words, await photo);
     picked = null;
     get("load").open &&= stops.length === 1 && stops[0].action === "pickup";
     clearProof();
@@ -184,7 +183,7 @@
     put("changed", news ? [make("p", {}, make("strong", {}, "Your route has changed. "), news), make("button", { onclick: () => ((news = null), show()) }, "Seen")] : []);
     put("next", current ? card(current, stops) : idle(route, stops));
     put("buttons", current ? buttons(current, stops) : [], key(current));
-    put("undo", last && route?.on_duty ? [make("p", {}, `${named(last)}: ${last.outcome}`), make("button", { onclick: deliberate(() => outbox.undo()) }, "Undo")] : []);
+    put("undo", last.length && route?.on_duty ? [make("p", {}, last.length > 1 ? `All ${last.length} picked up` : `${named(last[0])}: ${last[0].outcome}`), make("button", { onclick: deliberate(() => outbox.undo()) }, "Undo")] : []);
     get("more").hidden = !current;
     get("receiver").hidden = failing || current?.action === "pickup";
     loadList(stops);
