@@ -96,3 +96,7 @@ def fault(answer):
     """The status, and the first fault's field and words."""
     first = answer.json()["detail"][0]
     return answer.status_code, first["loc"][-1] if first["loc"] else None, first["msg"]
+
+
+def all_bytes(folder):
+    return b"".join(path.read_bytes() for path in folder.iterdir())

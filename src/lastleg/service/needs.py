@@ -7,7 +7,7 @@ from lastleg.model.time_cells import MINUTE
 from lastleg.model.units import SECOND
 from lastleg.service.overdue import Moment
 from lastleg.service.records import Record, rfc3339
-from lastleg.service.store.rows import IS_OPEN
+from lastleg.service.store.rows import IS_OPEN, find, look_up
 from lastleg.service.store.shifts import last_heard
 from lastleg.service.store.views import Timetable, order_views
 
@@ -32,8 +32,7 @@ def needs(db: sqlite3.Connection, moment: Moment, confirm: int) -> Record:
         found.append(entry | own | {"order": order})
 
     for row in some(f"SELECT * FROM orders WHERE {IS_OPEN} AND stranded"):
-        on_duty = db.execute("SELECT on_duty FROM couriers WHERE id = ?", (row["courier"],)).fetchone()[0]
-        why = "has no stop for it" if on_duty else "has signed off"
+        why = "has no stop for it" if find(db, "couriers", row["courier"])["on_duty"] else "has signed off"
         told = """SELECT max(time) FROM events WHERE "order" = ? AND event IN ('stranded', 'picked_up')"""
         since = db.execute(told, (row["id"],)).fetchone()[0] or now
         add("stranded", f"it is on board with {row['courier']}, who {why}", since, row["courier"], row)
@@ -42,15 +41,9 @@ def needs(db: sqlite3.Connection, moment: Moment, confirm: int) -> Record:
         add("silent", why, last_heard(courier), courier["id"], None)
     for kind in ("refused", "failed", "declined"):
         for entry in some("SELECT * FROM trouble WHERE kind = ? ORDER BY serial DESC", kind):
-            row = db.execute("SELECT * FROM orders WHERE id = ?", (entry["order"],)).fetchone()
-            add(
-                kind,
-                entry["detail"] or _why_closed(row),
-                entry["time"],
-                entry["courier"],
-                row,
-                id=entry["serial"],
-            )
+            order = look_up(db, "orders", entry["order"])  # a refused tap may name none that is known
+            why = entry["detail"] or _why_closed(find(db, "orders", entry["order"]))
+            add(kind, why, entry["time"], entry["courier"], order, id=entry["serial"])
     timetable = Timetable(db, moment)
     for row in some(f"SELECT * FROM orders WHERE {IS_OPEN} AND late AND NOT stranded ORDER BY late DESC"):
         if (late := timetable.lateness(row, json.loads(row["body"]))) > SECOND:

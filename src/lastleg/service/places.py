@@ -5,7 +5,9 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any, TypeAlias
 
-from lastleg.travel.straight import EARTH_RADIUS
+import numpy as np
+
+from lastleg.travel.straight import arcs, vectors
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,5 @@ def metres_between(one: Place | None, other: Place | None) -> float:
     if isinstance(one, XY) and isinstance(other, XY):
         return math.hypot(one.x - other.x, one.y - other.y)
     if isinstance(one, tuple) and isinstance(other, tuple):
-        lat, lon, other_lat, other_lon = map(math.radians, (*one, *other))
-        across = math.cos(lat) * math.cos(other_lat) * math.sin((lon - other_lon) / 2) ** 2
-        return 2 * EARTH_RADIUS * math.asin(min(1, math.sqrt(math.sin((lat - other_lat) / 2) ** 2 + across)))
+        return float(arcs(*vectors(np.array([one, other]))))
     return 0 if one is not None and one == other else math.nan

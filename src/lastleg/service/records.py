@@ -36,6 +36,10 @@ def rfc3339(time: int) -> str:
     return datetime.fromtimestamp(time / 1000, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
+def placed_at(order: Record, otherwise: int) -> int:
+    return milliseconds(order["placed"]) if "placed" in order else otherwise
+
+
 def places_of(what: str, record: Record) -> list[Place | None]:
     """Of an order, a courier, a parcel or a worker. `what` is their table."""
     return [place_of(record, prefix) for prefix in place_prefixes(what)]

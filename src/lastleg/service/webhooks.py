@@ -9,18 +9,20 @@ import threading
 import time
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
-from importlib.metadata import version
 from urllib.parse import SplitResult, urlsplit
 
 from lastleg.errors import InputError
 from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Store
 from lastleg.service.store.events import GLANCE, MOST_AT_ONCE, following, latest
+from lastleg.service.store.rows import keep_setting, setting
+from lastleg.travel.web import user_agent
 
 SECRET, SECRET_VARIABLE = "webhook-secret", "LASTLEG_WEBHOOK_SECRET"  # the file, and what overrides it
 TIMEOUT = 10.0  # seconds for an answer
 FIRST_WAIT, LONGEST_WAIT = 0.5, 60.0  # seconds between tries, doubling
 TOO_MUCH = (408, 413, 504)  # statuses, as when a proxy before the receiver has limits of its own
+_POSITION = "webhook_position"  # the setting
 
 log = logging.getLogger("lastleg")
 
@@ -41,8 +43,8 @@ def address(url: str) -> SplitResult:
 
 def position(db: sqlite3.Connection) -> int | None:
     """The last event that was delivered. None if there has never been a webhook."""
-    row = db.execute("SELECT value FROM settings WHERE name = 'webhook_position'").fetchone()
-    return None if row is None else int(row[0])
+    sent = setting(db, _POSITION)
+    return None if sent is None else int(sent)
 
 
 class Webhooks:
@@ -83,15 +85,14 @@ class Webhooks:
                     log.warning(f"The webhook failed, and will be tried again in {wait:g} s: {error!r}")
 
     def _keep(self, sent: int) -> None:
-        keep = "INSERT OR REPLACE INTO settings VALUES ('webhook_position', ?)"
-        self.store.submit(lambda tx: tx.db.execute(keep, (sent,)).rowcount).result()
+        self.store.submit(lambda tx: keep_setting(tx.db, _POSITION, sent)).result()
 
     def _post(self, body: bytes) -> None:
         """Redirects are not followed, so events go to that one address only."""
         target, stamp = self.target, int(time.time())
         signature = hmac.new(self.secret.encode(), b"%d." % stamp + body, "sha256").hexdigest()
         headers = {"Content-Type": "application/json", "Lastleg-Signature": f"t={stamp},v1={signature}"}
-        headers["User-Agent"] = f"lastleg/{version('lastleg')}"
+        headers["User-Agent"] = user_agent()
         path = (target.path or "/") + (f"?{target.query}" if target.query else "")
         kind = HTTPSConnection if target.scheme == "https" else HTTPConnection
         with closing(kind(target.netloc, timeout=self.timeout)) as connection:

@@ -3,6 +3,7 @@
 import pytest
 from support.fleet import (
     actions,
+    all_bytes,
     drive,
     events,
     fault,
@@ -319,7 +320,7 @@ def test_erasing_leaves_a_courier_where_they_are_with_all_that_they_have_to_do(c
     assert ("return", 8.8) in [(stop["action"], stop["lon"]) for stop in route(city, "ann")]
     assert undo(city, "ann", order="same-shop").status_code == 200
     report(city, "ann", "called-off", "return", note="For Mrs Zebedee").raise_for_status()
-    assert b"zebedee" not in b"".join(path.read_bytes() for path in city.folder.iterdir()).lower()
+    assert b"zebedee" not in all_bytes(city.folder).lower()
 
 
 def test_a_delivery_made_without_signal_counts_though_the_parcel_was_since_thought_stranded(city):

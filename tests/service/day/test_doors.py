@@ -7,7 +7,19 @@ from pathlib import Path
 
 import httpx
 import pytest
-from support.fleet import drive, events, move, order, picture, place, report, shown, sign_on, trouble
+from support.fleet import (
+    all_bytes,
+    drive,
+    events,
+    move,
+    order,
+    picture,
+    place,
+    report,
+    shown,
+    sign_on,
+    trouble,
+)
 
 SURFACE = Path(__file__).parents[2] / "surface.txt"  # a test of its own holds that to the routes there are
 
@@ -138,9 +150,7 @@ def test_a_link_shows_the_courier_only_while_its_order_is_next_and_then_ends(cit
     assert link != link_of(city, "mine")
     assert len(link.removeprefix("/track/")) >= 32
     assert stranger.get(link[:-1]).status_code == 404
-    assert link.rpartition("/")[2].encode() not in b"".join(
-        path.read_bytes() for path in city.folder.iterdir()
-    )
+    assert link.rpartition("/")[2].encode() not in all_bytes(city.folder)
     city.advance(86_400)
     assert [stranger.get(link + rest).status_code for rest in ("", "/data", "/roads")] == [404] * 3
     assert city.client.post("/v1/orders/mine/link").status_code == 409

@@ -8,7 +8,20 @@ from contextlib import closing
 from functools import partial
 
 import pytest
-from support.fleet import drive, events, listed, moment, move, order, picture, place, report, shown, sign_on
+from support.fleet import (
+    all_bytes,
+    drive,
+    events,
+    listed,
+    moment,
+    move,
+    order,
+    picture,
+    place,
+    report,
+    shown,
+    sign_on,
+)
 from support.server import START, eventually, server
 
 from lastleg.service.store import commands, erasing, search
@@ -16,10 +29,6 @@ from lastleg.service.store.database import Store
 
 PLACES = {"pickup_lat": 45.000771, "pickup_lon": 9.004772, "dropoff_lat": 45.001773, "dropoff_lon": 9.008774}
 SECRETS = rb"Zebedee|0171 5550|Quince Lane|FirstNote|LaterNote|WhyNot|CourierSaid|Xanthe|\.00\d77\d|zeb|xan"
-
-
-def all_bytes(folder):
-    return b"".join(path.read_bytes() for path in folder.iterdir())
 
 
 def test_after_erase_no_file_holds_the_text_the_places_or_the_image(tmp_path):

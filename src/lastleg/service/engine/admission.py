@@ -15,7 +15,7 @@ from lastleg.service.engine.place_index import PlaceIndex
 from lastleg.service.engine.stored import Stored
 from lastleg.service.local_time import local_traffic
 from lastleg.service.places import Place, place_of
-from lastleg.service.records import Record, milliseconds
+from lastleg.service.records import Record, placed_at
 from lastleg.service.refusal import Refusal
 
 
@@ -72,7 +72,7 @@ class Admission:
 
     def _problem(self, orders: list[Record], couriers: list[Record]) -> Problem:
         layout, now = Layout.of(orders, couriers), self.clock()
-        placed = [milliseconds(order["placed"]) if "placed" in order else now for order in orders]
+        placed = [placed_at(order, now) for order in orders]
         pins = {order["courier"]: 0 for order in orders if "courier" in order}
         profiles = [courier.get("profile", self.place_index.choice.profile or "car") for courier in couriers]
         kinds = np.unique(profiles, return_inverse=True)[1].tolist()

@@ -24,7 +24,7 @@ from lastleg.service.engine.place_index import PlaceIndex
 from lastleg.service.local_time import local_wall
 from lastleg.service.places import XY, Place
 from lastleg.service.records import DECIMALS, places_of
-from lastleg.service.store.rows import Job, reloads
+from lastleg.service.store.rows import Job, reloads, setting
 
 SETTING, FORMAT = "dispatcher_memory", 1
 
@@ -36,8 +36,8 @@ def memory_text(dispatcher: Dispatcher) -> str:
 
 
 def stored_memory(db: sqlite3.Connection) -> tuple[Memory, Stray] | None:
-    row = db.execute("SELECT value FROM settings WHERE name = ?", (SETTING,)).fetchone()
-    if row is None or (stored := json.loads(row[0]))["format"] != FORMAT:
+    text = setting(db, SETTING)
+    if text is None or (stored := json.loads(text))["format"] != FORMAT:
         return None
     needs = np.array([np.inf if need is None else need for need in stored["memory"]["needs"]])
     return Memory(**stored["memory"] | {"needs": needs}), Stray(*stored["stray"])

@@ -20,7 +20,7 @@ from lastleg.service.places import Place, from_json, place_json, stored_place
 from lastleg.service.records import places_of
 from lastleg.service.store import restoring
 from lastleg.service.store.commands import on_plane
-from lastleg.service.store.rows import IS_OPEN, Job, job_of, sides_to_do, stops_to_do
+from lastleg.service.store.rows import IS_OPEN, Job, job_of, numbers_to_do, stops_to_do
 
 
 class Used(NamedTuple):
@@ -108,7 +108,7 @@ class Stored:
                     now if job.returns else order["collected"] or NEVER,
                     order["planned"],
                 )
-                wanted[rows[name]] += [2 * job.serial + side for side in sides_to_do(order, job.record)]
+                wanted[rows[name]] += numbers_to_do(order, job.record)
         ahead = [
             (who, 2 * tickets[stop >> 1] + (stop & 1), *times)
             for who, row in enumerate(couriers)

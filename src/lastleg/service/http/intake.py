@@ -9,7 +9,7 @@ import json
 import logging
 from functools import partial
 
-from lastleg.service.records import Record, milliseconds
+from lastleg.service.records import Record, placed_at
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store import commands
@@ -71,7 +71,7 @@ def _place_new(requests: list[list[Record]], tx: Tx) -> list[bool]:
             known |= names
             new += orders
     commands.require_kind(tx.db, "orders", new)
-    placed = [milliseconds(order["placed"]) if "placed" in order else tx.now for order in new]
+    placed = [placed_at(order, tx.now) for order in new]
     first = tx.db.execute("SELECT coalesce(max(serial), 0) + 1 FROM orders").fetchone()[0]
     rows = [(order["id"], json.dumps(order), time) for order, time in zip(new, placed, strict=True)]
     tx.db.execute(_INSERT, (first, tx.reload, json.dumps(rows)))

@@ -6,7 +6,15 @@ import sqlite3
 from lastleg.model.units import NEVER
 from lastleg.service.own_fields import given_name
 from lastleg.service.places import XY, place_of, place_text
-from lastleg.service.records import Record, milliseconds, places_of, rule_fields, sizes_of, skills_of
+from lastleg.service.records import (
+    Record,
+    milliseconds,
+    placed_at,
+    places_of,
+    rule_fields,
+    sizes_of,
+    skills_of,
+)
 from lastleg.service.refusal import Refusal
 from lastleg.service.store import search, trouble
 from lastleg.service.store.database import Tx
@@ -17,6 +25,7 @@ from lastleg.service.store.rows import (
     is_aboard,
     job_of,
     keep_setting,
+    look_up,
     reloads,
     route_bytes,
     setting,
@@ -58,7 +67,7 @@ def place_orders(tx: Tx, orders: list[Record]) -> list[bool]:
                 raise Refusal(409, f"There is already an order {order['id']!r}, with other content.", "id")
             continue
         _pinned_courier(tx, order)
-        placed = milliseconds(order["placed"]) if "placed" in order else tx.now
+        placed = placed_at(order, tx.now)
         insert = "INSERT INTO orders (id, body, placed, reloads) VALUES (?, ?, ?, ?)"
         serial = tx.db.execute(insert, (order["id"], json.dumps(order), placed, tx.reload)).lastrowid
         assert serial is not None
@@ -186,7 +195,7 @@ def _rewrite(tx: Tx, row: sqlite3.Row, order: Record, check_pin: bool = True) ->
     courier = _pinned_courier(tx, order)
     if check_pin and courier and changed_rules(before, order) and (why := misfit(courier, order)):
         raise pin_refusal(order, why)
-    placed = milliseconds(order["placed"]) if "placed" in order else row["placed"]
+    placed = placed_at(order, row["placed"])
     first = row["first_body"] or row["body"]
     return update(tx.db, "orders", row, first_body=first, body=json.dumps(order), placed=placed)
 
@@ -200,12 +209,9 @@ def pin_refusal(order: Record, why: str) -> Refusal:
 def _pinned_courier(tx: Tx, order: Record) -> sqlite3.Row | None:
     if "courier" not in order:
         return None
-    try:
-        return find(tx.db, "couriers", order["courier"])
-    except Refusal:
-        raise Refusal(
-            422, f"There is no courier {order['courier']!r}. Sign them on first.", "courier"
-        ) from None
+    if (courier := look_up(tx.db, "couriers", order["courier"])) is None:
+        raise Refusal(422, f"There is no courier {order['courier']!r}. Sign them on first.", "courier")
+    return courier
 
 
 def misfit(courier: sqlite3.Row, order: Record) -> str | None:

@@ -4,8 +4,6 @@ import sqlite3
 
 from lastleg.service.own_fields import body_as_given
 from lastleg.service.records import Record, rfc3339
-from lastleg.service.store.restoring import SKIPPED
-from lastleg.service.store.rows import setting
 
 MOST_AT_ONCE = 500
 GLANCE = 0.1  # seconds between looks for new ones
@@ -13,12 +11,6 @@ GLANCE = 0.1  # seconds between looks for new ones
 
 def latest(db: sqlite3.Connection) -> int:
     return int(db.execute("SELECT coalesce(max(id), 0) FROM events").fetchone()[0])
-
-
-def stored(db: sqlite3.Connection) -> int:
-    """How many there are, without counting them."""
-    row = db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'events'").fetchone()
-    return 0 if row is None else int(row[0]) - int(setting(db, SKIPPED) or 0)
 
 
 def following(

@@ -17,11 +17,12 @@ from lastleg.service.store.rows import (
     OPEN,
     actions_of,
     find,
+    look_up,
+    numbers_to_do,
     on_route,
     opened,
     reloads,
     route_bytes,
-    sides_to_do,
     stop_place,
     stops_to_do,
     update,
@@ -48,7 +49,7 @@ class Report(NamedTuple):
 
 def report_stop(tx: Tx, name: str, report: Report) -> None:
     courier = find(tx.db, "couriers", name)
-    row = tx.db.execute("SELECT * FROM orders WHERE id = ?", (report.order,)).fetchone()
+    row = look_up(tx.db, "orders", report.order)
     if row is None:
         raise _not_theirs(name, report)
     if report.action == RETURN:
@@ -87,9 +88,7 @@ def arrive(tx: Tx, courier: sqlite3.Row, place: Place, time: int) -> None:
     returning = "SELECT 1 FROM orders WHERE back_to IS NOT NULL AND carrier = ?"
     if tx.db.execute(returning, (courier["id"],)).fetchall():
         rows = {row["serial"]: row for row in on_route(tx.db, courier["id"])}
-        wanted = (
-            2 * at + side for at, row in rows.items() for side in sides_to_do(row, json.loads(row["body"]))
-        )
+        wanted = (stop for row in rows.values() for stop in numbers_to_do(row, json.loads(row["body"])))
         for stop, *_ in stops_to_do(courier["route"], wanted, tx.now):
             row = rows[stop >> 1]
             if row["back_to"] is None:
@@ -129,7 +128,7 @@ def undo(tx: Tx, name: str, order: str | None = None, action: str | None = None)
     body = json.loads(row["body"])
     if "pickup" not in actions_of(row, body):  # it is on board again
         values["left_at"] = min(before["left_at"] or tx.now, tx.now)
-    first = 2 * row["serial"] + sides_to_do(row, body)[0]
+    first = numbers_to_do(row, body)[0]
     route = [[first, *[tx.now] * 3], *(stop for stop in stored_stops(courier["route"]) if stop[0] != first)]
     update(tx.db, "couriers", courier, **values, route=route_bytes(route))
     if not change["had_photo"]:  # then it is of the wrong door

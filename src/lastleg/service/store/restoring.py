@@ -22,6 +22,16 @@ def commits(db: sqlite3.Connection) -> int:
     return int(setting(db, COMMITS) or 0)
 
 
+def events_stored(db: sqlite3.Connection) -> int:
+    """How many there are, without counting them."""
+    return _last_id(db) - int(setting(db, SKIPPED) or 0)
+
+
+def _last_id(db: sqlite3.Connection) -> int:
+    row = db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'events'").fetchone()
+    return 0 if row is None else int(row[0])
+
+
 def goes_on(folder: Path, db: sqlite3.Connection, was_locked: bool) -> bool:
     """`was_locked` is whether a server has used the folder before."""
     path = folder / MARK
@@ -37,13 +47,12 @@ def goes_on(folder: Path, db: sqlite3.Connection, was_locked: bool) -> bool:
 
 def skip_ids(db: sqlite3.Connection) -> None:
     """To one that no server can have reached yet, as it follows from the time."""
-    row = db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'events'").fetchone()
-    last = 0 if row is None else row[0]
-    fresh = max(last, time.time_ns() * IDS_A_SECOND // 10**9)
+    fresh = max(_last_id(db), time.time_ns() * IDS_A_SECOND // 10**9)
+    skipped = fresh - events_stored(db)
     db.execute("BEGIN")
     db.execute("DELETE FROM sqlite_sequence WHERE name = 'events'")
     db.execute("INSERT INTO sqlite_sequence VALUES ('events', ?)", (fresh,))
-    keep_setting(db, SKIPPED, int(setting(db, SKIPPED) or 0) + fresh - last)
+    keep_setting(db, SKIPPED, skipped)
     db.execute("COMMIT")
 
 

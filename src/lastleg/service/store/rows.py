@@ -28,9 +28,13 @@ class Job(NamedTuple):
     returns: bool = False
 
 
-def find(db: sqlite3.Connection, table: str, name: str) -> sqlite3.Row:
+def look_up(db: sqlite3.Connection, table: str, name: str | None) -> sqlite3.Row | None:
     row: sqlite3.Row | None = db.execute(f"SELECT * FROM {table} WHERE id = ?", (name,)).fetchone()
-    if row is None:
+    return row
+
+
+def find(db: sqlite3.Connection, table: str, name: str) -> sqlite3.Row:
+    if (row := look_up(db, table, name)) is None:
         raise Refusal(404, f"There is no {table[:-1]} {name!r}.")
     return row
 
@@ -87,6 +91,11 @@ def sides_to_do(row: sqlite3.Row, order: Record) -> list[int]:
         return [DROPOFF]
     sides = [ACTIONS.index(each) for each in actions_of(row, order)]
     return sides if row["collected"] is None else sides[-1:]
+
+
+def numbers_to_do(row: sqlite3.Row, order: Record) -> list[int]:
+    """Those stops as a stored route names them."""
+    return [2 * row["serial"] + side for side in sides_to_do(row, order)]
 
 
 def is_aboard(row: sqlite3.Row, order: Record, courier: sqlite3.Row | None, now: int) -> bool:

@@ -14,9 +14,10 @@ from lastleg.service.store.database import Tx
 from lastleg.service.store.rows import (
     actions_of,
     find,
+    look_up,
+    numbers_to_do,
     on_route,
     route_bytes,
-    sides_to_do,
     stops_to_do,
     update,
 )
@@ -86,7 +87,7 @@ def _end_earlier_shift(tx: Tx, name: str, planned: Record) -> None:
 
 def _with_known_fields(tx: Tx, name: str, planned: Record) -> Record:
     """What the plan is silent on stays: their own fields and, within a shift, their rules."""
-    courier = tx.db.execute("SELECT * FROM couriers WHERE id = ?", (name,)).fetchone()
+    courier = look_up(tx.db, "couriers", name)
     known: Record = json.loads(courier["body"]) if courier else {}
     # A place or a break is replaced as a whole.
     replaced = [
@@ -130,7 +131,7 @@ def _give_route(tx: Tx, name: str, stops: list[tuple[str, str]]) -> set[str]:
     has_left, first = (courier["left_at"] or tx.now + 1) <= tx.now, list[int]()
     for row in on_route(tx.db, name):
         if row["back_to"] is not None or commands.has_aboard(tx, row):
-            first += [2 * row["serial"] + side for side in sides_to_do(row, json.loads(row["body"]))]
+            first += numbers_to_do(row, json.loads(row["body"]))
         elif row["id"] not in wanted:
             commands.release(tx, row)
     serials = {}

@@ -10,7 +10,7 @@ from lastleg.service.refusal import Refusal
 from lastleg.service.store import reports, waves
 from lastleg.service.store.commands import has_aboard, release, require_kind, tell_engine
 from lastleg.service.store.database import Tx
-from lastleg.service.store.rows import find, on_route, update
+from lastleg.service.store.rows import find, look_up, on_route, update
 
 FASTEST = 70  # metres a second
 # Metres beyond what can be driven since they were last seen. A fix that far off takes no order from them
@@ -21,7 +21,7 @@ DOUBTFUL, WILD = 20_000, 100_000
 def put_courier(tx: Tx, name: str, courier: Record) -> bool:
     """Says whether they are newly signed on."""
     require_kind(tx.db, "couriers", [courier])
-    row = tx.db.execute("SELECT * FROM couriers WHERE id = ?", (name,)).fetchone()
+    row = look_up(tx.db, "couriers", name)
     body = json.dumps(courier)
     if row is not None and row["on_duty"]:
         if json.loads(row["body"]) != courier:

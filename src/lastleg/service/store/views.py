@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.model.units import ACTIONS, NEVER, PICKUP
+from lastleg.model.units import ACTIONS, DROPOFF, NEVER, PICKUP
 from lastleg.service.overdue import Moment, delayed
 from lastleg.service.own_fields import as_given
 from lastleg.service.places import place_fields, place_of, stored_place
@@ -14,7 +14,9 @@ from lastleg.service.records import DECIMALS, Record, deadline, returns_of, rfc3
 from lastleg.service.store.rows import (
     OPEN,
     actions_of,
+    find,
     is_aboard,
+    numbers_to_do,
     on_route,
     reloads,
     sides_to_do,
@@ -52,7 +54,7 @@ class Timetable:
         if row["state"] not in ("assigned", "picked_up"):
             return None, []
         if (name := row["courier"]) not in self._routes:
-            courier = self.db.execute("SELECT * FROM couriers WHERE id = ?", (name,)).fetchone()
+            courier = find(self.db, "couriers", name)
             self._routes[name] = courier, (ahead := dict[int, list[_Ahead]]())
             for turn, (stop, _, start, _) in enumerate(_current(stored_stops(courier["route"]), self.moment)):
                 ahead.setdefault(stop >> 1, []).append(_Ahead(turn, stop & 1, start))
@@ -174,10 +176,9 @@ def route_view(db: sqlite3.Connection, courier: sqlite3.Row, moment: Moment) -> 
     empties: dict[str, float] = json.loads(courier["empties"])
     _add(load, empties, 1)
     wanted = []
-    for serial, (row, order) in own.items():
-        sides = sides_to_do(row, order)
-        wanted += [2 * serial + side for side in sides]
-        _add(load, sizes_of(order) if ACTIONS[sides[0]] == "dropoff" else {}, 1)
+    for row, order in own.values():
+        wanted += (numbers := numbers_to_do(row, order))
+        _add(load, sizes_of(order) if numbers[0] & 1 == DROPOFF else {}, 1)
     stops: list[tuple[int, Record]] = []
     for stop, *planned in _current(stops_to_do(courier["route"], wanted, moment.now), moment):
         (row, order), action = own[stop >> 1], ACTIONS[stop & 1]

@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 
 from lastleg.service import plan_queue, webhooks
 from lastleg.service.state import Service
-from lastleg.service.store.events import stored
+from lastleg.service.store.restoring import events_stored
 from lastleg.service.store.rows import OPEN
 
 MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -41,7 +41,7 @@ class _Stored(Collector):
             yield GaugeMetricFamily(f"lastleg_{name}", meaning, count(rows))
         yield GaugeMetricFamily("lastleg_failing", "1 while deciding fails.", int(service.engine.failing))
         for name, meaning, total in (
-            ("events", "Events stored.", stored(db)),
+            ("events", "Events stored.", events_stored(db)),
             ("decisions_rejected", "Decisions that broke a rule.", service.engine.rejected),
             ("engine_restarts", "Times that the engine has died or hung.", service.engine.restarts),
         ):

@@ -23,13 +23,13 @@ from lastleg.service.http.routes import addresses
 from lastleg.service.http.routes.common import After, Limit, engine_answer, page, roads_around, shown_order
 from lastleg.service.own_fields import as_given
 from lastleg.service.places import place_of
-from lastleg.service.records import Record, address_of, milliseconds, places_of
+from lastleg.service.records import Record, address_of, placed_at, places_of
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store import commands, search
 from lastleg.service.store.database import Tx
 from lastleg.service.store.export import day_span
-from lastleg.service.store.rows import OPEN, Job, find, is_aboard, reloads
+from lastleg.service.store.rows import OPEN, Job, find, is_aboard, look_up, reloads
 from lastleg.service.store.views import order_views
 
 State = Literal["pending", "assigned", "picked_up", "delivered", "declined", "failed", "cancelled"]
@@ -177,12 +177,12 @@ async def _amend(
 async def _require_pin_kept(service: Service, row: sqlite3.Row, before: Record, order: Record) -> None:
     """Otherwise the order would be taken from its courier, only to be declined or to wait for ever."""
     db, rules = service.store.reader, commands.changed_rules(before, order)
-    known = db.execute("SELECT * FROM couriers WHERE id = ?", (order.get("courier"),)).fetchone()
+    known = look_up(db, "couriers", order.get("courier"))
     has_it = order.get("courier") == row["courier"] and (rules == {"courier"} or row["state"] != "assigned")
     if rules and known and not has_it:
         commands.require_kind(db, "orders", [order], settle=False)
         await roads_around(service, places_of("orders", order))
-        placed = milliseconds(order["placed"]) if "placed" in order else row["placed"]
+        placed = placed_at(order, row["placed"])
         job = Job(row["serial"], order, placed, reloads(row["reloads"] or service.habits.reload, order))
         if why := commands.misfit(known, order) or await engine_answer(service, partial(pin_fault, job)):
             raise commands.pin_refusal(order, why)

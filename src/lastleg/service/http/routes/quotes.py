@@ -13,7 +13,7 @@ from lastleg.service.http.newer_rules import ruled_order
 from lastleg.service.http.routes import addresses
 from lastleg.service.http.routes.common import metres_off_road, roads_around
 from lastleg.service.http.routes.orders import admit_order
-from lastleg.service.records import Record, milliseconds, places_of
+from lastleg.service.records import Record, placed_at, places_of
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store.commands import require_kind
@@ -32,7 +32,7 @@ def router(service: Service) -> APIRouter:
         warning = (await addresses.place(service, "orders", [order])).get(0)
         admit_order(service, order)
         require_kind(service.store.reader, "orders", [order], settle=False)
-        placed = milliseconds(order["placed"]) if "placed" in order else 0
+        placed = placed_at(order, 0)
         job = Job(0, order, placed, reloads(service.habits.reload, order))
         await roads_around(service, places := places_of("orders", order))
         if room.locked():

@@ -21,8 +21,8 @@
   }
 
   const closes = (order, side) => {
-    const windows = ["", "_2", "_3", "_4"].filter((tail) => order[`${side}_after${tail}`] || order[`${side}_by${tail}`]);
-    return windows.length ? Math.max(...windows.map((tail) => Date.parse(order[`${side}_by${tail}`]) || Infinity)) : Infinity;
+    const windows = Live.windows(order, side);
+    return windows.length ? Math.max(...windows.map(([, to]) => Date.parse(to) || Infinity)) : Infinity;
   };
 
   // The deadline is the due time or the end of a last window, of whichever stop has the least to spare.

@@ -90,8 +90,7 @@
   const whereIs = (stop, stops) => doorOf(stop, stops).address || homeAt(stop) || Live.place(stop);
 
   function windows(stop) {
-    const pairs = ["", "_2", "_3", "_4"].map((tail) => ["after", "by"].map((end) => stop[`${stop.action}_${end}${tail}`])).filter(([from, to]) => from || to);
-    return pairs.map(([from, to]) => (from && to ? `${Live.time(from)} to ${Live.time(to)}` : from ? `from ${Live.time(from)}` : `by ${Live.time(to)}`)).join(", or ") || null;
+    return Live.windows(stop, stop.action).map(([from, to]) => (from && to ? `${Live.time(from)} to ${Live.time(to)}` : from ? `from ${Live.time(from)}` : `by ${Live.time(to)}`)).join(", or ") || null;
   }
 
   function card(stop, stops) {

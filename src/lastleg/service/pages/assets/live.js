@@ -109,6 +109,9 @@ const Live = {
   place: (thing, prefix = "") => [["lat", "lon"], ["x", "y"], ["node"]].map((axes) => axes.map((axis) => thing[prefix + axis]))
     .find(([first]) => first !== undefined && first !== null)?.map((each) => (typeof each === "number" ? Number(each.toFixed(6)) : each)).join(", ") ?? "",
 
+  // Each window of that stop, as [from, to]. One end may be missing.
+  windows: (order, side) => ["", "_2", "_3", "_4"].map((tail) => ["after", "by"].map((end) => order[`${side}_${end}${tail}`])).filter(([from, to]) => from || to),
+
   // Such as "2 and 5 kg".
   amounts: (sizes) => Object.entries(sizes).map(([name, amount]) => `${Units.count(amount, 6)} ${name.slice("size_".length)}`.trim()).join(" and "),
   takeBack: ({ take_back: sizes }) => (sizes && typeof sizes === "object" ? Live.amounts(sizes) : ""),
