@@ -342,10 +342,8 @@ class Dispatcher:
         """Whether nothing has happened for so long that there is nothing left to decide."""
         if now <= self.memory.next_review + self.settings.batch < NEVER:
             return False
-        if (
-            not self.settings.whole_fleet and self._limited_and_pending().any()
-        ):  # one may have run out of time
-            return False
+        if not self.settings.whole_fleet and self._limited_and_pending().any():
+            return False  # one may have run out of time
         quiet = now > self.last_event + max(MEMORY, self.settings.confirm + self.settings.batch)
         return quiet and now < self.wakes(now)
 

@@ -27,9 +27,8 @@ def needs(db: sqlite3.Connection, moment: Moment, confirm: int) -> Record:
         return rows[:MOST]
 
     def add(kind: str, why: str, time: int, courier: str | None, row: sqlite3.Row | None, **own: int) -> None:
-        order = row and order_views(db, [row], moment)[0]
         entry = {"id": None, "kind": kind, "reason": why, "time": rfc3339(time), "courier": courier}
-        found.append(entry | own | {"order": order})
+        found.append(entry | own | {"order": row})
 
     for row in some(f"SELECT * FROM orders WHERE {IS_OPEN} AND stranded"):
         why = "has no stop for it" if find(db, "couriers", row["courier"])["on_duty"] else "has signed off"
@@ -51,6 +50,10 @@ def needs(db: sqlite3.Connection, moment: Moment, confirm: int) -> Record:
     stuck = f"state = 'pending' AND late IS NULL AND json_extract(waiting, '$.reason') NOT IN ({_PASSING})"
     for row in some(f"SELECT * FROM orders WHERE {stuck} AND coalesce(reopened, placed) <= ?", now - confirm):
         add("waiting", json.loads(row["waiting"])["detail"], row["reopened"] or row["placed"], None, row)
+    with_orders = [each for each in found if each["order"] is not None]
+    views = order_views(db, [each["order"] for each in with_orders], moment)  # each route is then read once
+    for each, view in zip(with_orders, views, strict=True):
+        each["order"] = view
     return {"trouble": found, "more": more}
 
 

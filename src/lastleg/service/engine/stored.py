@@ -104,10 +104,8 @@ class Stored:
             offered[ticket] = name is not None or order["waiting"] is not None
             if name is not None:
                 owner[ticket], held[ticket] = rows[name], order["held"] or -NEVER
-                collected[ticket], planned[ticket] = (
-                    now if job.returns else order["collected"] or NEVER,
-                    order["planned"],
-                )
+                collected[ticket] = now if job.returns else order["collected"] or NEVER
+                planned[ticket] = order["planned"]
                 wanted[rows[name]] += numbers_to_do(order, job.record)
         ahead = [
             (who, 2 * tickets[stop >> 1] + (stop & 1), *times)
@@ -123,11 +121,8 @@ class Stored:
             return np.array(amounts, np.int64).reshape(-1, len(layout.dimensions))
 
         places = {who: stored_place(row["place"]) for who, row in enumerate(couriers)}
-        stops, off, known = (
-            [stored_place(row["last_stop"]) for row in couriers],
-            off_road(places),
-            self.used(),
-        )
+        stops = [stored_place(row["last_stop"]) for row in couriers]
+        off, known = off_road(places), self.used()
         used = [known.get(who, Used()) for who in range(len(couriers))]
         seen = [stops[who] if who in off else at for who, at in places.items()]
         lost = off_road({who: each.place for who, each in known.items()})

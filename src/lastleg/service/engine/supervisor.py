@@ -96,7 +96,6 @@ class Supervisor:
         self.failing = False  # whether the last step went wrong, or never ended
         self.restarts = self.rejected = 0
         self.on_batch: Callable[[float], None] = lambda seconds: None
-        self.pid: int | None = None
         self._desk, self._history = ServerDesk(store, place_index), history
         self._task = store.path, place_index.choice, policy, settings
         self._questions: deque[tuple[Question, Future[Any]]] = deque()
@@ -122,7 +121,6 @@ class Supervisor:
             self._stepped = False
             try:
                 with closing(_Process()) as engine:
-                    self.pid = engine.process.pid
                     self._drive(engine)
             except Exception as error:  # the thread must outlive it, and /healthz tells of it
                 if not self._closed.is_set():

@@ -87,10 +87,8 @@ class _Ground:
         with self._lock:
             networks = drawn.now
             # A count, and not a serial number, so that it means the same after a restart.
-            edition, plane = (
-                sum(len(streets.ends) for streets in networks),
-                on_plane(self._service.store.reader),
-            )
+            edition = sum(len(streets.ends) for streets in networks)
+            plane = on_plane(self._service.store.reader)
             if edition != self._kept[0] or plane != self._plane:
                 backdrop = Backdrop(networks, credited=not place_index.nodes) if networks else None
                 whole = _places(place_index) | {

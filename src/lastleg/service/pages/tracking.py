@@ -43,11 +43,9 @@ def add_routes(
 
     @routes.get("/track/{token}/roads")
     def roads(token: str) -> Response:
-        place, drawn = (
-            tracking_view(service.store.reader, order(token), service.moment())["place"],
-            backdrop(),
-        )
-        point = place and "lat" in place and np.array([[place["lat"], place["lon"]]])
-        streets = drawn.around(point, AROUND) if drawn and isinstance(point, np.ndarray) else None
+        place = tracking_view(service.store.reader, order(token), service.moment())["place"]
+        streets = None
+        if place and "lat" in place and (drawn := backdrop()):
+            streets = drawn.around(np.array([[place["lat"], place["lon"]]]), AROUND)
         ground = {"streets": streets, "tiles": tiles and tiles._asdict()}
         return Response(packed_json(ground), 200, headers, "application/json")

@@ -85,7 +85,8 @@ def _erase(tx: Tx, rows: list[sqlite3.Row]) -> None:
             keep_setting(db, _TO_MERGE, tx.now)
         for body in filter(None, (row["body"], row["first_body"])):
             places.update(map(place_text, places_of("orders", json.loads(body))))
-        kept = {name: value for name, value in json.loads(row["body"]).items() if _is_kept(name)}
+        order = json.loads(row["body"])
+        kept = {name: value for name, value in order.items() if _is_kept(name)}
         cleared = dict.fromkeys(("first_body", "detail", "report", "waiting"))
         # A parcel that is still on board goes back to the courier's start.
         back_to = row["back_to"] and place_text(
@@ -100,7 +101,7 @@ def _erase(tx: Tx, rows: list[sqlite3.Row]) -> None:
             erased=row["erased"] or tx.now,
             back_to=back_to,
         )
-        db.execute("DELETE FROM served_groups WHERE name = ?", (group_of(json.loads(row["body"])),))
+        db.execute("DELETE FROM served_groups WHERE name = ?", (group_of(order),))
         if row["erased"] is None:
             tx.event("erased", row["id"])
     names = [row["id"] for row in rows]

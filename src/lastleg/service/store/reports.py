@@ -159,12 +159,12 @@ def _given_back(tx: Tx, courier: sqlite3.Row, row: sqlite3.Row, report: Report) 
     for event in history.fetchall():
         kind = event["event"]
         if kind in ("assigned", "reassigned", "released", "retried"):
-            lost, is_retried = (event["time"], False) if holder == name else (lost, is_retried)
-            holder, is_retried = (
-                None if kind == "released" else event["courier"],
-                is_retried or kind == "retried",
-            )
-        collected = event["time"] if kind == "picked_up" and event["courier"] == name else collected
+            if holder == name:
+                lost, is_retried = event["time"], False
+            holder = None if kind == "released" else event["courier"]
+            is_retried |= kind == "retried"
+        elif kind == "picked_up" and event["courier"] == name:
+            collected = event["time"]
     is_free = row["state"] in ("pending", "assigned", "declined") and not (row["stranded"] or row["erased"])
     if lost is None or report.time is None or not is_free or row["back_to"] is not None:
         raise _not_theirs(name, report)

@@ -71,13 +71,11 @@ def move_courier(tx: Tx, name: str, place: Place, time: int | None = None, pause
         tx.note("silent", (name, False))
     values: dict[str, object] = {"heard": None if pause is None else tx.now + pause, "silent": 0}
     # A phone that has no new fix sends its last again, which says only that it is alive.
-    is_stale = time < (courier["seen"] or 0) or (time, place_text(place)) == (
-        courier["fixed"],
-        courier["fix"],
-    )
+    text = place_text(place)
+    is_stale = time < (courier["seen"] or 0) or (time, text) == (courier["fixed"], courier["fix"])
     if is_stale and pause is not None:
         courier = update(tx.db, "couriers", courier, **values)
-        if courier["place"] == place_text(place):
+        if courier["place"] == text:
             waves.mind_start(tx, courier, place)
         return
     start = place_of(json.loads(courier["body"]), "start_")
@@ -89,9 +87,8 @@ def move_courier(tx: Tx, name: str, place: Place, time: int | None = None, pause
     if pause is None or is_borne_out:
         leap = 0
     if leap > WILD:
-        update(tx.db, "couriers", courier, **values, wild=place_text(place), wild_at=time)
+        update(tx.db, "couriers", courier, **values, wild=text, wild_at=time)
         return
-    text = place_text(place)
     values |= {"place": text, "seen": time, "fix": text, "fixed": time, "wild": None}
     tx.note("moved", (name, place, time, leap > DOUBTFUL))
     reports.arrive(tx, update(tx.db, "couriers", courier, **values), place, time)

@@ -154,10 +154,8 @@ def router(service: Service) -> APIRouter:
     @routes.post("/{id}/position", status_code=204)
     async def post_position(id: Name, body: Position) -> None:
         """One that is older than the last is passed over, and so is a wild one until another bears it out."""
-        place, time = (
-            place_of(body.model_dump(exclude_none=True), ""),
-            milliseconds(body.time) if body.time else None,
-        )
+        place = place_of(body.model_dump(exclude_none=True), "")
+        time = milliseconds(body.time) if body.time else None
         assert place is not None
         service.place_index.require_known(place, "")
         pause = None if body.by_hand else round((body.pause or 0) * SECOND)

@@ -168,7 +168,8 @@ async def _amend(
 
     holder = row["courier"] and find(service.store.reader, "couriers", row["courier"])
     is_free = row["state"] in OPEN and not is_aboard(row, stored, holder, service.store.clock())
-    if is_free or command is commands.retry_order:
+    is_pinned = (stored | given).get("courier") is not None
+    if is_pinned and (is_free or command is commands.retry_order):
         await _require_pin_kept(service, row, stored, amended(stored))
     await service.run(change, guarded=True)
     return shown_order(service, row["id"]) | ({"warning": warning} if warning else {})
