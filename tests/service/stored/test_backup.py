@@ -4,7 +4,8 @@ import csv
 import shutil
 import signal
 import sqlite3
-from contextlib import closing
+import subprocess
+from contextlib import closing, suppress
 
 import pytest
 from support.fleet import drive, events, listed, metrics, moment, order, picture, place, report, sign_on
@@ -114,3 +115,15 @@ def test_outcomes_are_exported_even_from_a_folder_that_cannot_be_written_to(tmp_
         ["last", "pending", "", "", "", "1", "", "", ""],
     ]
     assert "erased" not in (tmp_path / "out" / "orders.csv").read_text()
+
+
+def test_more_signals_do_not_cut_a_clean_stop_short(tmp_path):
+    with server(tmp_path / "data") as city:
+        place(city, order("a"))
+        for _ in range(20_000):
+            city.process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                city.process.wait(0.001)
+    assert "Traceback" not in "".join(city.output)
+    with closing(sqlite3.connect(shutil.copy(tmp_path / "data" / "lastleg.db", tmp_path))) as db:
+        assert db.execute("SELECT id FROM orders").fetchall() == [("a",)]

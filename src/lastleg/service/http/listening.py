@@ -27,8 +27,13 @@ def listen(host: str, port: int) -> socket.socket:
 
 @contextmanager
 def stopping_cleanly() -> Iterator[None]:
-    """SIGTERM then acts as Ctrl-C does, so that all is closed in good order."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """The first SIGTERM acts as Ctrl-C does, so that all is closed. Another must not cut that short."""
+
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGTERM, lambda *_: None)
+        raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGTERM, stop)
     try:
         yield
     finally:
