@@ -154,3 +154,14 @@ def test_a_receiver_that_cannot_take_a_whole_batch_gets_smaller_ones(tmp_path, l
 def test_a_bad_address_is_refused(url):
     with pytest.raises(InputError, match="--webhook"):
         address(url)
+
+
+@pytest.mark.slow
+def test_a_server_gets_all_through_to_a_receiver_that_takes_25_ms_an_event(tmp_path):
+    names = [f"o{n}" for n in range(500)]
+    with receiver() as mock, server(tmp_path, "--webhook", mock.url, manual_clock=True) as city:
+        mock.pace = 0.025
+        place(city.client, *names)
+        eventually(lambda: time.sleep(0.5) or metrics(city)["lastleg_webhook_backlog",] == 0, 90)
+    assert [len(json.loads(call[3])["events"]) for call in mock.calls[:2]] == [500, 125]
+    assert list(dict.fromkeys(accepted(mock))) == names
