@@ -71,6 +71,24 @@ def visit(browser):
     assert [(seen.errors, seen.requests) for seen in visits] == [([], [])] * len(visits)
 
 
+_AXE = """async () => {
+  const {violations} = await axe.run({resultTypes: ["violations"], preload: false});
+  return violations.flatMap(rule => rule.nodes
+    .filter(node => ["serious", "critical"].includes(node.impact))
+    .map(node => `${rule.id} at ${node.target.join(" ")}: ${node.failureSummary.replace(/\\s+/g, " ")}`));
+}"""
+
+
+def serious(page):
+    """What axe finds serious or critical on the page as it stands: a line for each rule and element."""
+    from axe_playwright_python.base import AXE_SCRIPT
+
+    # The content security policies would refuse a script tag, and axe's own fetching of styles ("preload").
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE_SCRIPT)
+    return page.evaluate(_AXE)
+
+
 # For the server's pages.
 MARKUP = "<img src=x onerror=alert(1)> a/b?c#d"
 START = {"start_lat": 52.5, "start_lon": 13.4}
