@@ -1,9 +1,9 @@
 """Each courier's route in a driver's terms, which all the sheets share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -17,78 +17,46 @@ from lastleg.model.visits import Visits
 from lastleg.travel.tracks import Tracks
 from lastleg.writing.rule_facts import groups_text, on_the_way, returns_text
 from lastleg.writing.sheets.addresses import with_addresses
+from lastleg.writing.sheets.text import fixed, joined, where, whole
 
 WORDS = {"start": "Start", "pickup": "Pick up", "dropoff": "Drop off", "break": "Break", "end": "End"}
 TRAVEL_MODES = {"car": "driving", "bike": "bicycling", "foot": "walking"}  # as Google Maps calls the profiles
-
-
-class Stop(NamedTuple):
-    number: int  # `sequence` in stops.csv
-    action: str
-    order: str | None
-    start: int  # wall time, in milliseconds
-    departure: int
-    start_text: str
-    departure_text: str
-    window: str | None
-    due: str | None
-    back: str | None  # what to take back
-    group: str | None
-    remark: str | None
-    lat: float | None
-    lon: float | None
-    mode: str | None  # of TRAVEL_MODES, if the courier's profile is known
-    loads: tuple[float, ...]
-    place: tuple[Any, ...]
-    own: tuple[Any, ...]  # the user's other columns
-
-    @property
-    def link(self) -> str | None:
-        """Opens directions in a phone's map app, or in a browser. It holds only the place and the mode."""
-        if self.lat is None or self.action == WORDS["break"]:
-            return None
-        mode = f"&travelmode={self.mode}" if self.mode else ""
-        return f"https://www.google.com/maps/dir/?api=1{mode}&destination={self.lat:.6f}%2C{self.lon:.6f}"
-
-
-class Run(NamedTuple):
-    courier: str
-    stops: list[Stop]
-
-    @property
-    def orders(self) -> int:
-        return len({stop.order for stop in self.stops} - {None})
-
-    @property
-    def visits(self) -> int:
-        return sum(stop.order is not None for stop in self.stops)
+EXTRAS = {"back": "Take back", "group": "Group", "remark": "Remark"}  # columns that few plans fill
 
 
 @dataclass(frozen=True)
 class Runs:
-    """Yields the run of each courier who has stops, one at a time."""
+    """The stops of each courier who has any, one courier after another."""
 
-    rows: pl.DataFrame  # the courier, a Stop's plain fields, and then the three groups of columns below
-    loads: list[str]
-    place: list[str]
-    own: list[str]
+    # As in stops.csv, where `number` is `sequence`. `start` and `departure` are wall times, in milliseconds.
+    rows: pl.DataFrame
+    loads: list[pl.Series]  # these three are further columns of the rows, under their names in stops.csv
+    place: list[pl.Series]
+    own: list[pl.Series]  # the user's other columns
     idle: list[str]
     dated: bool
     zone: str | None  # to be named beside the times
     zoned: bool  # the orders gave several offsets, so each time ends in its own
 
-    def __iter__(self) -> Iterator[Run]:
-        loads = self.rows.width - len(self.loads) - len(self.place) - len(self.own)
-        place, own = loads + len(self.loads), self.rows.width - len(self.own)
-        for _, rows in self.rows.group_by("courier", maintain_order=True):
-            cells = ((*row[1:loads], row[loads:place], row[place:own], row[own:]) for row in rows.iter_rows())
-            yield Run(rows[0, "courier"], list(map(Stop._make, cells)))
-
     @cached_property
-    def extras(self) -> dict[str, str]:
-        """The titles of those fields of a Stop that few plans have, and this one has."""
-        titles = {"back": "Take back", "group": "Group", "remark": "Remark"}
-        return {field: title for field, title in titles.items() if self.has(field)}
+    def couriers(self) -> pl.DataFrame:
+        """A row for each run. Its stops are the rows before `end`, from that of the run before."""
+        order, departure, text = pl.col("order"), pl.col("departure"), pl.col("departure_text")
+        runs = self.rows.group_by("courier", maintain_order=True).agg(
+            end=pl.len(),
+            orders=order.drop_nulls().n_unique(),
+            visits=order.count(),
+            leaves=departure.first(),
+            leaves_text=text.first(),
+            finishes=departure.last(),
+            finishes_text=text.last(),
+        )
+        return runs.with_columns(pl.col("end").cast(pl.Int64).cum_sum())
+
+    def by_courier(self, lines: pl.Series) -> Iterator[str]:
+        """From a text for each row, one for each run."""
+        for first, end in pairwise([0, *self.couriers["end"]]):
+            yield "".join(lines[first:end].to_list())
 
     def has(self, field: str) -> bool:
         return self.rows[field].null_count() < self.rows.height
@@ -128,7 +96,6 @@ def runs_of(visits: Visits, stops: pl.DataFrame, tracks: Tracks | None) -> Runs:
         lat, lon = map(pl.Series, tracks.points[tracks.anchors].T)
     else:
         lat = lon = pl.Series([None] * stops.height, dtype=pl.Float64)
-    modes = {courier: TRAVEL_MODES.get(name) for courier, name in labels.profiles.items()}
     departure_text = _written(clock, dated, departure) + departure_zone
     rows = {
         "courier": stops["courier"],
@@ -149,12 +116,27 @@ def runs_of(visits: Visits, stops: pl.DataFrame, tracks: Tracks | None) -> Runs:
         "remark": _remarks(visits, stops["action"], departure_text),
         "lat": lat,
         "lon": lon,
-        "mode": stops["courier"].replace_strict(modes, default=None, return_dtype=pl.String),
-    } | {str(column): stops[name] for column, name in enumerate(loads + place + own)}
-    idle = labels.couriers.filter(routes.lengths == 0).to_list()
+        "link": _links(stops, lat, lon, labels.profiles),
+    }
     return Runs(
-        pl.DataFrame(rows), loads, place, own, idle, dated, _zone(problem, dated), len(labels.offsets) > 0
+        pl.DataFrame(rows),
+        [stops[name] for name in loads],
+        [stops[name] for name in place],
+        [stops[name] for name in own],
+        labels.couriers.filter(routes.lengths == 0).to_list(),
+        dated,
+        _zone(problem, dated),
+        len(labels.offsets) > 0,
     )
+
+
+def _links(stops: pl.DataFrame, lat: pl.Series, lon: pl.Series, profiles: Mapping[str, str]) -> pl.Series:
+    """Each opens directions in a phone's map app, or in a browser. It holds only the place and the mode."""
+    modes = {courier: TRAVEL_MODES.get(name) for courier, name in profiles.items()}
+    mode = whole("&travelmode=", stops["courier"].replace_strict(modes, default=None, return_dtype=pl.String))
+    to = "&destination=", fixed(lat, 6), "%2C", fixed(lon, 6)
+    link = joined("https://www.google.com/maps/dir/?api=1", mode, *to)
+    return where(lat.is_not_null() & (stops["action"] != "break"), link)
 
 
 def _remarks(visits: Visits, action: pl.Series, departure: pl.Series) -> pl.Series:
