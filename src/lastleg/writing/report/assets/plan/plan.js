@@ -85,7 +85,11 @@ Packed.read().then((data) => {
   get("whole").onclick = () => (pause(), showTime(null), get("play").focus());
   get("back").onclick = () => pickFromList();
   get("search").oninput = showSide;
-  get("search").onkeydown = ({ key }) => key === "Enter" && !get("found").hidden && get("found").querySelector("tbody tr")?.click();
+  get("search").addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || get("found").hidden) return;
+    event.preventDefault(); // or it would also press the button that gets the focus
+    get("found").querySelector("tbody tr")?.click();
+  });
   document.addEventListener("keydown", ({ key }) => key === "Escape" && pickFromList());
 
   if (drawing && drawing.sample.length < plan.fleet.length) {
