@@ -26,7 +26,10 @@ class BoardPanel {
   // A part is replaced only if it reads differently, so that it keeps its focus and its choices.
   put(name, ...children) {
     const part = this.parts.get(name), fresh = Dom.make("div", {}, ...children);
-    if (part && part.reads !== fresh.innerHTML) Dom.fill(Object.assign(part, { reads: fresh.innerHTML }), [...fresh.childNodes]);
+    if (!part || part.reads === fresh.innerHTML) return;
+    part.reads = fresh.innerHTML;
+    // With the words beside it, since each stop has buttons of the same names.
+    Dom.keepFocus(part, () => Dom.fill(part, [...fresh.childNodes]), (control) => `${control.parentNode.textContent} ${control.textContent}`);
   }
 
   // What work() gives is shown, if anything.

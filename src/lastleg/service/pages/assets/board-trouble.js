@@ -19,8 +19,10 @@ class BoardTrouble {
     }
     const wanted = [...items.values()].map(({ element }) => element), shown = [...this.holder.children];
     this.items = items;
-    shown.filter((element) => !wanted.includes(element)).forEach((element) => element.remove());
-    wanted.forEach((element, at) => this.holder.children[at] === element || this.holder.insertBefore(element, this.holder.children[at] ?? null));
+    Dom.keepFocus(this.holder, () => {
+      shown.filter((element) => !wanted.includes(element)).forEach((element) => element.remove());
+      wanted.forEach((element, at) => this.holder.children[at] === element || this.holder.insertBefore(element, this.holder.children[at] ?? null));
+    }, (control) => `${control.closest("li")?.firstChild.textContent} ${control.textContent}`);
     if (!trouble.length || more) this.holder.append(make("li.empty", {}, more ? "There is more. It appears as these are dealt with." : "Nothing needs you now."));
   }
 

@@ -8,7 +8,7 @@
   };
   const colours = new Map(), places = new Map(), offDuty = { couriers: [], fetched: 0, on: 0 };
   let fleet = { orders: [], couriers: [] }, needs = { trouble: [] }, found = null, picked = {}, route = null;
-  let ground, map, panel, details, trouble, pressed = false;
+  let ground, map, panel, details, trouble, goBack, pressed = false;
 
   async function all(name, query) {
     const rows = [];
@@ -103,7 +103,7 @@
     if (!Live.pass) return;
     Live.say(needs.failing ? "Orders are not being given out just now. See the server's log." : "Live", needs.failing);
     map?.renew();
-    if (!pressed) show(); // a row replaced under the pointer would lose its click
+    if (!pressed) show(); // a row replaced under the pointer or the space bar would lose its click
   }, 1000);
 
   // Fills the panel with what is picked.
@@ -121,12 +121,25 @@
     }
   }
 
+  // Gives a function that puts the focus back where it is now, though a list has been drawn afresh meanwhile.
+  function bookmark() {
+    const control = document.activeElement, rows = control.closest("#orders, #couriers");
+    return () => {
+      const again = control.isConnected ? control : [...(rows?.querySelectorAll("td button") ?? [])].find((each) => each.textContent === control.textContent);
+      (again ?? get("state")).focus({ preventScroll: true });
+      if (document.activeElement.matches(":focus-visible")) document.activeElement.scrollIntoView({ block: "nearest" });
+    };
+  }
+
   async function pick(what) {
+    const isInPanel = get("panel").contains(document.activeElement);
+    if (!isInPanel) goBack = bookmark();
     [picked, route] = [what, null];
     if (what.order) panel.open(`Order ${what.order}`, ["doings", "about", "photo", "history"]);
     else if (what.courier) panel.open(`Courier ${what.courier}`, ["doings", "history", "about"]);
     else panel.hide();
     show();
+    if (isInPanel && get("panel").hidden) goBack();
     await describe().catch((error) => (panel.fault.textContent = error.message));
     drawFleet();
   }
@@ -134,12 +147,12 @@
   // Draws a table afresh, on the same page, scrolled as far and with the same row focused.
   function list(name, rows, columns, onPick, none) {
     const holder = get(name), top = holder.querySelector(".scroll")?.scrollTop ?? 0;
-    const label = (button) => button.ariaLabel ?? button.textContent, focused = holder.contains(document.activeElement) && label(document.activeElement);
-    if (!rows.length) return fill(holder, make("p.empty", {}, none));
-    const first = Math.min(places.get(name) ?? 0, rows.length - 1);
-    Dom.table(holder, { rows, columns, onPick, first, onPage: ([row]) => places.set(name, rows.indexOf(row)) });
-    holder.querySelector(".scroll").scrollTop = top;
-    if (focused) [...holder.querySelectorAll("button")].find((each) => label(each) === focused)?.focus({ preventScroll: true });
+    Dom.keepFocus(holder, () => {
+      if (!rows.length) return fill(holder, make("p.empty", {}, none));
+      const first = Math.min(places.get(name) ?? 0, rows.length - 1);
+      Dom.table(holder, { rows, columns, onPick, first, onPage: ([row]) => places.set(name, rows.indexOf(row)) });
+      holder.querySelector(".scroll").scrollTop = top;
+    });
   }
 
   // It is seen on the tab, too, while the board is behind another.
@@ -203,7 +216,9 @@
   on("add-order", "click", () => (pick({}), panel.newOrder()));
   on("add-courier", "click", () => (pick({}), panel.changeCourier(null, (id) => fleet.couriers.some((each) => each.on_duty && each.id === id))));
   on("sign-out", "click", () => pick({}));
-  addEventListener("pointerdown", ({ target, button }) => (pressed = !button && Boolean(target.closest("#orders, #couriers, #trouble, #panel button"))));
-  for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, () => (pressed = false));
+  const isRedrawn = (target) => Boolean(target.closest("#orders, #couriers, #trouble, #panel button"));
+  addEventListener("pointerdown", ({ target, button }) => (pressed = !button && isRedrawn(target)));
+  addEventListener("keydown", ({ target, key }) => (pressed = key === " " && isRedrawn(target)));
+  for (const name of ["pointerup", "pointercancel", "keyup", "blur"]) addEventListener(name, () => (pressed = false));
   Live.start({ storage: "sessionStorage", name: "lastleg.board.1", enter: refresh });
 })();

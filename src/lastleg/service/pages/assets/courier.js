@@ -140,7 +140,9 @@
   // A part is replaced only if it reads differently, or a tap could fall between two of its buttons.
   function put(id, parts, about = null) {
     const fresh = make("div", {}, parts.flat()), reads = `${about} ${fresh.innerHTML}`;
-    if (drawn.get(id) !== reads) fill(get(id), [...fresh.children]).hidden = !get(id).children.length;
+    const replace = () => (fill(get(id), [...fresh.children]).hidden = !get(id).children.length);
+    // The focus never goes on to another stop's Done or Undo, which a key held down would press too.
+    if (drawn.get(id) !== reads) Dom.keepFocus(get(id), replace, ["buttons", "undo"].includes(id) ? (control) => control : undefined);
     drawn.set(id, reads);
   }
 
@@ -195,6 +197,8 @@
     get("off-duty").hidden = !route?.on_duty || taps.some(({ kind }) => kind === "off");
   }
 
+  // What is focused stays clear of the buttons.
+  new ResizeObserver(() => (document.documentElement.style.scrollPaddingBottom = `${get("buttons").offsetHeight + 24}px`)).observe(get("buttons"));
   get("proof").addEventListener("submit", (event) => event.preventDefault());
   get("photo").addEventListener("change", ({ target: { files: [file] } }) => {
     const say = (text, bytes) => ((get("photo-says").textContent = text), bytes);

@@ -68,7 +68,11 @@ Packed.read().then(({ algorithm, utility, served, bound, workers, given, left, r
   ], rowsOf(left), "None.");
   get("reasons").textContent = reasons.map(([reason, parcels]) => `${words(reason)}: ${count(parcels)}`).join(" · ");
   get("notes").textContent = [...notes, map ? "" : "There is no map, since no places have coordinates."].join(" ").trim();
-  get("back").onclick = () => pick(null);
+  get("back").onclick = () => {
+    // This button goes, so the keyboard goes on from the worker.
+    get("workers").querySelector("[aria-current]")?.focus({ preventScroll: true });
+    pick(null);
+  };
   document.addEventListener("keydown", ({ key }) => key === "Escape" && pick(null));
   pick(null);
   document.body.dataset.ready = "true";

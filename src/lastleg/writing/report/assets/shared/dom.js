@@ -20,6 +20,19 @@ const Dom = {
     return element;
   },
 
+  // Runs change(), which may replace what is in `holder`. The focus goes on to the control of the same name, or else to `holder`.
+  keepFocus(holder, change, name = (control) => control.ariaLabel ?? control.textContent) {
+    const before = document.activeElement, wanted = holder.contains(before) ? name(before) : null;
+    change();
+    if (wanted === null || before === document.activeElement) return;
+    const same = [...holder.querySelectorAll(before.localName)].find((each) => !each.disabled && name(each) === wanted);
+    if (same) return same.focus({ preventScroll: true });
+    // Only for now, or every click inside would focus it.
+    holder.tabIndex = -1;
+    holder.addEventListener("blur", () => holder.removeAttribute("tabindex"), { once: true });
+    holder.focus({ preventScroll: true });
+  },
+
   figure: (label, value, note, tone = "plain") =>
     Dom.make(`div.figure.${tone}`, {}, Dom.make("dt", {}, label), Dom.make("dd", {}, value), Dom.make("dd.note", {}, note)),
 
@@ -52,8 +65,10 @@ const Dom = {
         make(onPick ? "tr.pickable" : "tr", { onclick: onPick ? () => onPick(row) : null },
           columns.map((column) => make(cell(column, "td"), {}, column.cell(row))))));
       where.textContent = `${Units.count(page * size + 1)}–${Units.count(end)} of ${Units.count(rows.length)}`;
+      const focused = document.activeElement;
       back.disabled = page === 0;
       next.disabled = end === rows.length;
+      if ([back, next].includes(focused) && focused.disabled) (focused === next ? back : next).focus();
       onPage(shown);
     }
     fill(holder, make("div.scroll", {}, make("table", {}, make("thead", {}, make("tr", {}, heads)), body)),
