@@ -42,7 +42,9 @@
       if (answer.status === 404) return location.reload();
       const order = await answer.json();
       get("title").textContent = `Order ${order.order}`;
-      [get("says").textContent, get("when").textContent] = words(order);
+      // A screen reader says again whatever is written again.
+      const [says, when] = words(order);
+      for (const [id, text] of Object.entries({ says, when })) if (get(id).textContent !== text) get(id).textContent = text;
       await draw(order);
       Live.say("");
     } catch {
