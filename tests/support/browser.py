@@ -10,6 +10,7 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 LAPTOP, PHONE = {"width": 1440, "height": 900}, {"width": 390, "height": 844}
+TABLET = {"width": 820, "height": 1180}
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 _TILE = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"><path d="M0 0h9v9H0" fill="tan"/></svg>'
 
@@ -87,6 +88,62 @@ def serious(page):
     if not page.evaluate("'axe' in window"):
         page.evaluate(AXE_SCRIPT)
     return page.evaluate(_AXE)
+
+
+# Controls are known by their words, as a page may draw them afresh meanwhile.
+_WATCH_TABS = """() => {
+  const CONTROLS = "a[href], button, input, select, textarea, summary, [tabindex='0']";
+  const all = (selector) => [...document.querySelectorAll(selector)].filter(each => each.checkVisibility());
+  const name = (each) => `${each.localName} in #${each.closest("[id]")?.id} ` +
+    `"${each.ariaLabel ?? (each.labels?.[0] ?? each).textContent}"`;
+  const left = new Set(all(CONTROLS).filter(each => !each.disabled).map(name));
+  const faults = new Set(all("body *")
+    .filter(each => getComputedStyle(each).cursor === "pointer")
+    .filter(each => getComputedStyle(each.parentNode).cursor !== "pointer")
+    .filter(each => !each.closest("tbody")?.querySelector(CONTROLS)) // some rows have nothing to pick
+    .filter(each => !each.matches(CONTROLS) && !each.querySelector(CONTROLS))
+    .map(each => `only for a pointer: ${name(each)}`));
+  const look = () => {
+    const focused = document.activeElement, style = getComputedStyle(focused);
+    if (!focused.matches(CONTROLS)) return;
+    const shown = style.opacity === "0" ? focused.labels[0] : focused, box = shown.getClientRects()[0];
+    const top = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
+    if (!shown.contains(top)) faults.add(`covered when focused: ${name(focused)}`);
+    const isLost = parseFloat(style.outlineOffset) < 0 && style.outlineColor === style.backgroundColor;
+    const hasParts = /^(date|time)/.test(focused.type); // which show the focus themselves
+    if (hasParts) return;
+    if (style.outlineStyle === "none" || isLost) faults.add(`no ring when focused: ${name(focused)}`);
+  };
+  // When the focus comes round by way of the browser, the page may not see the key.
+  const reach = ({target}) => target.matches?.(CONTROLS) && left.delete(name(target));
+  addEventListener("focusin", reach);
+  addEventListener("keyup", look);
+  window.endTabs = () => {
+    removeEventListener("focusin", reach);
+    removeEventListener("keyup", look);
+    return [...faults, ...[...left].map(each => `not reached: ${each}`)];
+  };
+  return all(CONTROLS).length + 7 * all("[type^=date], [type=time]").length;  // each part of a date is a stop
+}"""
+
+
+def keyboard_faults(page):
+    """Tabs once round the page: a line for each control that is missed, covered or shows no focus."""
+    for _ in range(page.evaluate(_WATCH_TABS) + 5):
+        page.keyboard.press("Tab")
+    return page.evaluate("endTabs()")
+
+
+def barriers(page, sizes=(PHONE, LAPTOP)):
+    """What axe finds at each size in both colour schemes, and what tabbing does. The last size stays."""
+    found = []
+    for size in sizes:
+        page.set_viewport_size(size)
+        for scheme in ("dark", "light"):
+            page.emulate_media(color_scheme=scheme)
+            found += [f"{size['width']} px, {scheme}: {line}" for line in serious(page)]
+        found += [f"{size['width']} px: {line}" for line in keyboard_faults(page)]
+    return found
 
 
 # For the server's pages.
