@@ -17,7 +17,8 @@ from lastleg.writing.sheets.xlsx import BOLD, NUMBER, TITLE, Sheet
 OVERVIEW, LEFT_OUT = "Overview", "Left out"
 LONGEST_NAME = 31  # of a sheet, in Excel
 _DAYS_TO_1970 = 25_569
-_NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f\ufffe\uffff]|(?<=_)x(?=[0-9A-Fa-f]{4}_)")
+_NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f\ufffe\uffff]")
+_CODE = re.compile(r"(?<=_)x(?=[0-9A-Fa-f]{4}_)")  # Excel would read _x0041_ as A
 
 
 def write_workbook(
@@ -35,7 +36,7 @@ def write_workbook(
 
 def sheet_name(courier: str, taken: set[str]) -> str:
     """As near to the id as Excel allows, and unlike those `taken` in any case. Joins them."""
-    stem, suffix, copy = _NOT_IN_NAMES.sub("_", courier), "", 1
+    stem, suffix, copy = _CODE.sub("_", _NOT_IN_NAMES.sub("_", courier)), "", 1
     while True:
         name = (cut(stem, LONGEST_NAME - len(suffix)).strip("' ") or "Courier") + suffix
         if name.casefold() not in taken:
