@@ -1,15 +1,19 @@
 import csv
+import re
+import zipfile
 from datetime import datetime, timedelta
 from xml.etree import ElementTree
 
 import openpyxl
 import polars as pl
 import pytest
+from support.browser import barriers
 from support.files import plan_of
 from support.roads import DEPOT, save_town
 
 import lastleg
 from lastleg.writing import sheets
+from lastleg.writing.sheets import cells
 from lastleg.writing.sheets.workbook import sheet_name
 
 GPX = {"": "http://www.topografix.com/GPX/1/1"}
@@ -94,9 +98,9 @@ def test_text_stays_text_in_csv_and_is_read_back(tmp_path, awkward):
     problem = lastleg.read(*awkward[:2], depot=(52.5, 13.4))
     lastleg.simulate(problem).write(tmp_path / "day")
     for path in (tmp_path / "stops.csv", tmp_path / "day" / "events.csv"):
-        cells = [cell for row in csv.reader(path.read_text("utf-8").splitlines()) for cell in row]
-        assert "'=1+1" in cells
-        assert not [cell for cell in cells if cell.startswith(("=", "@", "+", "-a"))]
+        texts = [cell for row in csv.reader(path.read_text("utf-8").splitlines()) for cell in row]
+        assert "'=1+1" in texts
+        assert not [cell for cell in texts if cell.startswith(("=", "@", "+", "-a"))]
     assert not lastleg.check(problem, tmp_path).faults
 
 
@@ -107,11 +111,59 @@ def test_long_text_and_control_characters(tmp_path):
     assert about.endswith("other: a\ufffdb")
 
 
+def test_excel_reads_back_text_that_looks_like_its_codes(tmp_path):
+    notes = ["_x0041_", "_x0041_x0042_", "_x0041\x07", "a\r\nb", "\x00\uffff", "a" + "🚲" * 20_000]
+    written(tmp_path, drops(len(notes), note=notes))
+    with zipfile.ZipFile(tmp_path / "plan.xlsx") as book:  # openpyxl does not decode as Excel does
+        stored = [each.text for each in ElementTree.parse(book.open("xl/sharedStrings.xml")).findall("*/*")]
+    read = {re.sub("_x([0-9A-F]{4})_", lambda code: chr(int(code[1], 16)), text) for text in stored}
+    assert {*notes[:-1], "a" + "🚲" * 16_382 + "…"} <= read
+
+
+def test_a_number_too_long_for_excel_is_text():
+    column = cells.column_of("node", pl.Series([999_999_999_999_999, 10**15 + 1]))
+    assert (column.number.to_list(), column.text[1]) == ([999_999_999_999_999, None], "1000000000000001")
+
+
+def test_a_time_before_zero_is_text(tmp_path):
+    book = written(tmp_path, drops(dropoff_service=600), pl.DataFrame({"shift_start": [-60]}))
+    start, stop, _ = rows(book["1"])
+    assert (start["Time"], type(stop["Leave"])) == ("-00:01:00", timedelta)
+
+
+def test_each_sheet_is_laid_out_for_its_own_rows(tmp_path):
+    couriers = ["it's <A&B>", "b"]
+    wide = {f"own_{at}": at for at in range(30)}
+    orders = drops(3, courier=[*couriers, "b"], note=["n" * 20, "n", "n" * 99], **wide)
+    book = written(tmp_path, orders, pl.DataFrame({"id": couriers}))
+    for sheet, width, height in zip(book.worksheets[1:], (22, 60), (5, 6), strict=True):
+        assert (sheet["H2"].value, int(sheet.column_dimensions["H"].width)) == ("note", width)
+        assert (sheet.max_row, sheet["AL2"].value, sheet["AL4"].value) == (height, "own_29", "29")
+        assert (sheet.freeze_panes, sheet.print_title_rows) == ("A3", "$1:$2")
+        assert (sheet.page_setup.orientation, sheet.page_setup.fitToHeight) == ("landscape", 0)
+        assert (sheet["A1"].font.sz, sheet["A2"].fill.fgColor.rgb) == (14, "FF1F3A5F")
+        assert (sheet["A3"].number_format, sheet["B3"].number_format) == ("General", "@")
+    links = [cell.hyperlink.location for cell in book["Overview"]["A"][-2:]]
+    assert links == ["'it''s <A&B>'!A1", "'b'!A1"]
+
+
+def test_rows_past_excels_limit_have_no_link(tmp_path, monkeypatch):
+    monkeypatch.setattr(cells, "MOST_LINKS", 4)
+    sheet = written(tmp_path, drops(2))["1"]
+    *_, column = sheet.iter_cols(min_row=3)
+    assert {cell.value for cell in column} == {"Navigate"}
+    assert [(bool(cell.hyperlink), bool(cell.font.u)) for cell in column] == [
+        *[(True, True)] * 2,
+        *[(False, False)] * 2,
+    ]
+
+
 def test_sheet_names_keep_excels_rules():
     taken = {"overview"}
     ids = ["a/b", "A:B", "OVERVIEW", "'x'", "'", "n" * 40, "n" * 41, "🚲" * 20]
     names = ["a_b", "A_B (2)", "OVERVIEW (2)", "x", "Courier", "n" * 31, "n" * 27 + " (2)", "🚲" * 15]
     assert [sheet_name(courier, taken) for courier in ids] == names
+    assert [sheet_name(courier, taken) for courier in ("_x0041_", "/x0042/")] == ["__0041_", "__0042_"]
 
 
 def test_the_gpx_track_passes_through_the_stops(tmp_path):
@@ -188,6 +240,26 @@ def test_text_stays_text_on_the_run_sheets(tmp_path, awkward, visit):
         assert page.locator(selector).all_text_contents() == TEXTS
     assert page.locator("img, script").count() == 0
     assert page.locator(".details a").nth(1).get_attribute("href").endswith("=52.501000%2C13.400000")
+
+
+def test_headers_groups_units_and_nodes_stay_text_on_the_run_sheets(tmp_path, visit):
+    (tmp_path / "matrix.csv").write_text("from,to,seconds\nhub,<i>door,60\n<i>door,hub,60\n")
+    columns = {"dropoff_node": ["<i>door"], "group": "<i>g", "<i>header": "x", "size_<i>": 1}
+    orders = pl.DataFrame(columns | {"return_size_<i>": 1})
+    written(tmp_path, orders, depot="hub", matrix=tmp_path / "matrix.csv")
+    page = visit(tmp_path / "run-sheets.html", ready="section").page
+    assert page.locator("i").count() == 0
+    assert all(text in page.locator("table").text_content() for text in ("<i>door", "<i>g", "<i>header"))
+
+
+@pytest.mark.parametrize("size", [1, 9], ids=["served", "left out"])
+def test_the_run_sheets_are_accessible(tmp_path, visit, size):
+    couriers = pl.DataFrame({"id": ["a", "b"], "capacity": 2, "shift": "8:00-17:00"}).with_columns(
+        break_window=pl.lit("9:00-12:00"), break_duration=600
+    )
+    orders = drops(4, size=size, dropoff_window="10:00-15:00", due="14:00", dropoff_service=300, note="Ring")
+    written(tmp_path, orders, couriers)
+    assert barriers(visit(tmp_path / "run-sheets.html", ready="section").page) == []
 
 
 def test_each_courier_is_printed_on_a_page_of_their_own(tmp_path, awkward, visit):
