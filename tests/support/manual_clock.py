@@ -29,9 +29,9 @@ class Manual(state.Service):
                 print(f"The time is {self.time if fault is None else repr(fault)}", flush=True)
 
 
-def once_the_engine_is_up(service, make_app=app.make_app):
+def once_the_engine_is_up(service, *more, make_app=app.make_app):
     """Or the first batch would fall before some requests and after others."""
-    made = make_app(service)
+    made = make_app(service, *more)
     service.engine.ask(caught_up).exception()
     return made
 

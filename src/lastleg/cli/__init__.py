@@ -20,6 +20,7 @@ from lastleg.cli import (
     generate,
     inspect,
     maps,
+    open,
     plan,
     progress,
     serve,
@@ -63,6 +64,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
+    open.open_,
     plan.plan,
     inspect.inspect,
     maps.map_,

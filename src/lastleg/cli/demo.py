@@ -1,6 +1,7 @@
 """lastleg demo"""
 
 import shlex
+import sys
 import time
 from pathlib import Path
 
@@ -41,3 +42,10 @@ def demo(out: Out = Path("out", "demo"), json: Json = False, no_report: NoReport
         console.say(
             f"The town's files are there too. To use fewer couriers, try:\n  {again} --objective fleet"
         )
+        console.say(f"To plan your own sheet in the browser, run:\n  {_command()} open")
+
+
+def _command() -> str:
+    """`make demo` leaves it in a folder that the user's shell does not search."""
+    own = Path(sys.argv[0])
+    return shlex.quote(str(own)) if own.name == "lastleg" and not own.is_absolute() else "lastleg"

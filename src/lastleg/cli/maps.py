@@ -11,6 +11,11 @@ from typer import Argument, Option
 from lastleg.cli import console
 from lastleg.errors import InputError
 
+MapSource = Annotated[
+    str | None,
+    Option(metavar="URL", help="A map server laid out like Geofabrik's, or its index. [default: Geofabrik]"),
+]
+
 
 def map_(
     name: Annotated[
@@ -20,10 +25,7 @@ def map_(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Where to save it. [default: NAME.osm.pbf]")
     ] = None,
-    source: Annotated[
-        str | None,
-        Option(metavar="URL", help="A server laid out like Geofabrik's, or its index. [default: Geofabrik]"),
-    ] = None,
+    source: MapSource = None,
 ) -> None:
     """Download the OpenStreetMap extract of a region, for --roads.
 

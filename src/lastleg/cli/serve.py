@@ -1,7 +1,8 @@
 """lastleg serve"""
 
-from contextlib import ExitStack, closing, nullcontext, suppress
+from contextlib import ExitStack, closing
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote
@@ -42,8 +43,10 @@ def serve(
     from lastleg.reading.meaning.answers import Answers
     from lastleg.reading.travel import TravelChoice
     from lastleg.service.demo import BATCH, HOST, demo_folder, living_town, real_folder, town_travel
+    from lastleg.service.drafting.maps import Maps
     from lastleg.service.http.app import make_app
     from lastleg.service.http.listening import listen, run, stopping_cleanly
+    from lastleg.service.http.running import services
     from lastleg.service.state import TOKEN, Habits, Service, kept_secret
     from lastleg.service.webhooks import SECRET, SECRET_VARIABLE, Webhooks, address
 
@@ -62,35 +65,40 @@ def serve(
         round(in_range("--silent", silent, 0.1, 10**9) * 1000),
         None if keep_days is None else in_range("--keep-days", keep_days, 0, 100_000),
     )
-    with (
-        stopping_cleanly(),
-        demo_folder(data) if demo else nullcontext(real_folder(data)) as folder,
-        closing(
-            Service(
-                folder,
-                town_travel(folder) if demo else TravelChoice(**asdict(travel)),
-                dispatch.policy,
-                settings,
-                history=dispatch.history or (),
-                answers=Answers.of(**asdict(reading)),
-                habits=habits,
-            )
-        ) as service,
-        listen(host, port) as listener,
-        ExitStack() as extras,
-    ):
-        service.expected_workers = expected_workers
-        app = make_app(service)
-        if target is not None:
-            secret, is_new = kept_secret(folder, SECRET, SECRET_VARIABLE)
-            extras.enter_context(closing(Webhooks(service.store, target, secret)))
-            if is_new:
-                console.say(f"Webhooks are signed with the secret in {folder / SECRET}.")
-        if service.token_is_new:
-            console.say(f"The operator's token, kept in {folder / TOKEN}: {service.token}")
-        console.say(f"Serving at http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
-        port = listener.getsockname()[1]
-        if demo:
-            console.say(f"The board is at http://{HOST}:{port}/#token={quote(service.token, safe='')}")
-        with living_town(port, service.token) if demo else nullcontext(), suppress(KeyboardInterrupt):
-            run(app, listener)
+    answers = Answers.of(**asdict(reading))
+    with stopping_cleanly(), ExitStack() as stack:
+        folder = stack.enter_context(demo_folder(data)) if demo else real_folder(data)
+        maps = Maps(folder, town_travel(folder) if demo else TravelChoice(**asdict(travel)))
+        start = partial(
+            Service,
+            folder,
+            policy=dispatch.policy,
+            settings=settings,
+            history=dispatch.history or (),
+            answers=answers,
+            habits=habits,
+        )
+        listener = None
+        for service in stack.enter_context(closing(services(maps, start))):
+            with ExitStack() as extras:
+                service.expected_workers, is_first = expected_workers, listener is None
+                listener = listener or stack.enter_context(listen(host, port))
+                app, port = make_app(service, maps), listener.getsockname()[1]
+                if target is not None:
+                    secret, is_new = kept_secret(folder, SECRET, SECRET_VARIABLE)
+                    extras.enter_context(closing(Webhooks(service.store, target, secret)))
+                    if is_new:
+                        console.say(f"Webhooks are signed with the secret in {folder / SECRET}.")
+                if service.token_is_new:
+                    console.say(f"The operator's token, kept in {folder / TOKEN}: {service.token}")
+                if is_first:
+                    console.say(f"Serving at http://{f'[{host}]' if ':' in host else host}:{port}")
+                if demo:
+                    console.say(
+                        f"The board is at http://{HOST}:{port}/#token={quote(service.token, safe='')}"
+                    )
+                    extras.enter_context(living_town(port, service.token))
+                try:
+                    run(app, listener)
+                except KeyboardInterrupt:
+                    break

@@ -40,6 +40,8 @@ def optimise(
         return Sequences.empty(len(problem.couriers))
     problem = problem.under(objective)
     bundles = Bundles.of(problem) if start is None else Bundles(problem, np.arange(len(problem.orders)))
+    if (show := settings.on_best) is not None:
+        settings = replace(settings, on_best=lambda best: show(bundles.unpack(best)))
     with rounds_of(bundles.problem, objective, settings) as rounds:
         try:
             optimiser = _Optimiser(rounds)
@@ -328,6 +330,8 @@ class _Optimiser:
         totals = totals._replace(cost=totals.cost + prizes / problem.rate * SECOND)
         cost = totals.weighed(objective.second if objective.first.couriers > 0 else objective.first)
         self.settings.record.add_best(self.standing(best), cost)
+        if self.settings.on_best is not None:
+            self.settings.on_best(best.sequences)
         if self.settings.progress is None:
             return
         served = int(self.rounds.problem.orders.count[best.sequences.served(self.orders)].sum())

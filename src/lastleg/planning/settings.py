@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from lastleg.model.routes import Sequences
 from lastleg.planning.parameters import Parameters
 from lastleg.planning.search.record import SearchRecord
 
@@ -34,6 +35,7 @@ class Settings:
     threads: int | None = None
     stop: threading.Event = field(default_factory=threading.Event)  # set it to get the best plan so far
     progress: Callable[[Progress], None] | None = None
+    on_best: Callable[[Sequences], None] | None = None  # is shown the best routes so far, as often
     # An algorithm may put lower bounds here, for the orders that it serves: seconds, by figure.
     bounds: dict[str, float] = field(default_factory=dict)
     cluster: str | None = None  # the address of a Dask scheduler

@@ -93,7 +93,7 @@ def solve(
 
     def close(sample: Problem, sequences: Sequences) -> None:
         visits, _ = judge(sample, timed(sample, sequences))
-        write(_described(visits, "", objective, started, exhaustive=True))
+        write(described(visits, "", objective, started, exhaustive=True))
 
     if settings.deadline is not None and not callable(algorithm) and settings.timer().left > 0:
         settings = replace(settings, deadline=settings.deadline - closing_seconds(problem, objective, close))
@@ -120,7 +120,7 @@ def solve(
         visits, faults = judge(problem, timed(problem, sequences, postpone=problem.labels.request is None))
         require_no_bug(faults, "plan")
     exhaustive = algorithm == "lastleg" and now is None and not settings.stop.is_set()
-    result = _described(visits, name, objective, started, exhaustive, now)
+    result = described(visits, name, objective, started, exhaustive, now)
     if earlier is not None:
         result.summary.update(changes)
     if algorithm == "lastleg":
@@ -192,7 +192,7 @@ def _all_have_left(routes: Routes, now: int) -> bool:
     return bool(((routes.lengths > 0) & (routes.leave < now)).all())
 
 
-def _described(
+def described(
     visits: Visits,
     algorithm: str,
     objective: Objective,

@@ -90,7 +90,7 @@ class Service:
         self.store = Store(folder, clock, self.habits.reload)
         try:
             self._take_up(Stored.read(self.store.reader))
-            self.token, self.token_is_new = kept_secret(folder, TOKEN, "LASTLEG_TOKEN")
+            self.token, self.token_is_new = operators_token(folder)
         except BaseException:
             self.store.close()
             raise
@@ -153,6 +153,10 @@ class Service:
 def digest(token: str) -> str:
     """All that is stored of a courier's token or a customer's link."""
     return hashlib.sha256(token.encode()).hexdigest()
+
+
+def operators_token(folder: Path) -> tuple[str, bool]:
+    return kept_secret(folder, TOKEN, "LASTLEG_TOKEN")
 
 
 def kept_secret(folder: Path, name: str, variable: str) -> tuple[str, bool]:

@@ -17,7 +17,7 @@ from lastleg.reading.addresses.extracts import extract_index
 from lastleg.reading.addresses.geometry import Spot, apart
 from lastleg.reading.addresses.index import Index
 from lastleg.reading.addresses.large_extracts import LargeExtracts
-from lastleg.reading.addresses.matching import QUALITIES, Match, Matcher, is_moved, listing
+from lastleg.reading.addresses.matching import QUALITIES, Match, Matcher, is_moved, undecided
 from lastleg.reading.addresses.parsing.rewording import bare_address
 from lastleg.travel.osm.area import Area
 
@@ -42,6 +42,7 @@ class Finder:
         self._books, self.extracts = books, extracts
         self.large = LargeExtracts(extracts)
         self.asked_for = asked_for  # the user named a source for addresses, and not just for roads
+        self.corrections: Entries | None = None  # the user's own, which outrank all else and may be replaced
         self._geocoder = None
         if geocoder is not None:
             from lastleg.reading.addresses.geocoder import Geocoder
@@ -147,7 +148,7 @@ class Finder:
 
     def _in_files(self, text: str, order: str | None) -> tuple[Match, bool]:
         """Also says whether it is the user's own entry, which nothing else may overrule."""
-        entry = self._entries.match(text, order)
+        entry = (self.corrections and self.corrections.match(text, None)) or self._entries.match(text, order)
         if entry and entry.quality in ("house", "ambiguous"):
             return entry, True
         match = self._matched(text, (self.depot,) if self.depot else self._starts)
@@ -183,7 +184,8 @@ def _better(text: str, old: Match, answers: "list[Candidate] | None") -> Match:
         return old._replace(unasked=answers is None)
     new = Matcher(index_of_candidates(answers)).match(text)
     if new.quality == old.quality == "none":
-        return Match("none", old.found or listing((each.label, each.lat, each.lon) for each in answers))
+        offered = ((each.label, each.lat, each.lon) for each in answers)
+        return old if old.found else undecided("none", offered)
     return new if QUALITIES.index(new.quality) < QUALITIES.index(old.quality) and _agree(old, new) else old
 
 

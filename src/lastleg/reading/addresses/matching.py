@@ -34,6 +34,7 @@ class Match(NamedTuple):
     lat: float | None = None
     lon: float | None = None
     unasked: bool = False  # the geocoder failed before it came to this one
+    candidates: tuple[tuple[str, float, float], ...] = ()  # if it is not placed: words, latitude, longitude
 
 
 def is_moved(one: Match, other: Match) -> bool:
@@ -146,7 +147,7 @@ def _verdict(found: list[_Candidate], depots: Sequence[Spot]) -> Match:
     found.sort(key=lambda each: (-each.score, each.point.kind))
     possible = [each for each in found if each.possible]
     if not possible:
-        return Match("none", _listing(found))
+        return _undecided("none", found)
     good = [each for each in possible if each.score > possible[0].score - 1]
     if depots:  # a namesake at the other end of the country is no rival
         away = [min(apart(spot(each.point), depot) for depot in depots) for each in good]
@@ -159,7 +160,7 @@ def _verdict(found: list[_Candidate], depots: Sequence[Spot]) -> Match:
     good = [each for each in good if each.point.kind <= Kind.LISTED] or good
     best = min(good, key=lambda each: (each.point.kind, -each.score))
     if rivals := [each for each in good if _is_rival(each, best)]:
-        return Match("ambiguous", _listing([best, *rivals]))
+        return _undecided("ambiguous", [best, *rivals])
     return Match(QUALITIES[best.rank], label(best.point), *spot(best.point))
 
 
@@ -188,18 +189,19 @@ def _is_rival(other: _Candidate, best: _Candidate) -> bool:
     return not touching
 
 
-def _listing(candidates: Sequence[_Candidate]) -> str:
-    return listing((label(each.point), *spot(each.point)) for each in candidates)
+def _undecided(quality: Quality, candidates: Sequence[_Candidate]) -> Match:
+    return undecided(quality, ((label(each.point), *spot(each.point)) for each in candidates))
 
 
-def listing(candidates: Iterable[tuple[str, float, float]]) -> str:
-    """With their coordinates, which are what it takes to settle the matter."""
-    shown: dict[tuple[str, float, float], str] = {}
+def undecided(quality: Quality, candidates: Iterable[tuple[str, float, float]]) -> Match:
+    """They are listed with their coordinates, which are what it takes to settle the matter."""
+    distinct: dict[tuple[str, float, float], tuple[str, float, float]] = {}
     for words, lat, lon in candidates:
-        shown.setdefault((words, round(lat, 3), round(lon, 3)), f"{words} ({lat:.6f}, {lon:.6f})")
-    texts = list(shown.values())
-    more = [f"and {len(texts) - MOST_CANDIDATES} more"] * (len(texts) > MOST_CANDIDATES)
-    return "; ".join(texts[:MOST_CANDIDATES] + more)
+        distinct.setdefault((words, round(lat, 3), round(lon, 3)), (words, lat, lon))
+    shown = tuple(distinct.values())[:MOST_CANDIDATES]
+    texts = [f"{words} ({lat:.6f}, {lon:.6f})" for words, lat, lon in shown]
+    more = [f"and {len(distinct) - len(shown)} more"] * (len(distinct) > len(shown))
+    return Match(quality, "; ".join(texts + more), candidates=shown)
 
 
 def label(point: Point) -> str:

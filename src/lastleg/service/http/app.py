@@ -8,15 +8,20 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from lastleg.errors import InputError
+from lastleg.service.drafting.desk import Desk
+from lastleg.service.drafting.drafts import remembered
+from lastleg.service.drafting.maps import Maps
 from lastleg.service.http.asgi import VROOM, refusal_body, vroom_refusal
 from lastleg.service.http.fast_path import FastPath
 from lastleg.service.http.guard import Guard
+from lastleg.service.http.loopback import OwnSiteOnly
 from lastleg.service.http.routes import (
     couriers,
     crowd,
     events,
     metrics,
     orders,
+    planner,
     plans,
     proof,
     quotes,
@@ -34,16 +39,21 @@ ROUTES = (proof, orders, couriers, trouble, quotes, events, sending, plans, vroo
 MOST_FAULTS = 20
 
 
-def make_app(service: Service) -> FastAPI:
+def make_app(service: Service, maps: Maps | None = None, own_site_only: bool = False) -> FastAPI:
     app = FastAPI(
         title="lastleg", version=version("lastleg"), docs_url=None, redoc_url=None, responses=REFUSALS
     )
     for module in ROUTES:
         app.include_router(module.router(service))
+    app.state.desk = desk = Desk(service)
+    app.state.maps = maps or Maps(service.folder, service.choice)
+    app.include_router(planner.router(desk, app.state.maps))
     for kind in (Refusal, RequestValidationError, HTTPException, InputError):
         app.add_exception_handler(kind, _explain)
     app.add_middleware(FastPath, service=service)
     app.add_middleware(Guard, service=service)
+    if own_site_only:
+        app.add_middleware(OwnSiteOnly, proxied=lambda: remembered(desk.db).phones)
 
     @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz")

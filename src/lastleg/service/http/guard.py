@@ -14,16 +14,18 @@ from lastleg.service.state import Service, digest
 
 MOST_BYTES = 8_000_000
 MOST_COURIER_BYTES = 10_000
+MOST_FILE_BYTES, MOST_MAP_BYTES = 30_000_000, 20 * 10**9  # for the planner
 DEEPEST = 6  # lists and objects within each other
 DEEPEST_VROOM = 12  # the window of a vehicle's break is 7 deep, and clients add keys of their own
 
 COURIER = "lastleg.courier"  # in the scope of a request that has a courier's token
 
-_OPEN = re.compile(r"/(healthz/?|courier/?|static/[\w.-]+|track/[^/]+(/data|/roads|/)?)?")
+_OPEN = re.compile(r"/(healthz/?|courier/?|plan/?|static/[\w.-]+|track/[^/]+(/data|/roads|/)?)?")
 _OWN = re.compile(
     r"(GET|POST) /v1/couriers/([^/]+)/(route|position|stops)|DELETE /v1/couriers/([^/]+)/(stops/last|shift)"
 )
 _PHOTO = re.compile(r"(GET|PUT) /v1/orders/(.+)/photo", re.DOTALL)
+_FILE = re.compile(r"POST /v1/drafts|PUT /v1/drafts/[^/]+/(orders|fleet)")
 _STRINGS = re.compile(rb'"[^"]*"')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store")]
@@ -53,8 +55,13 @@ class Guard:
             if not self._is_theirs(asked, courier["id"]):
                 why = "A courier's token serves only their own route, position, stops, shift and photos."
                 return await _refuse(scope, send, 403, why)
-        if is_photo := scope["method"] == "PUT" and _PHOTO.fullmatch(asked) is not None:
-            most = photos.MOST_BYTES
+        if asked == "PUT /v1/map":  # too large to hold, so its route writes it as it comes
+            return await self.app(scope, receive, send)
+        cure, is_json = "Send it in parts.", True
+        if scope["method"] == "PUT" and _PHOTO.fullmatch(asked):
+            most, cure, is_json = photos.MOST_BYTES, "Send a smaller image.", False
+        elif _FILE.fullmatch(asked):
+            most, cure, is_json = MOST_FILE_BYTES, "Plan so large a file with `lastleg plan`.", False
 
         body, more, stated = bytearray(), True, headers.get(b"content-length", b"0")
         while more:
@@ -66,10 +73,9 @@ class Guard:
             body += message.get("body", b"")
             more = message.get("more_body", False)
         if more or len(body) > most:
-            cure = "Send a smaller image." if is_photo else "Send it in parts."
             return await _refuse(scope, send, 413, f"The body is over {most:,} bytes. {cure}")
         deepest, status = (DEEPEST_VROOM, 400) if scope["path"] == VROOM else (DEEPEST, 422)
-        if not is_photo and _is_too_deep(bytes(body), deepest):
+        if is_json and _is_too_deep(bytes(body), deepest):
             return await _refuse(
                 scope, send, status, f"The body is nested more than {deepest} deep. Send flat objects."
             )

@@ -54,4 +54,5 @@ def run(app: FastAPI, listener: socket.socket) -> None:
     )
     server = uvicorn.Server(config)
     app.state.is_stopping = lambda: server.should_exit  # streams of events would never end by themselves
-    server.run([listener])
+    app.state.maps.restart = lambda: setattr(server, "should_exit", True)
+    server.run([listener.dup()])  # it closes the one that it is given

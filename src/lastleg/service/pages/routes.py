@@ -1,4 +1,4 @@
-"""The board, the courier's page and their assets. They hold no data, which they fetch with a token."""
+"""The board, the planner, the courier's page and their assets. They fetch all data with a token."""
 
 import threading
 from typing import Annotated
@@ -24,7 +24,7 @@ _DECIMALS = 5  # of a degree: about a metre
 
 def router(service: Service) -> APIRouter:
     routes = APIRouter(include_in_schema=False)
-    served = {path.name: path for path in (*ASSETS.glob("*/*"), *OWN.iterdir()) if path.suffix in _TYPES}
+    served = {path.name: path for path in (*ASSETS.glob("*/*"), *OWN.rglob("*")) if path.suffix in _TYPES}
     tiles = chosen_tiles()
     headers = page_headers(tiles)
 
@@ -35,6 +35,12 @@ def router(service: Service) -> APIRouter:
     @routes.api_route("/courier", methods=["GET", "HEAD"])
     def courier() -> Response:
         return Response((OWN / "courier.html").read_bytes(), headers=headers, media_type="text/html")
+
+    @routes.api_route("/plan", methods=["GET", "HEAD"])
+    def planner() -> Response:
+        return Response(
+            (OWN / "planner" / "planner.html").read_bytes(), headers=headers, media_type="text/html"
+        )
 
     @routes.api_route("/static/{name}", methods=["GET", "HEAD"])
     def static(name: str) -> Response:

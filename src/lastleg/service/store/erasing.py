@@ -7,7 +7,7 @@ import time
 from lastleg.model.declared import declared
 from lastleg.service.own_fields import is_marked, is_newer
 from lastleg.service.places import blurred, from_json, place_json, place_text, stored_place
-from lastleg.service.records import FURTHER_WINDOWS, Record, group_of, places_of, rule_fields
+from lastleg.service.records import FURTHER_WINDOWS, Record, group_of, places_of, points_among, rule_fields
 from lastleg.service.refusal import Refusal
 from lastleg.service.store import search
 from lastleg.service.store.database import Store, Tx
@@ -29,6 +29,8 @@ def erase_order(tx: Tx, name: str) -> None:
     row = find(tx.db, "orders", name)
     if row["state"] in OPEN:
         raise Refusal(409, f"The order is {row['state']}. Only a closed one is erased, so cancel it first.")
+    for lat, lon in points_among(places_of("orders", json.loads(row["body"]))).tolist():
+        tx.db.execute("DELETE FROM address_book WHERE abs(lat - ?) + abs(lon - ?) < 1e-6", (lat, lon))
     _erase(tx, [row])  # again, if need be: a plan that has it may have finished since
 
 
@@ -41,7 +43,17 @@ def erase_some(tx: Tx, closed_by: int) -> bool:
     ).fetchall()
     if rows:
         _erase(tx, rows)
+    over = "SELECT id FROM drafts WHERE changed <= ?1 AND day < date(?1 / 1000, 'unixepoch', 'localtime')"
+    erase_drafts(tx, [name for (name,) in tx.db.execute(over, (closed_by,))])
     return len(rows) == AT_ONCE
+
+
+def erase_drafts(tx: Tx, names: list[str]) -> None:
+    if names:
+        for table in ("draft_files", "draft_steps", "draft_orders"):
+            tx.db.execute(f"DELETE FROM {table} WHERE draft IN {_GIVEN}", (json.dumps(names),))
+        tx.db.execute(f"DELETE FROM drafts WHERE id IN {_GIVEN}", (json.dumps(names),))
+        keep_setting(tx.db, _TO_SCRUB, tx.now)
 
 
 def merge_some(tx: Tx) -> bool:
@@ -111,6 +123,10 @@ def _erase(tx: Tx, rows: list[sqlite3.Row]) -> None:
     db.execute(f"UPDATE events SET detail = NULL WHERE {worded} AND detail IS NOT NULL", (json.dumps(names),))
     _erase_from_couriers(tx, names, {place for place in places if place})
     _erase_from_plans(db, set(names))
+    # One row cannot be taken out of a user's file, so each draft of that file goes whole.
+    sent = f"""SELECT digest FROM drafts JOIN draft_orders ON draft = id WHERE "order" IN {_GIVEN}"""
+    holding = db.execute(f"SELECT id FROM drafts WHERE digest IN ({sent})", (json.dumps(names),))
+    erase_drafts(tx, [name for (name,) in holding])
     keep_setting(db, _TO_SCRUB, tx.now)
     tx.note("afresh")  # the engine remembers where orders were, and could send a courier to wait there
 

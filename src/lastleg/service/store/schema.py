@@ -177,6 +177,44 @@ MIGRATIONS = (
     INSERT INTO settings SELECT 'places', 'globe'
         WHERE EXISTS (SELECT 1 FROM orders) OR EXISTS (SELECT 1 FROM couriers)
     """,
+    """
+    CREATE TABLE drafts (  -- the planner's plans
+        serial INTEGER PRIMARY KEY,
+        id TEXT NOT NULL UNIQUE,
+        day TEXT NOT NULL,
+        changed INTEGER NOT NULL,
+        version INTEGER NOT NULL DEFAULT 1,  -- counts its changes
+        name TEXT NOT NULL,  -- of the orders' file
+        digest TEXT NOT NULL,  -- and its SHA-256
+        choices TEXT NOT NULL,  -- JSON: the answers, the fleet, moved pins and so on
+        step INTEGER NOT NULL DEFAULT 0,  -- the one in force. 0 is before the first
+        sent TEXT  -- JSON: what the live fleet was last given
+    );
+    CREATE TABLE draft_files (draft TEXT PRIMARY KEY, content BLOB NOT NULL);
+    CREATE TABLE draft_steps (
+        draft TEXT NOT NULL,
+        number INTEGER NOT NULL,
+        label TEXT NOT NULL,
+        arrangement TEXT NOT NULL,  -- JSON: routes and locks, by ids
+        PRIMARY KEY (draft, number)
+    );
+    CREATE TABLE draft_orders (  -- those that were sent
+        draft TEXT NOT NULL,
+        planned TEXT NOT NULL,  -- its id in the file
+        "order" TEXT NOT NULL,  -- and in the live fleet
+        PRIMARY KEY (draft, planned)
+    );
+    CREATE INDEX draft_orders_by_order ON draft_orders ("order");
+    CREATE TABLE layouts (headers TEXT PRIMARY KEY, answers TEXT NOT NULL);  -- a SHA-256, and JSON
+    CREATE TABLE address_book (
+        serial INTEGER PRIMARY KEY AUTOINCREMENT,
+        key TEXT NOT NULL UNIQUE,  -- the address, with no case, accents or punctuation
+        address TEXT NOT NULL,
+        match TEXT,  -- what it should have said
+        lat REAL NOT NULL,
+        lon REAL NOT NULL
+    )
+    """,
 )
 VERSION, FIRST_ERASING = len(MIGRATIONS), 4
 _RULES_OF_FORMAT_2 = {

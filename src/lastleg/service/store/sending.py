@@ -48,15 +48,26 @@ def send_plan(tx: Tx, name: str, sending: Sending) -> Record:
     plan = find(tx.db, "plans", name)
     if (answer := sent_before(plan)) is not None:
         return answer
-    for courier, body in sending.couriers.items():
+    sign_on(tx, sending.couriers)
+    answer = {"id": name, **give_out(tx, sending)}
+    update(tx.db, "plans", plan, dispatched=json.dumps(answer), body=None)
+    return answer
+
+
+def sign_on(tx: Tx, couriers: dict[str, Record]) -> None:
+    for courier, body in couriers.items():
         _end_earlier_shift(tx, courier, body)
         shifts.put_courier(tx, courier, _with_known_fields(tx, courier, body))
         _unload_if_still_there(tx, find(tx.db, "couriers", courier))
+
+
+def give_out(tx: Tx, sending: Sending) -> Record:
+    """Places the orders, and gives the couriers their routes. They are signed on already."""
     routed = {order for _, order, _ in sending.stops}
     for order, is_new in zip(sending.orders, commands.place_orders(tx, sending.orders), strict=True):
         row = find(tx.db, "orders", order["id"])
         if is_new and order["id"] in sending.unplaced:
-            _decline(tx, order["id"], sending.unplaced[order["id"]])
+            decline(tx, order["id"], "no_place", sending.unplaced[order["id"]])
         elif order["id"] in routed and commands.changed_rules(json.loads(row["body"]), order):
             raise Refusal(409, f"Order {order['id']!r} has been changed since it was planned. Plan it again.")
         elif order["id"] in routed and row["state"] == "declined":
@@ -66,9 +77,8 @@ def send_plan(tx: Tx, name: str, sending: Sending) -> Record:
     for courier, order_id, action in sending.stops:
         routes[courier].append((order_id, action))
     given = {each for courier, stops in routes.items() for each in _give_route(tx, courier, stops)}
-    answer = {"id": name, "dispatched": rfc3339(tx.now), "couriers": list(routes), "assigned": len(given)}
+    answer = {"dispatched": rfc3339(tx.now), "couriers": list(routes), "assigned": len(given)}
     answer["unassigned"] = [order["id"] for order in sending.orders if order["id"] not in given]
-    update(tx.db, "plans", plan, dispatched=json.dumps(answer), body=None)
     tx.notes.clear()
     tx.note("afresh")
     return answer
@@ -115,10 +125,10 @@ def _unload_if_still_there(tx: Tx, courier: sqlite3.Row) -> None:
         update(tx.db, "couriers", courier, left_at=None, leaves=None)
 
 
-def _decline(tx: Tx, name: str, detail: str) -> None:
+def decline(tx: Tx, name: str, reason: str, detail: str) -> None:
     row = find(tx.db, "orders", name)
     finished = max(tx.now, row["placed"])
-    update(tx.db, "orders", row, state="declined", reason="no_place", detail=detail, finished=finished)
+    update(tx.db, "orders", row, state="declined", reason=reason, detail=detail, finished=finished)
     trouble.record(tx, "declined", name, None)
     tx.event("declined", name, None, detail)
 

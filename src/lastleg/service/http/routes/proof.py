@@ -68,9 +68,10 @@ def router(service: Service) -> APIRouter:
         return {"order": id, "url": f"/track/{token}"}
 
     @routes.post("/{id:path}/erase")
-    async def erase_order(id: str) -> Record:
+    async def erase_order(id: str, request: Request) -> Record:
         """Removes a closed order's places, own fields, notes and photo from the data folder, for good."""
         await service.run(partial(erasing.erase_order, name=id), guarded=True)
+        request.app.state.desk.forget_erased()
         for _ in range(erasing.MERGES_AT_ONCE):
             if not await service.run(erasing.merge_some):
                 break

@@ -97,11 +97,8 @@ class BoardDetails {
 
   async code({ id }) {
     const { token } = await Live.call("POST", Live.path("couriers", id, "/token"));
-    const text = new URL(`courier#courier=${encodeURIComponent(id)}&token=${token}`, location.href).href, { rows } = await Live.call("POST", "board/code", { text });
-    const svg = (tag, attributes) => Object.entries(attributes).reduce((made, pair) => (made.setAttribute(...pair), made), document.createElementNS("http://www.w3.org/2000/svg", tag));
-    const side = rows.length + 8, picture = svg("svg", { class: "code", viewBox: `-4 -4 ${side} ${side}`, role: "img", "aria-label": `QR code that signs ${id} in`, "shape-rendering": "crispEdges" });
-    picture.append(svg("path", { d: rows.flatMap((row, y) => [...row].map((dark, x) => (dark === "1" ? `M${x} ${y}h1v1h-1z` : ""))).join("") }));
-    return [picture, ...this.panel.copyable("Link to the courier's page, shown only now", text)];
+    const text = new URL(`courier#courier=${encodeURIComponent(id)}&token=${token}`, location.href).href;
+    return [await Live.code(text, `QR code that signs ${id} in`), ...this.panel.copyable("Link to the courier's page, shown only now", text)];
   }
 
   courier(courier, route) {

@@ -59,8 +59,7 @@ class BoardPanel {
 
   copyable(label, value) {
     const field = this.field(label, "link", { readonly: "", value, onclick: ({ target }) => target.select() });
-    const isLocal = /^(127\.|localhost$|\[::1\]$)/.test(location.hostname);
-    return [field, isLocal && Dom.make("p.warn", {}, "This address works only on this computer. For a phone, open the board at the server's own name first.")];
+    return [field, Live.isLocal(location) && Dom.make("p.warn", {}, "This address works only on this computer. For a phone, open the board at the server's own name first.")];
   }
 
   // Puts a click on the map into the place last focused, or else the first that is empty. Says whether there was one.

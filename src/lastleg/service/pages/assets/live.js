@@ -16,9 +16,9 @@ const Live = {
 
   // Throws an Error that has a `status` only if the server answered. A body or an answer may be a Blob, and events come as a list.
   async call(method, path, body, options = {}) {
-    const pass = Live.pass, isImage = body instanceof Blob, asked = Date.now();
-    const headers = { Authorization: `Bearer ${pass?.token}`, "Content-Type": isImage ? body.type : "application/json" };
-    const response = await fetch(path, { method, headers, body: isImage ? body : JSON.stringify(body), signal: AbortSignal.timeout(isImage ? 120000 : 15000), ...options })
+    const pass = Live.pass, isFile = body instanceof Blob, asked = Date.now();
+    const headers = { Authorization: `Bearer ${pass?.token}`, "Content-Type": isFile ? body.type : "application/json" };
+    const response = await fetch(path, { method, headers, body: isFile ? body : JSON.stringify(body), signal: AbortSignal.timeout(isFile ? 120000 : 15000), ...options })
       .catch(() => Promise.reject(new Error("The server cannot be reached.")));
     // The header has whole seconds, and may be a second or two old.
     const off = Date.parse(response.headers.get("date")) + 1000 - Date.now(), type = response.headers.get("content-type") ?? "";
@@ -26,12 +26,12 @@ const Live = {
     if (response.ok && type.startsWith("text/event-stream")) {
       return (await response.text()).split("\n").filter((line) => line.startsWith("data: ")).map((line) => JSON.parse(line.slice(6)));
     }
-    if (response.ok) return response.status === 204 ? null : type.startsWith("image/") ? response.blob() : response.json();
+    if (response.ok) return response.status === 204 ? null : type.startsWith("application/json") ? response.json() : response.blob();
     const { status } = response, faults = (await response.json().catch(() => null))?.detail;
     // A photo is refused if its order has gone to another, which says nothing against the token.
-    if ((status === 401 || (status === 403 && !isImage)) && pass === Live.pass) Live.signOut("That token is not accepted here. It may have been revoked.");
+    if ((status === 401 || (status === 403 && !isFile)) && pass === Live.pass) Live.signOut("That token is not accepted here. It may have been revoked.");
     const said = Array.isArray(faults) && faults.map(({ loc, msg }) => (status === 422 && loc.length > 1 ? `${loc.at(-1)}: ${msg}` : msg)).join(" ");
-    throw Object.assign(new Error(said ? Live.local(said) : `The server answered ${status}.`), { status });
+    throw Object.assign(new Error(said ? Live.local(said) : `The server answered ${status}.`), { status, field: faults?.[0]?.loc?.at(-1) });
   },
   path: (kind, id, rest = "") => `v1/${kind}/${encodeURIComponent(id)}${rest}`,
 
@@ -56,7 +56,7 @@ const Live = {
     };
     const fromAddress = () => {
       const fields = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B"));
-      history.replaceState(null, "", location.pathname); // so that the token is not bookmarked or passed on
+      history.replaceState(null, "", location.pathname + location.search); // so that the token is not bookmarked or passed on
       return read(fields);
     };
     Live.signOut = (why) => show(null, why);
@@ -92,6 +92,16 @@ const Live = {
     document.addEventListener("visibilitychange", turn);
     return turn;
   },
+
+  // A link as a QR code.
+  async code(text, label) {
+    const { rows } = await Live.call("POST", "board/code", { text });
+    const svg = (tag, attributes) => Object.entries(attributes).reduce((made, pair) => (made.setAttribute(...pair), made), document.createElementNS("http://www.w3.org/2000/svg", tag));
+    const side = rows.length + 8, picture = svg("svg", { class: "code", viewBox: `-4 -4 ${side} ${side}`, role: "img", "aria-label": label, "shape-rendering": "crispEdges" });
+    picture.append(svg("path", { d: rows.flatMap((row, y) => [...row].map((dark, x) => (dark === "1" ? `M${x} ${y}h1v1h-1z` : ""))).join("") }));
+    return picture;
+  },
+  isLocal: (address) => /^(127\.|localhost$|\[::1\]$)/.test(new URL(address).hostname),
 
   say(text, alarming = false) {
     const status = Dom.get("status");

@@ -53,8 +53,9 @@ class CanvasMap {
 
   // paint(pen) draws what seldom changes, and overlay(pen) what often does. `streets` is a StreetLayer, which stands in for `tiles`.
   // onPick(x, y) is told of a click, in pixels, onHome() of a wish to see everything, and onView() of each new picture.
-  constructor(holder, { globe, label, streets, tiles, paint, overlay, onPick, onHome, onView }) {
-    Object.assign(this, { globe, streets, source: tiles, paint, overlay, onPick, onHome, onView, centre: [0, 0], scale: 1, cost: 0 });
+  // onGrab(x, y, event) may take a press for itself, by returning true. The map then does not pan.
+  constructor(holder, { globe, label, streets, tiles, paint, overlay, onPick, onGrab, onHome, onView }) {
+    Object.assign(this, { globe, streets, source: tiles, paint, overlay, onPick, onGrab, onHome, onView, centre: [0, 0], scale: 1, cost: 0 });
     const { make } = Dom;
     this.tiles = new Map();
     this.base = make("canvas");
@@ -220,6 +221,7 @@ class CanvasMap {
     const { top } = this, fingers = new Map(), on = (name, act) => top.addEventListener(name, act, { passive: false });
     let dragged = 0;
     on("pointerdown", (event) => {
+      if (!fingers.size && this.onGrab?.(event.offsetX, event.offsetY, event)) return;
       dragged = fingers.size ? Infinity : 0;
       fingers.set(event.pointerId, [event.offsetX, event.offsetY]);
       top.setPointerCapture(event.pointerId);
@@ -232,7 +234,7 @@ class CanvasMap {
       if (other) this.zoom(Math.hypot(x - other[0], y - other[1]) / (Math.hypot(wasX - other[0], wasY - other[1]) || 1), ...other);
       else if (dragged > 4) this.pan(x - wasX, y - wasY);
     });
-    on("pointerup", (event) => fingers.delete(event.pointerId) && dragged <= 4 && this.onPick?.(event.offsetX, event.offsetY));
+    on("pointerup", (event) => fingers.delete(event.pointerId) && dragged <= 4 && this.onPick?.(event.offsetX, event.offsetY, event));
     on("pointercancel", (event) => fingers.delete(event.pointerId));
     on("wheel", (event) => {
       // Until the map is clicked, the wheel scrolls the page.

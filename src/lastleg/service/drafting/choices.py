@@ -1,0 +1,58 @@
+"""All that the user has said of a draft, apart from its file and its routes."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+MOST_ORDERS, MOST_ROWS, MOST_VEHICLES, MOST_COLUMNS = 10_000, 50_000, 1_000, 60
+
+Text = Annotated[str, Field(max_length=2000)]
+Point = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
+Action = Literal["pickup", "dropoff"]
+Aim = Literal["travel", "tardiness", "fleet", "even"]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class ReadingAnswers(Strict):
+    """As the options of `plan` with these names."""
+
+    columns: Annotated[list[Text], Field(max_length=2000)] = []
+    dates: Literal["dmy", "mdy"] | None = None
+    day: Text | None = None
+    timezone: Text | None = None
+    encoding: Text | None = None
+
+
+class FleetTable(Strict):
+    """Headers and cells as a couriers' file has them."""
+
+    depot: Text = Field(default="", description="An address, or LAT,LON.")
+    returns: bool = Field(default=True, description="Whether routes end at the depot.")
+    reload: bool = False
+    columns: Annotated[list[Text], Field(min_length=1, max_length=MOST_COLUMNS)] = [
+        *("id", "capacity", "shift_start", "shift_end")
+    ]
+    rows: Annotated[list[list[Text]], Field(max_length=MOST_VEHICLES)] = []
+
+    @model_validator(mode="after")
+    def _square(self) -> Self:
+        if any(len(row) != len(self.columns) for row in self.rows):
+            raise ValueError("give each row one cell for each column")
+        return self
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(cell.strip() for row in self.rows for cell in row)
+
+
+class Choices(Strict):
+    answers: ReadingAnswers = ReadingAnswers()
+    fleet: FleetTable = FleetTable()
+    pins: dict[str, dict[Action, Point]] = {}  # by order, for places that have no address
+    straight: bool = False  # travel is in straight lines, whatever map there is
+    objective: Aim | None = None
+    recalled: bool = False  # the answers came from an earlier file of this layout
+    sample: Literal["town", "map"] | None = None  # which roads the sample lies on

@@ -1,0 +1,1 @@
+"""How a draft leaves the desk: as files, or for the live fleet."""

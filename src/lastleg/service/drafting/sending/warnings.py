@@ -1,0 +1,48 @@
+"""What a dispatcher must have been told, before a draft goes out."""
+
+import datetime as dt
+
+import numpy as np
+
+from lastleg.model.time_cells import MINUTE
+from lastleg.model.units import NEVER, SECOND
+from lastleg.service.drafting.desk import Draft
+from lastleg.service.drafting.judging import fault_view
+from lastleg.service.drafting.sending.records import epoch_times
+from lastleg.service.drafting.wording import span
+from lastleg.service.refusal import Refusal
+
+MOST_NAMED = 3
+STALE = 15 * MINUTE
+_UNDRIVABLE = ("no_way", "not_on_board", "not_delivered")
+
+
+def require_sendable(draft: Draft, anyway: bool, live: bool = False) -> None:
+    """A route that nobody could drive is not sent at all."""
+    judged = draft.judged
+    if not any(judged.plan.routes):
+        raise Refusal(409, "No driver has a stop yet. Plan first.")
+    barring = [each for each in judged.faults if each.rule in (_UNDRIVABLE if live else _UNDRIVABLE[:1])]
+    if faults := barring or ([] if anyway else judged.faults):
+        views = map(fault_view, faults[:MOST_NAMED])
+        named = " ".join(
+            ", ".join(filter(None, [v["courier"], v["order"]])) + f": {v['detail']}." for v in views
+        )
+        more = f" And {len(faults) - MOST_NAMED:,} more." * (len(faults) > MOST_NAMED)
+        cure = "Mend that first." if barring else "Mend that, or send it with `anyway`."
+        raise Refusal(409, f"The plan breaks a rule. {named}{more} {cure}", "anyway")
+
+
+def overdue(draft: Draft, zone: dt.tzinfo | None, now: int) -> str | None:
+    """Says so if the first courier should have left long ago, and some hour or window depends on that."""
+    problem, visits = draft.problem, draft.judged.visits
+    limits = problem.orders.closes.ravel(), problem.orders.due, problem.couriers.shift_end
+    if not len(visits.used) or (np.concatenate(limits) == NEVER).all():
+        return None
+    first = int(epoch_times(problem, visits.routes.leave[visits.used], draft.day, zone).min())
+    if now - first < STALE:
+        return None
+    return (
+        f"The first driver should have left {span((now - first) / SECOND)} ago. "
+        "The live fleet starts from now, so it will move or decline the orders that no longer fit."
+    )

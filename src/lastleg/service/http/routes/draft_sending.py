@@ -1,0 +1,158 @@
+"""/v1/drafts: their files for drivers, and giving them to the live fleet."""
+
+import datetime as dt
+import json
+from typing import Annotated, Literal
+from urllib.parse import quote
+from zoneinfo import ZoneInfo
+
+from fastapi import APIRouter, Query, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, Field, ValidationError
+
+from lastleg.model.units import ACTIONS
+from lastleg.service.drafting.choices import Strict, Text
+from lastleg.service.drafting.desk import Desk
+from lastleg.service.drafting.sending import downloads, warnings
+from lastleg.service.drafting.sending.fleet import Outgoing, make_token, send_draft, token_of
+from lastleg.service.drafting.sending.records import Records
+from lastleg.service.engine.supervisor import caught_up
+from lastleg.service.http.bodies import NamedCourier, Order
+from lastleg.service.http.newer_rules import ruled_courier, ruled_order
+from lastleg.service.http.routes.common import engine_answer
+from lastleg.service.http.routes.couriers import admit_courier, welcome
+from lastleg.service.http.routes.drafts import Version
+from lastleg.service.http.routes.orders import admit_order
+from lastleg.service.records import Record
+from lastleg.service.refusal import Refusal
+from lastleg.service.store.database import Tx
+from lastleg.service.store.rows import find
+from lastleg.service.store.sending import Sending
+
+ANYWAY = "Sends it though it breaks a rule, or its start has passed."
+Download = Literal["plan.xlsx", "run-sheets.html", "routes.gpx", "report.html", "stops.csv", "unassigned.csv"]
+
+
+class DispatchRequest(Strict):
+    version: Version
+    anyway: bool = Field(False, description=ANYWAY)
+    timezone: Text | None = Field(
+        None, description="That of the plan's clock times. By default, the server's."
+    )
+
+
+class LinkRequest(Strict):
+    courier: Text
+
+
+def _zone(name: str | None) -> dt.tzinfo | None:
+    try:
+        return None if name is None else ZoneInfo(name)
+    except (LookupError, ValueError, OSError):
+        raise Refusal(422, "That is no time zone. Give one such as Europe/Berlin.", "timezone") from None
+
+
+def _checked(body: type[BaseModel], what: str, name: str, record: Record) -> Record:
+    """As if it had been posted."""
+    try:
+        return body.model_validate(record | {"id": name}).model_dump(mode="json", exclude_none=True)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = "".join(f", {part}" for part in fault["loc"])
+        raise Refusal(
+            422, f"The live fleet cannot take {what} {name[:200]!r}{where}: {fault['msg']}."
+        ) from None
+
+
+def _outgoing(desk: Desk, name: str, body: DispatchRequest) -> Outgoing:
+    service, zone = desk.service, _zone(body.timezone)
+    with desk.opened(name, body.version, to_change=True) as draft:
+        warnings.require_sendable(draft, body.anyway, live=True)
+        if not draft.reading.intake.sheets:
+            raise Refusal(409, "The live fleet takes no problem in another tool's format. Download the plan.")
+        if not body.anyway and (late := warnings.overdue(draft, zone, service.store.clock())):
+            raise Refusal(409, f"{late} Change its day, or send it with `anyway`.", "anyway")
+        records, roster, plan = (
+            Records(draft, zone, service.habits.reload),
+            draft.reading.roster,
+            draft.judged.plan,
+        )
+    couriers = {}
+    for who, record in records.couriers.items():
+        if "/" in (courier := roster.couriers[who]):
+            raise Refusal(422, f"A live driver's name cannot hold a /, as {courier!r} does. Rename them.")
+        couriers[courier] = ruled_courier(_checked(NamedCourier, "driver", courier, record))
+        del couriers[courier]["id"]
+    orders = [
+        ruled_order(_checked(Order, "order", roster.orders[row], each))
+        for row, each in records.orders.items()
+    ]
+    for order in orders:
+        admit_order(service, order, alone=False)
+    service.admission.orders(orders)
+    stops = [
+        (roster.couriers[who], roster.orders[stop >> 1], ACTIONS[stop & 1])
+        for who, route in enumerate(plan.routes)
+        for stop in route
+    ]
+    off = [roster.couriers[who] for who in plan.off]
+    return Outgoing(
+        name, body.version, draft.reading.edition, str(draft.day), Sending(couriers, orders, stops, {}), off
+    )
+
+
+def router(desk: Desk) -> APIRouter:
+    routes, service = APIRouter(prefix="/v1/drafts/{id}", tags=["planner"]), desk.service
+
+    @routes.get("/files/{name}", response_class=Response)
+    def get_download(
+        id: str,
+        name: Download,
+        version: Version | None = None,
+        anyway: Annotated[bool, Query(description="Gives it though the plan breaks a rule.")] = False,
+    ) -> Response:
+        with desk.opened(id, version) as draft:
+            warnings.require_sendable(draft, anyway)
+            headers = {"content-disposition": f'attachment; filename="{draft.day}-{name}"'}
+            return Response(
+                downloads.download(draft, name), headers=headers, media_type=downloads.KINDS[name]
+            )
+
+    @routes.post("/dispatch")
+    async def dispatch_draft(id: str, body: DispatchRequest) -> Record:
+        """Gives its routes to the live fleet. After a change, send it again."""
+        outgoing = await run_in_threadpool(_outgoing, desk, id, body)
+        couriers = list(outgoing.sending.couriers.values())
+        for courier in couriers:
+            await admit_courier(service, courier)
+
+        def send(tx: Tx) -> Record:
+            service.admission.couriers(couriers)
+            return send_draft(tx, outgoing, service.token)
+
+        answer = await service.run(send, guarded=True)
+        welcome(service, couriers)
+        await engine_answer(service, caught_up)  # so that the routes have their times
+        return answer
+
+    @routes.get("/dispatch")
+    def get_dispatch(id: str, timezone: Text | None = None) -> Record:
+        """Each driver's link, once it is sent. `overdue` is the warning that sending it now would get."""
+        sent = json.loads(find(desk.db, "drafts", id)["sent"] or "{}")
+        tokens = {courier: token_of(desk.db, courier, service.token) for courier in sent.get("couriers", ())}
+        with desk.opened(id) as draft:
+            ready = draft.reading.view["ready"]
+            overdue = warnings.overdue(draft, _zone(timezone), service.store.clock()) if ready else None
+        links = [
+            {"courier": name, "url": token and f"/courier#courier={quote(name, safe='')}&token={token}"}
+            for name, token in tokens.items()
+        ]
+        return {"overdue": overdue, "links": links}
+
+    @routes.post("/links", status_code=204)
+    def renew_link(id: str, body: LinkRequest) -> None:
+        """Gives a live driver a new link, which ends any earlier one."""
+        find(desk.db, "drafts", id)
+        desk.run(lambda tx: make_token(tx, body.courier, service.token))
+
+    return routes
