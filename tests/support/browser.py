@@ -160,6 +160,21 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def drop(page, name, text):
+    """A file onto the page."""
+    page.wait_for_selector("body[data-ready]")
+    page.evaluate(
+        """async ([name, text]) => {
+          await Desk.queue;
+          const dataTransfer = new DataTransfer();
+          dataTransfer.items.add(new File([text], name));
+          document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
+          await Desk.queue;
+        }""",
+        [name, text],
+    )
+
+
 def tap(page, name):
     page.wait_for_timeout(650)  # or it counts as a double tap
     press(page, name)

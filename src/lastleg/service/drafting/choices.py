@@ -32,6 +32,9 @@ class FleetTable(Strict):
     depot: Text = Field(default="", description="An address, or LAT,LON.")
     returns: bool = Field(default=True, description="Whether routes end at the depot.")
     reload: bool = False
+    stop_minutes: float = Field(
+        default=0, ge=0, le=1440, description="At each stop whose order gives no time."
+    )
     columns: Annotated[list[Text], Field(min_length=1, max_length=MOST_COLUMNS)] = [
         *("id", "capacity", "shift_start", "shift_end")
     ]
@@ -42,6 +45,9 @@ class FleetTable(Strict):
         if any(len(row) != len(self.columns) for row in self.rows):
             raise ValueError("give each row one cell for each column")
         return self
+
+    def with_rows_of(self, other: "FleetTable") -> Self:
+        return self.model_copy(update={"columns": other.columns, "rows": other.rows})
 
     @property
     def is_empty(self) -> bool:

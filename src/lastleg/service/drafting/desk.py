@@ -207,9 +207,7 @@ class Desk:
         choices = Choices.model_validate(
             {
                 "answers": answers or ReadingAnswers(),
-                "fleet": own_fleet.model_copy(update={"depot": kept.fleet.depot})
-                if own_fleet
-                else kept.fleet,
+                "fleet": kept.fleet.with_rows_of(own_fleet) if own_fleet else kept.fleet,
                 "objective": kept.objective,
                 "recalled": answers is not None,
             }

@@ -15,6 +15,7 @@ import numpy as np
 import polars as pl
 
 from lastleg.errors import InputError
+from lastleg.model.declared import AXES
 from lastleg.model.problem import Problem
 from lastleg.model.units import ACTIONS
 from lastleg.planning.timing import compiled
@@ -227,6 +228,7 @@ def _read_sheets(intake: Intake, path: Path, choices: Choices, travel: TravelCho
     try:
         require_rows(found.sheets)
         orders = found.orders.take(np.arange(len(found.orders)))  # as reloading fills in pickups
+        _fill_service(orders, table.stop_minutes)
         problem, intake.couriers = build_problem(orders, found.couriers, found.fleet, travel, found.calendar)
         _require_size(FLEET, 0, len(problem.couriers))
     except InputError as error:
@@ -245,6 +247,12 @@ def _write_fleet(table: FleetTable, path: Path) -> Path:
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         csv.writer(file, quoting=csv.QUOTE_ALL).writerows(zip(*filled, strict=True))
     return path
+
+
+def _fill_service(orders: Table, minutes: float) -> None:
+    for action in ACTIONS if minutes else ():
+        if (has_it := np.any([orders.given(f"{action}_{axis}") for axis in AXES], axis=0)).any():
+            orders.fill(f"{action}_service", round(60 * minutes), where=has_it)
 
 
 def _move_pins(found: Understood, choices: Choices) -> None:

@@ -148,7 +148,7 @@ def router(desk: Desk) -> APIRouter:
             except InputError as error:
                 raise Refusal(422, str(error)) from None
             with desk.opened(id, version, to_change=True) as draft:
-                fleet = draft.choices.fleet.model_copy(update={"columns": table.columns, "rows": table.rows})
+                fleet = draft.choices.fleet.with_rows_of(table)
                 return as_json(draft_view(desk, desk.choose(draft, fleet=fleet)))
 
         return await run_in_threadpool(replace, await request.body())

@@ -20,8 +20,9 @@ const Area = {
       Desk.area = await Desk.ask("GET", "v1/map").catch(() => Desk.area); // the server starts afresh
     }
     Object.assign(Area, { isFollowing: false, isOpen: Boolean(Desk.area.fault) });
-    if (Desk.draft) await Desk.act("Finding the addresses", () => Desk.load());
-    else Desk.alarm(Desk.area.fault ?? "");
+    if (!Desk.draft) return Live.say(Desk.area.fault ? "" : `The map is now ${Desk.area.name}.`), Desk.alarm(Desk.area.fault ?? "");
+    await Desk.act("Finding the addresses", () => Desk.load());
+    if (Desk.step === "places") PlacesStep.hint();
   },
 
   card() {

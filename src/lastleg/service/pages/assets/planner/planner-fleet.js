@@ -80,6 +80,7 @@ const FleetStep = {
       Object.assign(self, { id, saved: now, timer: null, fleet: JSON.parse(now) });
       if (!fleet.rows.length) self.fleet.rows = [fleet.columns.map((column) => (/^(id|shift_)/.test(column) && self.EXAMPLES[column]) || "")];
       Dom.get("depot").value = fleet.depot;
+      Dom.get("minutes").value = fleet.stop_minutes || "";
       Dom.get("returns").checked = fleet.returns;
       Object.assign(Dom.get("reload"), { checked: fleet.reload || Desk.settings.reloads, disabled: Desk.settings.reloads });
       self.drawTable();
@@ -112,6 +113,7 @@ const FleetStep = {
   listen() {
     const self = FleetStep, on = (id, name, act) => Dom.get(id).addEventListener(name, ({ target }) => act(target));
     on("depot", "input", ({ value }) => ((self.fleet.depot = value), self.typed()));
+    on("minutes", "input", (input) => input.reportValidity() && ((self.fleet.stop_minutes = Number(input.value)), self.typed()));
     on("fleet-form", "change", self.leave);
     for (const name of ["returns", "reload"]) on(name, "input", ({ checked }) => ((self.fleet[name] = checked), self.save()));
     on("add-vehicle", "click", self.addVehicle);

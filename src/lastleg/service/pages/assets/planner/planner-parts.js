@@ -49,10 +49,11 @@ const Parts = {
     if (breaks.length) return Dom.make("b.bad", {}, `Breaks a rule. ${Parts.fault(breaks[0])}${breaks.length > 1 ? ` And ${Units.count(breaks.length - 1)} more.` : ""}`);
     return Dom.make("span.good", {}, mends ? `Mends ${Units.counted(mends, "broken rule")}.` : "Breaks no rule.");
   },
+  done: (did) => did.replace(/^\w+/, (verb) => ({ move: "moved", leave: "left", lock: "locked", unlock: "unlocked", take: "took", bring: "brought" })[verb] ?? verb),
   say: (...words) => Dom.fill(Dom.get("said"), words),
   sayChange(lead, { did, change }) {
     const moves = !/^(lock|unlock|bring)/.test(did);
-    Parts.say(Dom.make("b", {}, Parts.capital(lead + did)), moves ? `: ${Parts.cost(change)}. ` : ".", moves && Parts.verdict(change));
+    Parts.say(Dom.make("b", {}, Parts.capital(lead + (lead ? did : Parts.done(did)))), moves ? `: ${Parts.cost(change)}. ` : ".", moves && Parts.verdict(change));
   },
 
   // Resolves to the name of the button that was pressed, or to "" if the dialog was dismissed. The last button leads.

@@ -57,7 +57,10 @@ const PlacesStep = {
   async look(entry, text) {
     const point = /^(-?\d+\.\d+)[,; ]\s*(-?\d+\.\d+)$/.exec(text);
     if (point) return PlacesStep.correct(entry, point.slice(1).map(Number));
-    if (text) await Desk.act("Looking", async () => PlacesStep.choose({ ...entry, typed: text, offered: (await Desk.call("GET", `/candidates${Desk.query({ address: text })}`)).candidates }));
+    if (text) await Desk.act("Looking", async () => {
+      const { candidates, quality } = await Desk.call("GET", `/candidates${Desk.query({ address: text })}`);
+      PlacesStep.choose({ ...entry, typed: text, offered: candidates, caveat: quality === "none" ? "That is not on the map. These come nearest:" : PlacesStep.WORDS[quality][1] });
+    });
   },
 
   card(listed) {
@@ -66,7 +69,7 @@ const PlacesStep = {
     const isRough = at && ["street", "interpolated"].includes(entry.quality), candidates = offered ?? (isRough ? [] : entry.candidates);
     const whose = `${address ? `Order${orders.length > 1 ? "s" : ""} ${orders.slice(0, 4).join(", ")}${orders.length > 4 ? ` and ${orders.length - 4} more` : ""}` : Desk.about(orders[0], action)}${action === "pickup" ? " (pickup)" : ""}`;
     const match = Desk.orders.get(orders[0])?.[action]?.match;
-    const why = offered ? (offered.length ? "Is it this?" : "That is not on the map either. Try its street alone, or click the map.")
+    const why = offered ? (offered.length ? entry.caveat || "Is it this?" : "That is not on the map either. Try its street alone, or click the map.")
       : entry.why ? `${Parts.capital(entry.why)}.` : entry.quality === "house" ? match && `Found as ${match}.` : `${words}${entry.quality === "none" && candidates.length ? " These come nearest:" : ""}`;
     return make("li.place.notice", { "aria-current": isOpen && "true" },
       make("div", {}, make("div.head", {}, Parts.button(name, () => self.choose(isOpen ? null : entry), ".link", { "aria-expanded": String(Boolean(isOpen)) }), tag && make(self.isLost(entry) ? "span.tag.bad" : "span.tag.ask", {}, tag)),

@@ -14,6 +14,7 @@ const Planner = {
     Dom.get("work").scrollTop = 0;
     if (Desk.draft) Planner.STEPS[step].enter?.();
     Planner.draw("draft");
+    if (Desk.places?.kind && !Dom.get("scene").hidden && !PlannerMap.isWhole) PlannerMap.fit();
   },
 
   // The next step that needs the user. A fleet that is known needs no visit.
