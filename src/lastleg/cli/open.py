@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     import socket
 
 HOST, PORT = "127.0.0.1", 8470
-RUNNING = "open-port"  # a file in the data folder, while this command serves from it
 
 
 def open_(
@@ -44,7 +43,7 @@ def open_(
     from lastleg.service.drafting.maps import Maps
     from lastleg.service.http.app import make_app
     from lastleg.service.http.listening import run, stopping_cleanly
-    from lastleg.service.http.running import services
+    from lastleg.service.http.running import RUNNING, services
     from lastleg.service.refusal import Refusal
     from lastleg.service.state import Service
 
@@ -105,13 +104,14 @@ def _running(folder: Path) -> tuple[int, str] | None:
     """The port and the token of another `open` that holds the folder."""
     from filelock import FileLock, Timeout
 
+    from lastleg.service.http.running import RUNNING
     from lastleg.service.state import operators_token
 
     with suppress(OSError, ValueError):
         port = int((folder / RUNNING).read_text())
         try:
             with FileLock(folder / "lock", timeout=0):
-                (folder / RUNNING).unlink()  # it was killed
+                return None  # it was killed
         except Timeout:
             return port, operators_token(folder)[0]
     return None

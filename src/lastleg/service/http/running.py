@@ -8,12 +8,13 @@ from lastleg.reading.travel import TravelChoice
 from lastleg.service.drafting.maps import Maps
 from lastleg.service.state import Service
 
+RUNNING = "open-port"  # a file in the data folder, while `lastleg open` serves from it
+
 
 def services(maps: Maps, start: Callable[[TravelChoice], Service]) -> Generator[Service, None, None]:
     """The first, and another whenever the one before has stopped for a map."""
     is_first = True
     while is_first or maps.wanted is not None:
-        is_first = False
         try:
             service = start(maps.choice())
         except InputError as error:
@@ -22,5 +23,8 @@ def services(maps: Maps, start: Callable[[TravelChoice], Service]) -> Generator[
             maps.settle(error)
             service = start(maps.choice())
         with closing(service):
+            if is_first:
+                (service.folder / RUNNING).unlink(missing_ok=True)  # of one that was killed
+            is_first = False
             maps.settle()
             yield service

@@ -83,7 +83,7 @@ const SendStep = {
     const field = Parts.inline("The address that phones reach", "Use it", keep, { value: settings.phones, placeholder: "https://fleet.example.org" });
     Parts.redraw(Dom.get("phones"), Live.isLocal(base) ? Parts.notice(".ask", null, make("h3", {}, "These links work only on this computer"),
       make("p", {}, "Phones need an address that they can reach. If a proxy or a tunnel leads to this page, give its address here. Until then, the run sheets do the job on paper."), field,
-      make("p.note", {}, "On your own network, end this server and run ", make("code", {}, `lastleg serve --host 0.0.0.0 --data "${settings.folder}"`), ". Your plans and these codes come along."))
+      make("p.note", {}, "On your own network, end this server and run ", make("code", {}, `lastleg serve --host 0.0.0.0 --data "${settings.folder}"`), ". Your plans come along. Then give this computer's address above, such as http://192.168.1.20:8000."))
       : make("details", {}, make("summary", {}, `Phones reach this server at ${base}`), make("div.fields", {}, field)));
     Parts.redraw(Dom.get("codes"), make("ul", {}, cards), links.length > self.listed && make("div.bar", {}, Parts.button("Show more", () => ((self.listed += self.AT_ONCE), self.drawCodes()))));
     Dom.get("print").hidden = !draft.sent;
