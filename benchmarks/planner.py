@@ -167,7 +167,7 @@ def ten_thousand(data: Path, roads: Path) -> list[bool]:
         gaps, redrawn = page.evaluate(MOVING, FRAMES)
         times = edits(page)
     print(
-        f"  first routes {first:.1f} s, median edit {np.median(times):.0f} ms, redrawn at rest in {redrawn:.0f} ms"
+        f"  first routes {first:.1f} s, median edit {np.median(times):.0f} ms, drawn anew in {redrawn:.0f} ms"
     )
     return [
         against("frames a second", 1000 / float(np.mean(gaps)), 50, at_least=True),

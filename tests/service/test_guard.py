@@ -116,6 +116,7 @@ def test_generated_requests_get_the_answers_that_the_document_states(city):
         checks.response_schema_conformance,
     ]
     operations = [each.ok() for each in schema.get_all_operations() if each.ok().path != "/v1/events"]
+    operations = [each for each in operations if each.label != "POST /v1/map"]  # it would ask another host
     assert len(operations) > 10
     with requests.Session() as session:
         session.trust_env = False

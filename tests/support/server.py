@@ -53,14 +53,19 @@ class Server:
 
 
 @contextmanager
-def server(folder, *options, manual_clock=False, env=None):
+def server(folder, *options, manual_clock=False, env=None, command="serve"):
     """`manual_clock` is True, or the epoch seconds to start at. `env` adds to the environment."""
     now = START if manual_clock is True else manual_clock
     launcher = ["-m", "lastleg"]
     if manual_clock:
         launcher = ["-P", Path(__file__).with_name("manual_clock.py"), round(now * 1000)]
     environment = {name: value for name, value in os.environ.items() if name != "LASTLEG_TOKEN"} | (env or {})
-    command = [sys.executable, *launcher, "serve", "--data", folder, "--host", "127.0.0.1", "--port", 0]
+    own, opening = (
+        (["--no-browser"], "The planner is at ")
+        if command == "open"
+        else (["--host", "127.0.0.1"], "Serving at ")
+    )
+    command = [sys.executable, *launcher, command, "--data", folder, *own, "--port", 0]
     with subprocess.Popen(
         [str(part) for part in (*command, *options)],
         stdin=subprocess.PIPE,
@@ -71,7 +76,7 @@ def server(folder, *options, manual_clock=False, env=None):
     ) as process:
         running = Server(process, now)
         try:
-            running.url = running.said("Serving at ").split()[0]
+            running.url = running.said(opening).split()[0].partition("/plan")[0]
             running.token = environment.get("LASTLEG_TOKEN") or Path(folder, "token").read_text().strip()
             headers = {"Authorization": f"Bearer {running.token}"}
             with httpx.Client(base_url=running.url, headers=headers, trust_env=False, timeout=30) as client:

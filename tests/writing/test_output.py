@@ -30,6 +30,12 @@ def test_other_columns_are_carried_and_formulas_stay_text(tmp_path):
     assert lastleg.check(problem, tmp_path / "out").faults == []
 
 
+def test_a_header_that_looks_like_a_pattern_is_carried(tmp_path):
+    plan = lastleg.plan(problem_of(tmp_path, "id,dropoff_x,dropoff_y,^a.*$,*\nx,5,0,one,two\n"), iterations=1)
+    plan.write(tmp_path / "out", sheets=True)
+    assert plan.stops.row(1)[-2:] == ("one", "two")
+
+
 @pytest.mark.parametrize("failing", ["stops.csv", "summary.json", "unassigned.csv"])
 def test_a_failed_write_keeps_the_earlier_plan(tmp_path, monkeypatch, failing):
     out, replace = tmp_path / "out", os.replace

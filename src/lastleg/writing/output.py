@@ -70,7 +70,7 @@ def with_own(table: pl.DataFrame, carried: pl.DataFrame, rows: pl.Series | Ints,
                 name = prefix + name
             taken.add(column_key(name))
         own.add(column_key(name))
-        added.append(column.rename("").gather(rows).rename(name))  # Polars takes ^a.*$ for a pattern
+        added.append(column.gather(rows).rename(name))
     return table.hstack(added)
 
 

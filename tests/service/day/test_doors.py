@@ -56,7 +56,7 @@ def test_every_route_with_no_token_a_couriers_and_a_customers(city, stranger):
                 if stranger.request(method, path, headers=headers).status_code not in (401, 403):
                     passed[who].add((method, template, whose))
 
-    pages = ("/", "/courier", "/static/{name}", "/track/{token}")
+    pages = ("/", "/plan", "/courier", "/static/{name}", "/track/{token}")
     anyones = [("GET", path) for path in (*pages, "/healthz", "/track/{token}/data", "/track/{token}/roads")]
     anyones = {
         (*each, whose)

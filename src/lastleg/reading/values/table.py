@@ -134,7 +134,10 @@ class Table:
 
     def carried(self) -> pl.DataFrame:
         """The user's own columns: those that no reader has asked for."""
-        return pl.DataFrame({self.headers[key]: self.cells[key] for key in self.unused()})
+        headers = (self.headers[key] for key in self.unused())
+        # Polars takes a name such as ^a$ for a pattern.
+        names = ("own_" * (each.startswith("^") and each.endswith("$")) + each for each in headers)
+        return pl.DataFrame(dict(zip(names, (self.cells[key] for key in self.unused()), strict=True)))
 
     def as_named(self, pattern: str) -> pl.DataFrame:
         """The columns with such a key that were read, and whose header is no synonym but that very name."""

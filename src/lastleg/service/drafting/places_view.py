@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -16,7 +17,7 @@ from lastleg.reading.values.fleet_options import is_address, pair_in
 from lastleg.reading.values.places import GLOBE, PLANE, coordinates
 from lastleg.reading.values.table import Faults, Table
 from lastleg.service.drafting.choices import Choices
-from lastleg.service.drafting.intake import Intake
+from lastleg.service.drafting.intake import CORRECTED, Intake
 from lastleg.service.drafting.wording import rounded
 from lastleg.service.records import Record
 from lastleg.travel import tracks
@@ -43,8 +44,8 @@ def places_view(intake: Intake, choices: Choices) -> Record:
         points, globe = _of_problem(problem, 0 if table is None else len(table))
     names = (problem.labels.orders if problem else cells.ids(table) if table else pl.Series()).to_list()
     own = problem.labels.carried if problem else _own_columns(table)
-    texts = [each.cast(pl.String).str.head(LONGEST_OWN) for each in own.get_columns()[-MOST_OWN:]]
-    rows = pl.DataFrame(texts).to_dicts() if texts else [{}] * len(names)
+    texts = own_texts(own, MOST_OWN, LONGEST_OWN)
+    rows = [{header: each[at] for header, each in texts.items()} for at in range(len(names))]
     orders = [
         {"id": name, **dict(zip(ACTIONS, map(_spot, pair), strict=True)), "own": row}
         for name, pair, row in zip(names, points.round(7).tolist(), rows, strict=True)
@@ -59,6 +60,12 @@ def places_view(intake: Intake, choices: Choices) -> Record:
     }
 
 
+def own_texts(own: pl.DataFrame, most: int, longest: int) -> dict[str, list[str | None]]:
+    """The first few of the user's own columns, and any correction."""
+    kept = [each for at, each in enumerate(own) if at < most or each.name == CORRECTED]
+    return {each.name: each.cast(pl.String).str.strip_chars().str.head(longest).to_list() for each in kept}
+
+
 def _apart(orders: Table) -> Table:
     """So that to look at it leaves no mark."""
     table = orders.take(np.arange(len(orders)))
@@ -67,8 +74,11 @@ def _apart(orders: Table) -> Table:
 
 
 def _own_columns(table: Table | None) -> pl.DataFrame:
-    keys = [key for key in table.cells if not declared("orders", key)] if table else []
-    return pl.DataFrame({table.headers[key]: table.cells[key] for key in keys} if table else {})
+    if table is None:
+        return pl.DataFrame()
+    for key in filter(partial(declared, "orders"), table.cells):
+        table.text(key)  # and so it is not carried
+    return table.carried()
 
 
 def _of_problem(problem: Problem | None, count: int) -> tuple[Floats, bool | None]:

@@ -4,7 +4,6 @@ import datetime as dt
 import math
 import re
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -18,6 +17,7 @@ from lastleg.model.units import ACTIONS, ANYONE, NEVER, NO_GROUP, NOWHERE, PICKU
 from lastleg.reading.meaning.headers import OWN_PREFIX
 from lastleg.service.drafting.desk import Draft
 from lastleg.service.drafting.intake import CORRECTED
+from lastleg.service.drafting.places_view import own_texts
 from lastleg.service.records import Record, address_fields, place_prefixes, rfc3339
 
 MOST_OWN, LONGEST_OWN = 50, 400  # fields, and characters of one: within what a request may hold
@@ -180,23 +180,22 @@ class Records:
             column.header for sheet in intake.sheets for column in sheet.columns if "_" in column.address
         }
         fleet = pl.DataFrame() if intake.couriers is None else intake.couriers.carried()
+        for name, place, text, *_ in () if labels.addresses is None else labels.addresses.iter_rows():
+            if place in ACTIONS and (row := self.roster.order_rows[name]) in self.orders:
+                self.orders[row][f"{place}_address"] = text[:LONGEST_OWN]
+        # The others have coordinates, and their address is only carried along.
+        addressed = {
+            row for row, each in self.orders.items() if any(f"{one}_address" in each for one in ACTIONS)
+        }
         for what, records, own in (
             ("orders", self.orders, labels.carried),
             ("couriers", self.couriers, fleet),
         ):
-            for column in [each for each in own if what != "orders" or each.name not in placed][-MOST_OWN:]:
-                name, texts = _own_name(what, column.name), column.cast(pl.String).str.strip_chars()
-                values: list[Any] = texts.str.head(LONGEST_OWN).to_list()
+            for header, values in own_texts(own, MOST_OWN, LONGEST_OWN).items():
+                name, is_said = _own_name(what, header), what == "orders" and header in placed
                 for row, record in records.items():
-                    record |= {name: values[row]} if values[row] else {}
-        for name, place, text, *_ in () if labels.addresses is None else labels.addresses.iter_rows():
-            if place in ACTIONS and (row := self.roster.order_rows[name]) in self.orders:
-                self.orders[row][f"{place}_address"] = text[:LONGEST_OWN]
-        # Where a row has coordinates, its address was only carried along.
-        for column in (each for each in labels.carried if each.name in placed):
-            for row, record in self.orders.items():
-                if column[row] and not any(f"{action}_address" in record for action in ACTIONS):
-                    record[_own_name("orders", column.name)] = str(column[row])[:LONGEST_OWN]
+                    if values[row] and not (is_said and row in addressed):
+                        record[name] = values[row]
 
 
 def _own_name(what: str, header: str) -> str:

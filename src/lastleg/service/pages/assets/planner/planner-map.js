@@ -86,8 +86,8 @@ const PlannerMap = {
   // Some dots in one colour. A path of thousands is slow to fill, so it goes in pieces.
   paintDots(pen, dots, size, fill, edge = "#fff") {
     const { map } = PlannerMap;
-    Object.assign(pen, { fillStyle: fill, strokeStyle: edge, lineWidth: 1.3 }).beginPath();
-    const flush = () => (pen.fill(), pen.stroke(), pen.beginPath());
+    Object.assign(pen, { fillStyle: fill, strokeStyle: edge, lineWidth: 2.6 }).beginPath();
+    const flush = () => (pen.stroke(), pen.fill(), pen.beginPath());
     dots.forEach(({ east, north, action }, at) => {
       const x = map.x(east), y = map.y(north);
       if (!map.sees(x, y)) return;
@@ -100,7 +100,7 @@ const PlannerMap = {
   dotSize() {
     const self = PlannerMap, { map } = self;
     self.inView = self.dots.reduce((sum, { east, north }) => sum + map.sees(map.x(east), map.y(north)), 0);
-    return self.inView > self.CROWD ? 1.5 : self.inView > 400 ? 3.5 : 5;
+    return self.inView > self.CROWD ? 1.5 : self.inView > 400 ? 3 : 4.5;
   },
 
   paintPlaces(pen) {

@@ -75,7 +75,7 @@ const PlacesStep = {
       make("div", {}, make("div.head", {}, Parts.button(name, () => self.choose(isOpen ? null : entry), ".link", { "aria-expanded": String(Boolean(isOpen)) }), tag && make(self.isLost(entry) ? "span.tag.bad" : "span.tag.ask", {}, tag)),
         make("p.note", {}, [whose, why].filter(Boolean).join(". "))),
       candidates.length > 0 && make("div.candidates", {}, candidates.map((each, number) => Parts.button([make("b", {}, `${number + 1}`), each.match], () => self.correct(entry, each.at, each.match)))),
-      isOpen ? [Parts.inline("The right address, or latitude, longitude", "Look up", (text) => self.look(entry, text), { value: entry.typed ?? address ?? "", placeholder: "An address, or latitude, longitude" }),
+      isOpen ? [Parts.inline("The right address, or latitude, longitude", "Look up", (text) => self.look(entry, text), { value: entry.typed ?? address ?? "", placeholder: "An address, or latitude, longitude", oninput: ({ target }) => (entry.typed = target.value) }),
         make("p.note", {}, at ? "Or drag its pin on the map." : "Or click the map where it is.")] : null,
       (!isOpen || isRough) && make("div.actions", {}, !isOpen && Parts.button(at ? "Retype, or move the pin" : "Retype, or put a pin", () => (self.choose(entry), Dom.get("place-list").querySelector("[aria-current] input").focus()), "", { "aria-label": `${at ? "Retype, or move the pin" : "Retype, or put a pin"}: ${name}` }),
         isRough && Parts.button("It is right", () => ((self.open = null), self.correct(entry, at, address)), "", { "aria-label": `It is right: ${name}` })));
