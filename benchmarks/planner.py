@@ -108,7 +108,7 @@ def clicks(data: Path, roads: Path) -> list[bool]:
         for name in ("Next: Places", "Next: Routes", "Plan"):
             press(page, name)
         page.wait_for_selector("[data-go=routes].done")
-        for name in ("Next: Send", "Send to the drivers", "Make it tomorrow's plan"):
+        for name in ("Next: Send", "Send to the drivers", "Send it for tomorrow"):
             press(page, name)
         page.wait_for_selector("#codes .code")
         print(f"200 addresses, {page.locator('#codes .code').count()} drivers' links")

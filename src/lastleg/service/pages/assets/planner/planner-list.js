@@ -60,6 +60,7 @@ const RouteList = {
       isOpen && [
         faults.filter(({ order }) => order === null).map(({ detail }) => make("p.bad", {}, `${Parts.capital(detail)}.`)),
         make("p.actions", {}, stops.length > 0 && Parts.button("Tick all", () => Desk.pick(stops.map(({ order }) => order), "add"), ".quiet", { "aria-label": `Tick all of ${courier}` }),
+          stops.length > 0 && Desk.places.kind && Parts.button("Zoom to it", () => (Desk.show(courier), PlannerMap.fit(stops.map(PlannerMap.placeOf).filter(Boolean))), ".quiet", { "aria-label": `Zoom to it: ${courier}` }),
           Parts.button(off ? "Bring this driver back" : "Take this driver off", () => Desk.edit({ do: off ? "bring_back" : "take_off", courier }), ".quiet", { "data-name": `off ${courier}`, disabled }),
           route.breaks.map(([start, end]) => make("span.note", {}, `Break ${Parts.time(start)}–${Parts.time(end)}`))),
         make("ol", {}, stops.map((stop) => RouteList.visit(stop))),

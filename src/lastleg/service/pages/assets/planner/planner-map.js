@@ -131,7 +131,15 @@ const PlannerMap = {
     if (isLit) {
       Object.assign(pen, { lineWidth: 3.5, strokeStyle: Charts.colour(shown.index) });
       self.stroke(pen, shown);
-      for (const stop of shown.stops.toReversed()) self.badge(pen, self.placeOf(stop), stop.position + 1, Charts.colour(shown.index));
+      self.paintDots(pen, byRoute.get(shown) ?? [], 4.5, Charts.colour(shown.index));
+      // A number that would hide another waits for a closer look.
+      const taken = [];
+      for (const stop of shown.stops.filter(self.placeOf)) {
+        const [x, y] = self.pixel(self.placeOf(stop));
+        if (!map.sees(x, y) || taken.some(([across, up]) => Math.hypot(across - x, up - y) < 21)) continue;
+        taken.push([x, y]);
+        self.badge(pen, self.placeOf(stop), stop.position + 1, Charts.colour(shown.index));
+      }
     }
     self.paintStarts(pen);
   },

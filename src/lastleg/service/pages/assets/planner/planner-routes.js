@@ -51,7 +51,7 @@ const RoutesStep = {
     const { figure } = Dom, { figures: all, routes, left_out: out, priced, fault_count: broken } = Desk.plan, finish = Math.max(...routes.filter(({ stops }) => stops.length).map((route) => route.finish ?? 0));
     Dom.fill(Dom.get("figures"), figure("Orders", Units.count(all.served), out.length ? `${Units.count(out.length)} left out` : "all planned", out.length ? "alert" : "plain"),
       figure("Vehicles", Units.count(all.couriers_used), `of ${Units.count(routes.filter(({ off }) => !off).length)}`), figure("Driving", Units.span(all.travel), Units.distance(all.distance)),
-      figure("Done by", Parts.time(finish), all.late_orders ? `${Units.count(all.late_orders)} late` : `longest ${Units.span(all.longest_route)}`, all.late_orders ? "alert" : "plain"), priced && figure("Cost", Units.money(all.cost), "in all"),
+      figure("Done by", Parts.time(finish), all.late_orders ? `${Units.count(all.late_orders)} late` : "last one back", all.late_orders ? "alert" : "plain"), priced && figure("Cost", Units.money(all.cost), "in all"),
       figure("Rules", broken ? `${Units.count(broken)} broken` : "All kept", "as checked", broken ? "alert" : "plain"));
   },
 

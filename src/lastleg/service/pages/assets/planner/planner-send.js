@@ -32,9 +32,9 @@ const SendStep = {
     const { make } = Dom, self = SendStep;
     let overdue, { version } = Desk.draft;
     if (!(await Desk.act("Checking", async () => ({ overdue } = await self.status())))) return;
-    const isBroken = Desk.plan.fault_count > 0, LATER = "Make it tomorrow's plan", mayMove = overdue && !Desk.draft.reading.dated && !Desk.draft.sent;
+    const isBroken = Desk.plan.fault_count > 0, LATER = "Send it for tomorrow", mayMove = overdue && !Desk.draft.reading.dated && !Desk.draft.sent;
     const answer = (isBroken || overdue) && (await Parts.ask(isBroken ? self.brokenTitle() : "This plan's start has passed",
-      [isBroken && self.faultList(8), isBroken && make("p", {}, "If you send it, those rules give way, and the drivers get the routes as they are."), overdue && make("p", {}, overdue)], ...(mayMove ? [LATER] : []), "Send anyway"));
+      [isBroken && self.faultList(8), isBroken && make("p", {}, "If you send it, those rules give way, and the drivers get the routes as they are."), overdue && make("p", {}, overdue)], "Send anyway", ...(mayMove ? [LATER] : [])));
     if (answer === "") return;
     if (answer === LATER && !(await Desk.change("Changing the day", () => ({ day: Parts.today(1) })))) return;
     if (answer === LATER) ({ version } = Desk.draft);
