@@ -101,6 +101,24 @@ def test_a_group_is_not_torn_from_its_locked_route(draft, north):
     assert (mine.plan()["faults"], mine.left_out()) == ([], {"b": "group"})
 
 
+def test_planning_the_rest_starts_from_routes_that_break_any_rule(draft):
+    rows = [
+        f"{name},45.01,9,45.02,9,{rest}" for name, rest in zip("abcd", ("x,", "x,", ",ann", ","), strict=True)
+    ]
+    text = "\n".join(["id,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,group,courier", *rows])
+    mine = draft(text, TWO).arrange(ann="a", bob="b c d")
+    mine.edit("move", "d", courier="bob", position=0, action="dropoff")
+    mine.edit("lock", courier="ann")
+    assert (mine.plan()["faults"], mine.routes()) == ([], {"ann": "a a", "bob": "d d"})
+
+
+def test_deleting_a_draft_ends_its_search(draft, north):
+    mine = draft(north(**{f"o{at}": at for at in range(30)}), TWO)
+    mine.ask("POST", "/search", seconds=600).raise_for_status()
+    mine.client.delete(mine.path).raise_for_status()
+    assert draft(north(a=1), TWO).plan()["figures"]["served"] == 1
+
+
 def test_each_aim_gives_its_own_plan_and_is_remembered(draft, north):
     orders = north("due", a="3,10:11", b="-3,10:11", c="1,", d="-1,")
     figures = {aim: draft(orders, TWO.replace(",3,", ",4,")).plan(objective=aim)["figures"] for aim in AIMS}

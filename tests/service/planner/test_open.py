@@ -97,6 +97,7 @@ def test_a_map_is_fetched_and_the_sample_then_lies_on_it(tmp_path):
     with osmium.SimpleWriter(tmp_path / "grid.osm.pbf") as writer:
         osmium.apply(city.write(tmp_path / "grid.osm"), writer)
     data = (tmp_path / "grid.osm.pbf").read_bytes()
+    kept = tmp_path / "data" / "maps" / "gridland.osm.pbf"
     index = {"features": [{"properties": {"id": "gridland", "urls": {"pbf": "grid.pbf"}}}]}
     answers = {"/grid.pbf": data, "/grid.pbf.md5": hashlib.md5(data).hexdigest()}
     with (
@@ -107,6 +108,9 @@ def test_a_map_is_fetched_and_the_sample_then_lies_on_it(tmp_path):
         assert settled_map(served)["fault"].endswith("Near names: gridland.")
         served.client.post("/v1/map", json={"name": "Gridland"}).raise_for_status()
         assert settled_map(served)["name"] == "gridland.osm.pbf"
+        answers |= {"/grid.pbf": data[:-50], "/grid.pbf.md5": hashlib.md5(data[:-50]).hexdigest()}
+        served.client.post("/v1/map", json={"name": "Gridland"}).raise_for_status()
+        assert (settled_map(served)["fault"] is None, kept.read_bytes()) == (False, data)
         sample = served.client.post("/v1/drafts?sample=true").json()
         assert (sample["sample"], sample["reading"]["orders"], sample["reading"]["ready"]) == (
             "map",
@@ -114,6 +118,9 @@ def test_a_map_is_fetched_and_the_sample_then_lies_on_it(tmp_path):
             True,
         )
         assert served.client.get("/v1/planner").json()["fleet"]["rows"] == []
+    kept.write_bytes(data[:-50])
+    with server(tmp_path / "data", command="open") as served:
+        assert settled_map(served)["fault"].startswith("The kept map cannot be used")
 
 
 def test_a_server_with_its_own_travel_option_keeps_it(extract, tmp_path):
@@ -149,7 +156,7 @@ def test_no_other_site_gets_an_answer_even_with_the_token(opened):
     assert opened.client.get("/v1/drafts").json()["drafts"] == []
 
     assert opened.client.patch("/v1/planner", json={"phones": "javascript:alert(1)"}).status_code == 422
-    opened.client.patch("/v1/planner", json={"phones": "https://Fleet.example/"}).raise_for_status()
+    opened.client.patch("/v1/planner", json={"phones": "https://Fleet.example:443/"}).raise_for_status()
     assert status(host="fleet.example") == status(origin="https://fleet.example") == 200
     assert status(host="fleet.example", origin="https://other.example") == 403
 

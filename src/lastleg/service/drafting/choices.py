@@ -1,10 +1,14 @@
 """All that the user has said of a draft, apart from its file and its routes."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from lastleg.reading.values.spelling import DATE
+
 MOST_ORDERS, MOST_ROWS, MOST_VEHICLES, MOST_COLUMNS = 10_000, 50_000, 1_000, 60
+_DATED = re.compile(rf"(?:{DATE})[T ,]+(?=\d\d?:\d\d)|(?<=\d:\d\d)(Z|(?<=:\d\d:\d\d)[+-]\d\d:\d\d)$")
 
 Text = Annotated[str, Field(max_length=2000)]
 Point = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
@@ -48,6 +52,11 @@ class FleetTable(Strict):
 
     def with_rows_of(self, other: "FleetTable") -> Self:
         return self.model_copy(update={"columns": other.columns, "rows": other.rows})
+
+    def undated(self) -> Self:
+        """With hours that hold for any day."""
+        rows = [[_DATED.sub("", cell) for cell in row] for row in self.rows]
+        return self.model_copy(update={"rows": rows})
 
     @property
     def is_empty(self) -> bool:

@@ -35,6 +35,7 @@ from lastleg.service.records import Record
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store.database import Tx
+from lastleg.service.store.erasing import erase_drafts
 from lastleg.service.store.rows import find
 
 MOST_OPEN = 4  # drafts whose readings are kept in memory
@@ -154,13 +155,26 @@ class Desk:
         kept = {row[0] for row in self.db.execute("SELECT id FROM drafts")}
         with self._lock:
             self._readings = {name: each for name, each in self._readings.items() if name in kept}
+            self._turns = {name: each for name, each in self._turns.items() if name in kept}
+            search = self._search
+        if search is not None and search[0] not in kept:
+            search[1].stop()
+            with self._lock:
+                self._search = None if self._search is search else self._search
+
+    def _turn(self, name: str) -> threading.RLock:
+        find(self.db, "drafts", name)
+        with self._lock:
+            return self._turns.setdefault(name, threading.RLock())
+
+    def delete(self, name: str) -> None:
+        with self._turn(name):
+            self.run(lambda tx: erase_drafts(tx, [name]))
+        self.forget_erased()
 
     @contextmanager
     def opened(self, name: str, version: int | None = None, to_change: bool = False) -> Iterator[Draft]:
-        find(self.db, "drafts", name)
-        with self._lock:
-            turn = self._turns.setdefault(name, threading.RLock())
-        with turn:
+        with self._turn(name):
             if to_change and self.search_of(name):
                 raise Refusal(409, "This plan is being worked out. Stop that first.")
             yield self.draft(drafts.as_seen(self.db, name, version))
@@ -207,7 +221,7 @@ class Desk:
         choices = Choices.model_validate(
             {
                 "answers": answers or ReadingAnswers(),
-                "fleet": kept.fleet.with_rows_of(own_fleet) if own_fleet else kept.fleet,
+                "fleet": kept.fleet.with_rows_of(own_fleet) if own_fleet else kept.fleet.undated(),
                 "objective": kept.objective,
                 "recalled": answers is not None,
             }

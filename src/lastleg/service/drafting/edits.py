@@ -110,4 +110,6 @@ def _in_turn(plan: Arrangement, rows: list[int], roster: Roster) -> Route:
     """Their stops as the routes have them, and then those of the orders that are in none."""
     wanted = set(rows)
     routed = [stop for route in plan.routes for stop in route if stop >> 1 in wanted]
-    return tuple(dict.fromkeys([*routed, *(stop for row in rows for stop in roster.stops[row])]))
+    stops = dict.fromkeys([*routed, *(stop for row in rows for stop in roster.stops[row])])
+    own = {row: iter(roster.stops[row]) for row in rows}  # so that each pickup comes first
+    return tuple(next(own[stop >> 1]) for stop in stops)

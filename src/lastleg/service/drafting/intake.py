@@ -29,6 +29,7 @@ from lastleg.reading.problem import build_problem
 from lastleg.reading.travel import TravelChoice
 from lastleg.reading.trial import trial_problem
 from lastleg.reading.values import cells
+from lastleg.reading.values.calendar import zone_named
 from lastleg.reading.values.fleet_options import Fleet
 from lastleg.reading.values.places import GLOBE, NODE, PLANE
 from lastleg.reading.values.table import Table
@@ -194,7 +195,9 @@ def _answers(given: ReadingAnswers) -> Answers:
 
 
 def require_answers(given: ReadingAnswers) -> None:
-    _ = _answers(given).calendar
+    _answers(given)
+    if given.timezone is not None:
+        zone_named(given.timezone)
 
 
 def _read_sheets(intake: Intake, path: Path, choices: Choices, travel: TravelChoice, reload: bool) -> None:

@@ -59,6 +59,11 @@ class Maps:
         self.wanted = None
         self._end(fault)
 
+    def pass_over(self, fault: InputError) -> None:
+        """For a server that could start only without the kept map."""
+        self.fault = f"The kept map cannot be used, so there is none. {fault}"
+        logging.getLogger("lastleg").warning(self.fault)
+
     def view(self, in_use: TravelChoice) -> Record:
         source = in_use.roads or in_use.osrm or (in_use.matrix is not None and "a matrix")
         return {
@@ -89,12 +94,17 @@ class Maps:
             index = Index(self.source)
             found = index.region(region)
             target = self.folder / ("-".join(re.findall(r"\w+", found.id)) + ".osm.pbf")
+            target = self._unused(target.name)
             with self._following():
                 download(index.client, found.url, target)
             return target
 
         self.begin("Looking for the map")
         self._take_up(get)
+
+    def _unused(self, name: str) -> Path:
+        """The map in use stays until the new one proves sound."""
+        return self.folder / (f"new-{name}" if self.folder / name == self._chosen() else name)
 
     @contextmanager
     def receiving(self, name: str) -> Iterator[Path]:
@@ -105,8 +115,7 @@ class Maps:
                 yield scratch / name
                 if name == CHOSEN or not is_extract(scratch / name):
                     raise Refusal(422, f"{name} is no OpenStreetMap file. Give one such as denmark.osm.pbf.")
-                if (self.folder / name).exists():  # it is in use until this one proves sound
-                    (scratch / name).rename(scratch / (name := f"new-{name}"))
+                (scratch / name).rename(scratch / (name := self._unused(name).name))
         except BaseException:
             self._end(None)
             raise

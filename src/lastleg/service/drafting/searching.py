@@ -14,7 +14,7 @@ from lastleg.errors import InputError
 from lastleg.model.objective import Objective
 from lastleg.model.problem import Problem
 from lastleg.model.routes import Sequences
-from lastleg.model.units import ANYONE, NO_GROUP, NOWHERE
+from lastleg.model.units import ANYONE, DROPOFF, NO_GROUP, NOWHERE, PICKUP
 from lastleg.planning.optimiser import optimise
 from lastleg.planning.settings import Progress, Settings
 from lastleg.service.drafting.arrangement import Arrangement, Roster
@@ -73,11 +73,9 @@ class Search:
         if sys.platform == "linux":  # where it holds for this thread and its own alone
             os.nice(10)  # requests and the live fleet come first
         try:
-            start = self.before.sequences.of_couriers(self._open)
+            rest = self._rest()
             with noting([]):
-                found = optimise(
-                    self._rest(), self.objective, self._settings, start if len(start.stops) else None
-                )
+                found = optimise(rest, self.objective, self._settings, self._start(rest))
             plan = self._with_every_lock(self._whole(found))
             left_out = np.flatnonzero(~plan.sequences.served(len(self.problem.orders)))
             self._keep(replace(plan, tried=frozenset(left_out.tolist())))
@@ -102,6 +100,17 @@ class Search:
             prize=np.where(held, np.inf, orders.prize),
         )
         return problem.with_orders(orders).part(np.arange(len(orders)), self._open)
+
+    def _start(self, rest: Problem) -> Sequences | None:
+        """The open routes, but for the orders that they may not have, or have the wrong way round."""
+        start = self.before.sequences.of_couriers(self._open)
+        turn = np.full((len(rest.orders), 2), -1)
+        turn.ravel()[start.stops] = np.arange(len(start.stops))
+        sound = (rest.orders.first_place != NOWHERE) & (
+            (turn[:, DROPOFF] < 0) | (turn[:, PICKUP] < turn[:, DROPOFF])
+        )
+        start = start.where(sound[start.stops >> 1])
+        return start if len(start.stops) else None
 
     def _whole(self, found: Sequences) -> Arrangement:
         routes = {who: tuple(found.route(at).tolist()) for at, who in enumerate(self._open.tolist())}

@@ -27,7 +27,16 @@ _CURES = (
     (r"--depot\b", "the depot"),
     (r"--day\b", "the day"),
     (r"--reload\b", "reloading"),
-    (r"--capacity\b", "the capacity"),
+    (r"([Gg])ive --capacity N", r"\1ive the vehicles a capacity"),
+    (r",? (?:too, )?or --shift\b", ""),
+    (
+        r"needs --matrix FILE or --roads DIR",
+        "needs a matrix or a road graph, which `lastleg open --help` tells of",
+    ),
+    (r"without --roads and an OpenStreetMap file", "without a map"),
+    (r"--timezone\b", "The time zone"),
+    (r"--column (?=')", "The answer "),
+    (r"--(capacity|encoding|shift)\b", r"the \1"),
     (rf"({FLEET}), row (\d+)", lambda found: f"{found[1]}, vehicle {int(found[2]) - 1}"),
 )
 _NAMES = {

@@ -1,7 +1,6 @@
 """For a server that is one person's own: no other site in their browser gets an answer."""
 
 from collections.abc import Callable
-from urllib.parse import urlsplit
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -31,7 +30,7 @@ class OwnSiteOnly:
             headers.get(b"origin", "").partition("://")[2] or headers.get(b"origin"),
         }
         sites -= {None, *own, *_OWN_NAMES * (scope["server"][1] == 80)}
-        if sites and sites != {urlsplit(self.proxied()).netloc.lower() or None}:
+        if sites and sites != set(self.proxied().lower().split("/")[2:3]):
             return False
         # A link may lead here. A script, a picture or a frame of another site may not.
         is_followed = headers.get(b"sec-fetch-dest") == "document" and scope["method"] == "GET"

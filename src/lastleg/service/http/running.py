@@ -18,10 +18,14 @@ def services(maps: Maps, start: Callable[[TravelChoice], Service]) -> Generator[
         try:
             service = start(maps.choice())
         except InputError as error:
-            if maps.wanted is None:
+            if maps.wanted is not None:
+                maps.settle(error)
+                service = start(maps.choice())
+            elif maps.choice() is not maps.given:  # the page is then there to be given another
+                service = start(maps.given)
+                maps.pass_over(error)
+            else:
                 raise
-            maps.settle(error)
-            service = start(maps.choice())
         with closing(service):
             if is_first:
                 (service.folder / RUNNING).unlink(missing_ok=True)  # of one that was killed

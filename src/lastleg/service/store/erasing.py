@@ -23,14 +23,17 @@ _KEPT_KINDS = ("time", "duration", "load", "whole", "money")
 _KEPT_OF_PLAN = ("courier", "sequence", "action", "order", "arrival", "start", "departure", "late", "reason")
 _RULES = rule_fields("orders")
 _GIVEN = "(SELECT value FROM json_each(?))"
+# One row cannot be taken out of a user's file, so each draft of a file that an order came from goes whole.
+_HOLDING = """SELECT id FROM drafts WHERE id IN (SELECT draft FROM sent_orders WHERE "order" IN {0})
+    OR digest IN (SELECT digest FROM sent_orders WHERE "order" IN {0})""".format(_GIVEN.replace("?", "?1"))
 
 
 def erase_order(tx: Tx, name: str) -> None:
     row = find(tx.db, "orders", name)
     if row["state"] in OPEN:
         raise Refusal(409, f"The order is {row['state']}. Only a closed one is erased, so cancel it first.")
-    for lat, lon in points_among(places_of("orders", json.loads(row["body"]))).tolist():
-        tx.db.execute("DELETE FROM address_book WHERE abs(lat - ?) + abs(lon - ?) < 1e-6", (lat, lon))
+    _erase_from_book(tx.db, json.loads(row["body"]))
+    erase_drafts(tx, [each for (each,) in tx.db.execute(_HOLDING, (json.dumps([name]),))])
     _erase(tx, [row])  # again, if need be: a plan that has it may have finished since
 
 
@@ -43,14 +46,17 @@ def erase_some(tx: Tx, closed_by: int) -> bool:
     ).fetchall()
     if rows:
         _erase(tx, rows)
-    over = "SELECT id FROM drafts WHERE changed <= ?1 AND day < date(?1 / 1000, 'unixepoch', 'localtime')"
-    erase_drafts(tx, [name for (name,) in tx.db.execute(over, (closed_by,))])
+    # A standing round has the same file each day, so a draft whose day is yet to end stays.
+    over = f"""SELECT id FROM drafts WHERE day < date(?2 / 1000, 'unixepoch', 'localtime')
+        AND (changed <= ?3 OR id IN ({_HOLDING}))"""
+    given = json.dumps([row["id"] for row in rows]), tx.now, closed_by
+    erase_drafts(tx, [name for (name,) in tx.db.execute(over, given)])
     return len(rows) == AT_ONCE
 
 
 def erase_drafts(tx: Tx, names: list[str]) -> None:
     if names:
-        for table in ("draft_files", "draft_steps", "draft_orders"):
+        for table in ("draft_files", "draft_steps"):
             tx.db.execute(f"DELETE FROM {table} WHERE draft IN {_GIVEN}", (json.dumps(names),))
         tx.db.execute(f"DELETE FROM drafts WHERE id IN {_GIVEN}", (json.dumps(names),))
         keep_setting(tx.db, _TO_SCRUB, tx.now)
@@ -123,10 +129,6 @@ def _erase(tx: Tx, rows: list[sqlite3.Row]) -> None:
     db.execute(f"UPDATE events SET detail = NULL WHERE {worded} AND detail IS NOT NULL", (json.dumps(names),))
     _erase_from_couriers(tx, names, {place for place in places if place})
     _erase_from_plans(db, set(names))
-    # One row cannot be taken out of a user's file, so each draft of that file goes whole.
-    sent = f"""SELECT digest FROM drafts JOIN draft_orders ON draft = id WHERE "order" IN {_GIVEN}"""
-    holding = db.execute(f"SELECT id FROM drafts WHERE digest IN ({sent})", (json.dumps(names),))
-    erase_drafts(tx, [name for (name,) in holding])
     keep_setting(db, _TO_SCRUB, tx.now)
     tx.note("afresh")  # the engine remembers where orders were, and could send a courier to wait there
 
@@ -165,6 +167,16 @@ def _erase_from_couriers(tx: Tx, names: list[str], places: set[str]) -> None:
         if report["order"] in names or not places.isdisjoint(known):
             earlier = "DELETE FROM reports WHERE courier = ? AND serial <= ?"
             db.execute(earlier, (report["courier"], report["serial"]))
+
+
+def _erase_from_book(db: sqlite3.Connection, order: Record) -> None:
+    """A pickup may be at a depot, which is not the order's own."""
+    couriers = (json.loads(body) for (body,) in db.execute("SELECT body FROM couriers"))
+    own = set(places_of("orders", order)) - {
+        place for each in couriers for place in places_of("couriers", each)
+    }
+    near = "DELETE FROM address_book WHERE abs(lat - ?) + abs(lon - ?) < 1e-6"
+    db.executemany(near, points_among(own).tolist())
 
 
 def _erase_from_plans(db: sqlite3.Connection, names: set[str]) -> None:

@@ -198,13 +198,16 @@ MIGRATIONS = (
         arrangement TEXT NOT NULL,  -- JSON: routes and locks, by ids
         PRIMARY KEY (draft, number)
     );
-    CREATE TABLE draft_orders (  -- those that were sent
+    CREATE TABLE sent_orders (  -- they outlive their draft, so that none is sent twice
         draft TEXT NOT NULL,
+        digest TEXT NOT NULL,
+        day TEXT NOT NULL,
         planned TEXT NOT NULL,  -- its id in the file
         "order" TEXT NOT NULL,  -- and in the live fleet
-        PRIMARY KEY (draft, planned)
+        UNIQUE (draft, digest, day, planned)
     );
-    CREATE INDEX draft_orders_by_order ON draft_orders ("order");
+    CREATE INDEX sent_orders_by_file ON sent_orders (digest, day);
+    CREATE INDEX sent_orders_by_order ON sent_orders ("order");
     CREATE TABLE layouts (headers TEXT PRIMARY KEY, answers TEXT NOT NULL);  -- a SHA-256, and JSON
     CREATE TABLE address_book (
         serial INTEGER PRIMARY KEY AUTOINCREMENT,

@@ -54,10 +54,11 @@ def send_plan(tx: Tx, name: str, sending: Sending) -> Record:
     return answer
 
 
-def sign_on(tx: Tx, couriers: dict[str, Record]) -> None:
+def sign_on(tx: Tx, couriers: dict[str, Record], every_rule: bool = False) -> None:
+    """With `every_rule`, a rule that is not given no longer holds."""
     for courier, body in couriers.items():
         _end_earlier_shift(tx, courier, body)
-        shifts.put_courier(tx, courier, _with_known_fields(tx, courier, body))
+        shifts.put_courier(tx, courier, _with_known_fields(tx, courier, body, every_rule))
         _unload_if_still_there(tx, find(tx.db, "couriers", courier))
 
 
@@ -87,15 +88,15 @@ def give_out(tx: Tx, sending: Sending) -> Record:
 def _end_earlier_shift(tx: Tx, name: str, planned: Record) -> None:
     """A shift that is yet to begin, as in tomorrow's plan, is a new one."""
     courier = tx.db.execute("SELECT * FROM couriers WHERE id = ? AND on_duty", (name,)).fetchone()
-    if courier is None or _start(planned) <= tx.now:
+    if courier is None or start_of(planned) <= tx.now:
         return
-    if _start(json.loads(courier["body"])) <= tx.now and on_route(tx.db, name):
+    if start_of(json.loads(courier["body"])) <= tx.now and on_route(tx.db, name):
         why = f"Courier {name!r} still has stops to make, and their shift in the plan begins later."
         raise Refusal(409, f"{why} Send it once they are done or signed off.")
     shifts.sign_off(tx, name)
 
 
-def _with_known_fields(tx: Tx, name: str, planned: Record) -> Record:
+def _with_known_fields(tx: Tx, name: str, planned: Record, every_rule: bool) -> Record:
     """What the plan is silent on stays: their own fields and, within a shift, their rules."""
     courier = look_up(tx.db, "couriers", name)
     known: Record = json.loads(courier["body"]) if courier else {}
@@ -103,18 +104,18 @@ def _with_known_fields(tx: Tx, name: str, planned: Record) -> Record:
     replaced = [
         end for end in ("start_", "end_") if place_of(planned, end) not in (None, place_of(known, end))
     ]
-    if not (courier and courier["on_duty"]) or _is_over(known, tx.now):
+    if every_rule or not (courier and courier["on_duty"]) or is_over(known, tx.now):
         replaced += [] if place_of(planned, "end_") else ["end_"]
         known = {key: value for key, value in known.items() if not declared("couriers", key)}
     replaced += ["break_"] * any(key.startswith("break_") for key in planned)
     return {key: value for key, value in known.items() if not key.startswith(tuple(replaced))} | planned
 
 
-def _is_over(courier: Record, now: int) -> bool:
+def is_over(courier: Record, now: int) -> bool:
     return "shift_end" in courier and milliseconds(courier["shift_end"]) < now
 
 
-def _start(courier: Record) -> int:
+def start_of(courier: Record) -> int:
     return milliseconds(courier["shift_start"]) if "shift_start" in courier else 0
 
 
@@ -134,13 +135,16 @@ def decline(tx: Tx, name: str, reason: str, detail: str) -> None:
 
 
 def _give_route(tx: Tx, name: str, stops: list[tuple[str, str]]) -> set[str]:
-    """It follows the stops for what they have on board. Their other orders are given out afresh."""
+    """It follows the stops for what else they have on board. Their other orders are given out afresh."""
     if not stops:
         return set()
     courier, wanted = find(tx.db, "couriers", name), dict.fromkeys(order for order, _ in stops)
     has_left, first = (courier["left_at"] or tx.now + 1) <= tx.now, list[int]()
+    aboard: dict[tuple[str, int], int] = {}  # by order and side: the stops of the plan that are left of those
     for row in on_route(tx.db, name):
-        if row["back_to"] is not None or commands.has_aboard(tx, row):
+        if row["id"] in wanted and row["back_to"] is None and commands.has_aboard(tx, row):
+            aboard |= {(row["id"], stop & 1): stop for stop in numbers_to_do(row, json.loads(row["body"]))}
+        elif row["back_to"] is not None or commands.has_aboard(tx, row):
             first += numbers_to_do(row, json.loads(row["body"]))
         elif row["id"] not in wanted:
             commands.release(tx, row)
@@ -157,7 +161,12 @@ def _give_route(tx: Tx, name: str, stops: list[tuple[str, str]]) -> set[str]:
             if had != name:
                 tx.event("reassigned" if had else "assigned", order, name, had and f"from {had}")
     route = stops_to_do(courier["route"], first, tx.now)
-    numbers = (2 * serials[order] + ACTIONS.index(action) for order, action in stops if order in serials)
+    sides = [(order, ACTIONS.index(action)) for order, action in stops]
+    numbers = [
+        2 * serials[order] + side if order in serials else aboard[order, side]
+        for order, side in sides
+        if order in serials or (order, side) in aboard
+    ]
     update(tx.db, "couriers", courier, route=route_bytes(route + [[stop, *[tx.now] * 3] for stop in numbers]))
     tx.event("route_changed", courier=name)
     return set(serials)

@@ -45,8 +45,11 @@ def epoch_times(problem: Problem, times: Ints, day: dt.date, zone: dt.tzinfo | N
 class Records:
     """Of the orders that are in a route, and of their couriers. Both are by their rows."""
 
-    def __init__(self, draft: Draft, zone: dt.tzinfo | None, reload: bool) -> None:
-        """With `reload`, the server itself gives the orders that have no pickup one."""
+    def __init__(self, draft: Draft, zone: dt.tzinfo | None, reload: bool, on_time: bool) -> None:
+        """With `reload`, the server itself gives the orders that have no pickup one.
+
+        With `on_time`, each shift begins when the draft has the courier leave, so that its times hold.
+        """
         self.draft, self.problem, self.zone = draft, draft.problem, zone
         self.visits, self.roster = draft.judged.visits, draft.reading.roster
         self.orders: dict[int, Record] = {row: {} for row in np.unique(self.visits.order).tolist()}
@@ -56,6 +59,11 @@ class Records:
         self._add_amounts("couriers", self.problem.couriers, self.couriers)
         self._add_order_rules()
         self._add_courier_rules()
+        if on_time:
+            begins = self.visits.routes.leave.copy()
+            np.minimum.at(begins, self.visits.breaks.who, self.visits.breaks.start)
+            begins -= (begins - self.problem.couriers.shift_start) % MINUTE
+            self._put_times(self.couriers, "shift_start", begins)
         for fault in draft.judged.faults:
             self._allow(fault)
         self._add_own_fields()

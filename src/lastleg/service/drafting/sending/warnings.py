@@ -11,6 +11,8 @@ from lastleg.service.drafting.judging import fault_view
 from lastleg.service.drafting.sending.records import epoch_times
 from lastleg.service.drafting.wording import span
 from lastleg.service.refusal import Refusal
+from lastleg.service.state import Service
+from lastleg.service.store.commands import on_plane
 
 MOST_NAMED = 3
 STALE = 15 * MINUTE
@@ -33,7 +35,31 @@ def require_sendable(draft: Draft, anyway: bool, live: bool = False) -> None:
         raise Refusal(409, f"The plan breaks a rule. {named}{more} {cure}", "anyway")
 
 
-def overdue(draft: Draft, zone: dt.tzinfo | None, now: int) -> str | None:
+def is_timed_alike(draft: Draft, service: Service) -> bool:
+    """Whether the live fleet has the draft's travel times."""
+    return draft.choices.sample != "town" and not (draft.choices.straight and service.choice.on_roads)
+
+
+def cautions(draft: Draft, zone: dt.tzinfo | None, service: Service) -> dict[str, str]:
+    """Other reasons to think before it goes to the live fleet, by their kind."""
+    found = {"overdue": _overdue(draft, zone, service.store.clock())}
+    if draft.choices.sample:
+        found["sample"] = (
+            "This is the sample. Its orders and vans will be on your live board, like real ones."
+        )
+    if not is_timed_alike(draft, service) and service.choice.on_roads:
+        found["travel"] = (
+            "It was not planned on the live fleet's map. There the routes take another time, "
+            "and what is off the map or no longer fits is declined."
+        )
+    if draft.reading.places["kind"] == "plane" and on_plane(service.store.reader) is None:
+        found["plane"] = (
+            "Its places are x and y. After it, this data folder's live fleet takes no other kind."
+        )
+    return {kind: words for kind, words in found.items() if words}
+
+
+def _overdue(draft: Draft, zone: dt.tzinfo | None, now: int) -> str | None:
     """Says so if the first courier should have left long ago, and some hour or window depends on that."""
     problem, visits = draft.problem, draft.judged.visits
     limits = problem.orders.closes.ravel(), problem.orders.due, problem.couriers.shift_end

@@ -4,17 +4,18 @@ import datetime as dt
 import json
 from typing import Annotated, Literal
 from urllib.parse import quote
-from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field, ValidationError
 
 from lastleg.model.units import ACTIONS
+from lastleg.model.zones import zone_info
 from lastleg.service.drafting.choices import Strict, Text
 from lastleg.service.drafting.desk import Desk
 from lastleg.service.drafting.sending import downloads, warnings
-from lastleg.service.drafting.sending.fleet import Outgoing, make_token, send_draft, token_of
+from lastleg.service.drafting.sending.fleet import Outgoing, send_draft
+from lastleg.service.drafting.sending.links import make_token, token_of
 from lastleg.service.drafting.sending.records import Records
 from lastleg.service.engine.supervisor import caught_up
 from lastleg.service.http.bodies import NamedCourier, Order
@@ -29,7 +30,7 @@ from lastleg.service.store.database import Tx
 from lastleg.service.store.rows import find
 from lastleg.service.store.sending import Sending
 
-ANYWAY = "Sends it though it breaks a rule, or its start has passed."
+ANYWAY = "Sends it though it breaks a rule, or has a caution."
 Download = Literal["plan.xlsx", "run-sheets.html", "routes.gpx", "report.html", "stops.csv", "unassigned.csv"]
 
 
@@ -47,8 +48,8 @@ class LinkRequest(Strict):
 
 def _zone(name: str | None) -> dt.tzinfo | None:
     try:
-        return None if name is None else ZoneInfo(name)
-    except (LookupError, ValueError, OSError):
+        return None if name is None else zone_info(name)
+    except KeyError:
         raise Refusal(422, "That is no time zone. Give one such as Europe/Berlin.", "timezone") from None
 
 
@@ -70,10 +71,10 @@ def _outgoing(desk: Desk, name: str, body: DispatchRequest) -> Outgoing:
         warnings.require_sendable(draft, body.anyway, live=True)
         if not draft.reading.intake.sheets:
             raise Refusal(409, "The live fleet takes no problem in another tool's format. Download the plan.")
-        if not body.anyway and (late := warnings.overdue(draft, zone, service.store.clock())):
-            raise Refusal(409, f"{late} Change its day, or send it with `anyway`.", "anyway")
+        if not body.anyway and (cautions := warnings.cautions(draft, zone, service)):
+            raise Refusal(409, f"{' '.join(cautions.values())} To send it so, give `anyway`.", "anyway")
         records, roster, plan = (
-            Records(draft, zone, service.habits.reload),
+            Records(draft, zone, service.habits.reload, warnings.is_timed_alike(draft, service)),
             draft.reading.roster,
             draft.judged.plan,
         )
@@ -95,9 +96,15 @@ def _outgoing(desk: Desk, name: str, body: DispatchRequest) -> Outgoing:
         for who, route in enumerate(plan.routes)
         for stop in route
     ]
-    off = [roster.couriers[who] for who in plan.off]
+    working, off = ([roster.couriers[who] for who in each] for each in (plan.working().tolist(), plan.off))
     return Outgoing(
-        name, body.version, draft.reading.edition, str(draft.day), Sending(couriers, orders, stops, {}), off
+        name,
+        body.version,
+        draft.reading.edition,
+        str(draft.day),
+        Sending(couriers, orders, stops, {}),
+        working,
+        off,
     )
 
 
@@ -137,17 +144,17 @@ def router(desk: Desk) -> APIRouter:
 
     @routes.get("/dispatch")
     def get_dispatch(id: str, timezone: Text | None = None) -> Record:
-        """Each driver's link, once it is sent. `overdue` is the warning that sending it now would get."""
+        """Each driver's link, once it is sent. `cautions` are what sending it now would be warned of."""
         sent = json.loads(find(desk.db, "drafts", id)["sent"] or "{}")
         tokens = {courier: token_of(desk.db, courier, service.token) for courier in sent.get("couriers", ())}
         with desk.opened(id) as draft:
             ready = draft.reading.view["ready"]
-            overdue = warnings.overdue(draft, _zone(timezone), service.store.clock()) if ready else None
+            cautions = warnings.cautions(draft, _zone(timezone), service) if ready else {}
         links = [
             {"courier": name, "url": token and f"/courier#courier={quote(name, safe='')}&token={token}"}
             for name, token in tokens.items()
         ]
-        return {"overdue": overdue, "links": links}
+        return {"cautions": cautions, "links": links}
 
     @routes.post("/links", status_code=204)
     def renew_link(id: str, body: LinkRequest) -> None:

@@ -18,8 +18,6 @@ from lastleg.service.http.routes.common import Limit
 from lastleg.service.pages.serving import packed_json
 from lastleg.service.records import Record
 from lastleg.service.refusal import Refusal
-from lastleg.service.store import erasing
-from lastleg.service.store.rows import find
 
 Version = Annotated[int, Field(ge=0, le=2**53, description="The draft's, as you last saw it.")]
 Day = Annotated[dt.date, Field(ge=dt.date(1980, 1, 1), lt=dt.date(2199, 1, 1))]
@@ -113,11 +111,7 @@ def router(desk: Desk) -> APIRouter:
     @routes.delete("/{id}", status_code=204)
     def delete_draft(id: str) -> None:
         """What it gave to the live fleet stays there."""
-        find(desk.db, "drafts", id)
-        if search := desk.search_of(id):
-            search.stop()
-        desk.run(lambda tx: erasing.erase_drafts(tx, [id]))
-        desk.forget_erased()
+        desk.delete(id)
 
     @routes.get("/{id}/orders", response_class=Response)
     def get_file(id: str) -> Response:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Literal
@@ -11,6 +11,7 @@ import polars as pl
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
+from starlette.requests import ClientDisconnect
 
 from lastleg.service.drafting import drafts
 from lastleg.service.drafting.choices import MOST_ORDERS, MOST_VEHICLES, Point, Strict, Text
@@ -26,7 +27,7 @@ from lastleg.service.refusal import Refusal
 from lastleg.writing.output import write_csv
 from lastleg.writing.report.tiles import chosen_tiles
 
-_BASE = re.compile(r"https?://[A-Za-z0-9.\[\]:-]+(/[\w./~-]*)?")
+_BASE = re.compile(r"https?://([A-Za-z0-9.-]+|\[[0-9A-Fa-f:]+\])(:\d{1,5})?(/[\w./~-]*)?")
 
 
 class Settings(Strict):
@@ -71,6 +72,9 @@ def router(desk: Desk, maps: Maps) -> APIRouter:
     def change_planner(body: Settings) -> Record:
         if (phones := body.phones.strip().rstrip("/")) and not _BASE.fullmatch(phones):
             raise Refusal(422, "Write an address such as https://fleet.example.org.", "phones")
+        phones = re.sub(
+            r"^(https://[^/]+):443\b|^(http://[^/]+):80\b", r"\1\2", phones
+        )  # as a browser names it
         desk.run(lambda tx: drafts.remember(tx, phones=phones))
         return get_planner()
 
@@ -107,7 +111,7 @@ def router(desk: Desk, maps: Maps) -> APIRouter:
     @routes.put("/v1/map", status_code=202, openapi_extra=draft_files.A_FILE)
     async def put_map(request: Request, name: draft_files.FileName = "map.osm.pbf") -> Record:
         """Likewise, from an OpenStreetMap file in the body."""
-        with maps.receiving(file_name(name)) as path, path.open("wb") as file:
+        with suppress(ClientDisconnect), maps.receiving(file_name(name)) as path, path.open("wb") as file:
             async for chunk in request.stream():
                 if file.tell() + len(chunk) > MOST_MAP_BYTES:
                     raise Refusal(413, f"The map is over {MOST_MAP_BYTES:,} bytes. Take a smaller region.")

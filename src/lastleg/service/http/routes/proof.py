@@ -71,7 +71,7 @@ def router(service: Service) -> APIRouter:
     async def erase_order(id: str, request: Request) -> Record:
         """Removes a closed order's places, own fields, notes and photo from the data folder, for good."""
         await service.run(partial(erasing.erase_order, name=id), guarded=True)
-        request.app.state.desk.forget_erased()
+        await run_in_threadpool(request.app.state.desk.forget_erased)
         for _ in range(erasing.MERGES_AT_ONCE):
             if not await service.run(erasing.merge_some):
                 break

@@ -33,10 +33,10 @@ const Area = {
     const lost = places.trouble.filter(({ quality }) => ["none", "off_road"].includes(quality)).length;
     const isWrong = area.name && !draft.straight && (2 * lost > places.orders.length || /\broads?\b/.test(draft.reading.fault?.message ?? ""));
     const straight = area.name && make("div.ticks", {}, make("label", {}, make("input", { type: "checkbox", name: "straight", checked: draft.straight && "", onchange: ({ target }) => Desk.change("Reading", () => ({ straight: target.checked })) }), " Plan these orders in straight lines"));
-    if (area.name && !isWrong && !Area.isOpen && !draft.straight) {
+    if (area.name && !area.fault && !isWrong && !Area.isOpen && !draft.straight) {
       return Parts.notice("", null, make("div.between", {}, make("p.note", {}, `Roads and addresses come from ${area.name}.`), Parts.button("Change", () => ((Area.isOpen = true), Desk.tell("area")), ".quiet", { "aria-label": "Change the map" })));
     }
-    const why = isWrong ? `These places seem to lie outside ${area.name}.` : area.name ? `The map is now ${area.name}. A new one takes its place.`
+    const why = isWrong ? `These places seem to lie outside ${area.name}.` : area.name ? `The map is now ${area.name}. A new one takes its place, for every plan and for the live fleet.`
       : isNeeded ? "Your orders have addresses, and a map is needed to find them. It gives the roads too." : "Without one, driving times are estimated from straight lines. A map gives real roads.";
     return Parts.notice(isNeeded || isWrong ? ".ask" : "", area.name ? "Use another map" : "Add a map of your area", make("p", {}, why), area.fault && make("p.bad", { role: "alert" }, area.fault),
       area.fixed ? make("p", {}, "This server was started with its own travel option. Start it with ", make("code", {}, "--roads"), " and a map of this area, or with none.") : [

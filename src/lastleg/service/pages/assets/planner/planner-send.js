@@ -6,6 +6,11 @@ const SendStep = {
     ["plan.xlsx", "Workbook", "A sheet for each driver, for Excel"], ["run-sheets.html", "Run sheets", "A page to print for each driver"],
     ["routes.gpx", "GPX", "For a satnav or a cycle computer"], ["report.html", "Report", "The map and the figures, in one file to pass on"],
   ],
+  SHORTFALLS: {
+    unmoved: "These did not go to the driver planned, who has left without them, or they are in another van. See the live board:",
+    unchanged: "These are on board or finished, so your change to them did not reach the driver. Call them, or use the live board:",
+    displaced: "These were on the same drivers' routes, but not in this plan. The live fleet gives them out afresh:",
+  },
   zone: Intl.DateTimeFormat().resolvedOptions().timeZone,
   codes: new Map(), // by link
   AT_ONCE: 60,
@@ -30,11 +35,12 @@ const SendStep = {
 
   async give() {
     const { make } = Dom, self = SendStep;
-    let overdue, { version } = Desk.draft;
-    if (!(await Desk.act("Checking", async () => ({ overdue } = await self.status())))) return;
-    const isBroken = Desk.plan.fault_count > 0, LATER = "Send it for tomorrow", mayMove = overdue && !Desk.draft.reading.dated && !Desk.draft.sent;
-    const answer = (isBroken || overdue) && (await Parts.ask(isBroken ? self.brokenTitle() : "This plan's start has passed",
-      [isBroken && self.faultList(8), isBroken && make("p", {}, "If you send it, those rules give way, and the drivers get the routes as they are."), overdue && make("p", {}, overdue)], "Send anyway", ...(mayMove ? [LATER] : [])));
+    let cautions, { version } = Desk.draft;
+    if (!(await Desk.act("Checking", async () => ({ cautions } = await self.status())))) return;
+    const isBroken = Desk.plan.fault_count > 0, LATER = "Send it for tomorrow", mayMove = cautions.overdue && !Desk.draft.reading.dated && !Desk.draft.sent;
+    const more = Object.values(cautions).map((words) => make("p", {}, words));
+    const answer = (isBroken || more.length > 0) && (await Parts.ask(isBroken ? self.brokenTitle() : cautions.overdue ? "This plan's start has passed" : "Before you send it",
+      [isBroken && self.faultList(8), isBroken && make("p", {}, "If you send it, those rules give way, and the drivers get the routes as they are."), more], "Send anyway", ...(mayMove ? [LATER] : [])));
     if (answer === "") return;
     if (answer === LATER && !(await Desk.change("Changing the day", () => ({ day: Parts.today(1) })))) return;
     if (answer === LATER) ({ version } = Desk.draft);
@@ -55,7 +61,8 @@ const SendStep = {
       !draft.reading.foreign && Parts.notice("", "To the drivers' phones",
         make("p", {}, `${Units.counted(served, "order")} on ${Units.counted(used, "route")}, for `, make("b", {}, Parts.date(draft.day)), ". Each driver scans a code to get their stops, and you follow the day on the live board."),
         sent && make(isCurrent ? "p.good" : "p.warn", {}, `Sent at ${Live.time(sent.dispatched)}.${isCurrent ? "" : " The plan has changed since, and the drivers do not have that yet."}`),
-        sent?.unmoved.length > 0 && make("p.warn", {}, `${Units.counted(sent.unmoved.length, "order")} did not go to the driver planned, as they are on board or finished, or that driver has left: ${sent.unmoved.slice(0, 8).join(", ")}${sent.unmoved.length > 8 ? " and more" : ""}. See the live board.`),
+        sent && Object.entries(self.SHORTFALLS).map(([kind, words]) => sent[kind].length > 0 && make("p.warn", {}, `${words} ${sent[kind].slice(0, 8).join(", ")}${sent[kind].length > 8 ? ` and ${Units.count(sent[kind].length - 8)} more` : ""}.`)),
+        sent?.closed > 0 && make("p.note", {}, `${Units.counted(sent.closed, "order")} had been finished or cancelled already, and did not go out again.`),
         sent?.renamed > 0 && make("p.note", {}, `${Units.counted(sent.renamed, "order number")} had been used before, so the board shows the day after each.`),
         isCurrent ? make("div.actions", {}, make("a.action", { href: "./" }, "Open the live board")) : Parts.button(sent ? "Send the changes" : "Send to the drivers", self.give, ".primary", { id: "give" })),
       make("div.card", {}, make("header", {}, make("h2", {}, "As files")), make("ul.rows", {}, self.FILES.filter(([name]) => name !== "routes.gpx" || Desk.places.kind === "globe").map(([name, title, about]) =>
