@@ -119,6 +119,13 @@ def test_deleting_a_draft_ends_its_search(draft, north):
     assert draft(north(a=1), TWO).plan()["figures"]["served"] == 1
 
 
+def test_leaving_late_keeps_a_quarter_of_an_hour_before_a_window_closes(draft, north):
+    mine = draft(north("dropoff_after,dropoff_by", a="1,,12:00", b="2,15:00,"), TWO).arrange(ann="a")
+    answer = mine.edit("move", "b", courier="ann")
+    assert [stop["start"] / 3600 for stop in answer["routes"][0]["stops"]] == [11.75, 15]
+    assert answer["change"]["duration"] == pytest.approx(3.25 * 3600 + LEG, abs=1)
+
+
 def test_each_aim_gives_its_own_plan_and_is_remembered(draft, north):
     orders = north("due", a="3,10:11", b="-3,10:11", c="1,", d="-1,")
     figures = {aim: draft(orders, TWO.replace(",3,", ",4,")).plan(objective=aim)["figures"] for aim in AIMS}

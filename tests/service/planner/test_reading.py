@@ -72,10 +72,50 @@ def test_a_new_file_keeps_the_routes_of_the_orders_that_it_still_has(draft, nort
 
 
 def test_a_lock_does_not_keep_an_order_out_once_its_driver_is_gone(draft, north):
-    mine = draft(north(a=1), VAN).arrange(van="a")
+    mine = draft(north(a=1), "id\nvan\nbike").arrange(van="a")
     mine.edit("lock", "a")
     mine.set_fleet("id\nbike")
-    assert mine.plan()["figures"]["served"] == 1
+    assert (mine.routes(), mine.plan()["figures"]["served"]) == ({"bike": ""}, 1)
+
+
+def test_a_renamed_driver_keeps_their_route_and_its_lock(draft, north):
+    mine = draft(north(a=1, b=2), "id\nann\nbob").arrange(ann="a", bob="b")
+    mine.edit("lock", courier="bob")
+    mine.set_fleet("id\nann\nann")  # on the way to another name
+    mine.set_fleet("id\nann\nanna\ncat")
+    assert (mine.routes(), mine.get("/routes")["routes"][1]["locked"]) == (
+        {"ann": "a", "anna": "b", "cat": ""},
+        True,
+    )
+
+
+def test_orders_with_no_ids_keep_their_numbers_when_rows_come_and_go(draft):
+    def sheet(*rows):
+        return "lat,lon,note\n" + "".join(f"45.0{row[0]},9,{row[1:]}\n" for row in rows)
+
+    mine = draft(sheet("1x", "2x", "2y", "3x"), VAN).arrange(van="4 3 2 1")
+    mine.upload("orders", sheet("5x", "2y", "3changed", "2x")).raise_for_status()
+    assert (mine.routes(), mine.left_out()) == ({"van": "4 3 2"}, {"5": "unplanned"})
+    own = {
+        each["id"]: (each["dropoff"]["at"][0], each["own"]["note"]) for each in mine.get("/places")["orders"]
+    }
+    assert own == {"5": (45.05, "x"), "3": (45.02, "y"), "4": (45.03, "changed"), "2": (45.02, "x")}
+
+
+def test_a_value_can_be_skipped_or_read_as_another(draft, north):
+    mine = draft(north("size,State", a="1,tbc,", b="2,few,", c="3,1,Annulleret"), "id,capacity\nvan,9")
+    assert mine.reading["fault"]["step"] == "orders"
+    mine.change(
+        answers={"columns": ["size:tbc=orders.", "size:few=orders.3", "State:Annulleret=orders.skip"]}
+    )
+    assert mine.plan()["routes"][0]["load"] == [4]
+    mine.change(answers={})
+
+
+def test_the_loads_that_a_capacity_was_given_for_are_remembered(draft, north):
+    draft(north("Pallets", a="1,2"), "id,capacity\nvan,9")
+    later = draft(north("Weight (kg)", a="1,2")).view
+    assert (later["loads"], later["reading"]["loads"]) == (["Pallets"], ["Weight (kg)"])
 
 
 def test_the_fleet_comes_from_a_second_sheet_or_a_file_and_its_faults_name_the_vehicle(draft):

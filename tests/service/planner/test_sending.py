@@ -51,21 +51,29 @@ def test_the_files_are_those_of_the_routes_as_edited(draft, north, tmp_path):
 def test_every_rule_reaches_the_live_fleet(draft, live):
     orders = (
         "id,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,size,size_kg,dropoff_after,dropoff_by,dropoff_after_2,"
-        "dropoff_by_2,due,dropoff_service,max_ride,priority,skills,group,return_size,Phone,status\n"
-        "r1,45.01,9,45.02,9,2,1.5,10:00,10:05,11:00,12:00,11:30,90,7200,2,cold,g,1,555 0100,open\n"
+        "dropoff_by_2,due,dropoff_service,max_ride,priority,skills,group,return_size,Phone,Cash\n"
+        "r1,45.01,9,45.02,9,2,1.5,10:00,10:05,11:00,12:00,11:30,90,7200,2,cold,g,1,555 0100,49.90\n"
     )
     fleet = (
         "id,capacity,capacity_kg,shift_start,shift_end,skills,max_distance,break_after,break_by,break_duration,Phone\n"
         "rae,5,20.5,10:00,18:00,cold,90000,13:00,14:00,1800,555"
     )
     mine = draft(orders, fleet).arrange(rae="r1")
+    mine.change(answers={"shown": ["Cash"]})
     mine.ask("POST", "/dispatch", timezone="America/Sao_Paulo").raise_for_status()
     order, courier = live.client.get("/v1/orders/r1").json(), listed(live, "couriers", on_duty=True)[0]
     at = "2030-01-07T{}:00Z".format  # three hours on
     expected = {"pickup_lat": 45.01, "dropoff_lat": 45.02, "size": 2, "size_kg": 1.5, "return_size": 1}
     expected |= {"dropoff_after": at("13:00"), "dropoff_by": at("13:05"), "due": at("14:30")}
     expected |= {"dropoff_after_2": at("14:00"), "dropoff_by_2": at("15:00"), "dropoff_service": 90}
-    expected |= {"max_ride": 7200, "priority": 2, "skills": "cold", "group": "g", "Phone": "555 0100"}
+    expected |= {
+        "max_ride": 7200,
+        "priority": 2,
+        "skills": "cold",
+        "group": "g",
+        "Phone": "555 0100",
+        "driver_Cash": "49.90",
+    }
     assert {name: order.get(name) for name in expected} == expected
     expected = {"capacity": 5, "capacity_kg": 20.5, "shift_start": at("13:53"), "shift_end": at("21:00")}
     expected |= {
@@ -90,7 +98,9 @@ def test_a_broken_rule_is_named_before_it_is_sent_and_then_gives_way(draft, nort
     for answer in (mine.send(), mine.client.get(f"{mine.path}/files/plan.xlsx")):
         assert fault(answer)[:2] == (409, "anyway")
         assert "ann, b4: the drop-off starts 23 min after its window closes at 10:05" in fault(answer)[2]
-    assert mine.client.get(f"{mine.path}/files/plan.xlsx?anyway=true").status_code == 200
+    assert (
+        "1 over the capacity of 3" in mine.client.get(f"{mine.path}/files/run-sheets.html?anyway=true").text
+    )
     assert mine.send(anyway=True).json()["assigned"] == 4
     live.advance(30)
     assert orders_of(live, "ann") == "b3 b1 b4 b2"
@@ -101,7 +111,7 @@ def test_a_start_that_has_passed_is_warned_of(draft, north, live):
     mine = draft(north(p1=1), TWO.replace("10:00", "6:00")).arrange(ann="p1")
     assert fault(mine.send())[2].startswith("The first driver should have left 3 h")
     mine.change(day="2030-01-08")
-    assert mine.get("/dispatch", timezone="UTC")["cautions"] == {}
+    assert mine.send(trial=True).json() == {"cautions": {}}
     mine.send().raise_for_status()
     assert route(live, "ann")[0]["arrival"].startswith("2030-01-08T06:03")
 

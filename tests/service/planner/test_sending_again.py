@@ -59,7 +59,8 @@ def test_the_next_day_goes_out_though_nobody_signed_off(draft, north, live, has_
         mine.change(day=day_of(live))
     else:
         mine = draft(text, "id\nann", on=live).arrange(ann=" ".join(ids))
-    answer = mine.send().json()
+    assert mine.send(trial=True).json()["cautions"].keys() == (set() if has_tapped else {"stranded"})
+    answer = mine.send(anyway=not has_tapped).json()
     assert (answer["assigned"], answer["renamed"], stops(live, "ann")) == (2, 2, ids)
     assert shown(live, ids[1], "state", "stranded") == (
         ("delivered", False) if has_tapped else ("assigned", True)
@@ -92,9 +93,21 @@ def test_a_change_that_cannot_reach_a_driver_under_way_is_named(draft, north, li
     mine.upload("orders", north("phone", u1="1,", u2="2.5,", u3="3,", u4="4,555", u5="5,")).raise_for_status()
     mine.edit("leave_out", "u3")
     mine.edit("move", "u5", courier="ann", position=2)
-    answer = mine.send().json()
+    assert "does not reach the driver: u2, u3." in fault(mine.send())[2]
+    assert stops(live, "ann") == ["u2", "u3", "u4", "u5"]
+    answer = mine.send(anyway=True).json()
     assert (answer["unchanged"], answer["closed"], shown(live, "u4", "phone")) == (["u2", "u3"], 1, ("555",))
     assert [each for each in stops(live, "ann") if each != "u3"] == ["u2", "u5", "u4"]
+
+
+def test_a_driver_who_began_early_keeps_their_load_through_planning_and_sending(draft, north, live):
+    fleet = HOURS("10:00", "10:00")
+    mine = draft(north(e1=1, e2=2, e3=3), fleet, on=live).arrange(ann="e1 e2", bob="e3")
+    mine.send().raise_for_status()
+    report(live, "ann", "e1", "dropoff").raise_for_status()
+    assert mine.plan()["locked"] == ["e1", "e2"]
+    mine.edit("move", "e3", courier="bob")
+    assert (mine.send().json()["stranded"], stops(live, "ann")) == ([], ["e2"])
 
 
 def test_an_unchanged_draft_leaves_a_route_under_way_as_it_is(draft, live):
@@ -114,7 +127,10 @@ def test_a_second_draft_of_the_file_neither_doubles_nor_revives(draft, north, li
     first.send().raise_for_status()
     assert draft(text, fleet, on=live).arrange(ann="x1 x2").send().json()["renamed"] == 0
     assert (stops(live, "ann"), shown(live, "x3", "state")) == (["x1", "x2"], ("declined",))
-    assert draft(north(y1=1), fleet, on=live).arrange(ann="y1").send().json()["displaced"] == ["x1", "x2"]
+    assert draft(north(y1=1), fleet, on=live).arrange(ann="y1").send(anyway=True).json()["displaced"] == [
+        "x1",
+        "x2",
+    ]
 
 
 def test_drivers_and_limits_that_are_gone_are_gone_from_the_fleet(draft, north, live):

@@ -11,6 +11,7 @@ from lastleg.model.routes import Sequences
 from lastleg.model.units import NOWHERE, Ints
 
 Route = tuple[int, ...]
+_OF_ORDERS, _OF_COURIERS = ("locked_orders", "tried"), ("locked_routes", "off")
 
 
 @dataclass(frozen=True)
@@ -77,14 +78,15 @@ class Arrangement:
         }
         marks = {name: [orders[row] for row in getattr(self, name)] for name in _OF_ORDERS}
         marks |= {name: [couriers[who] for who in getattr(self, name)] for name in _OF_COURIERS}
-        return json.dumps({"routes": routes, **marks})
+        return json.dumps({"fleet": couriers, "routes": routes, **marks})
 
     @staticmethod
     def from_json(text: str | None, roster: Roster) -> "Arrangement":
         """An order that now has other stops than it had, or whose courier has gone, is in no route."""
         stored, rows = json.loads(text or "{}"), roster.order_rows
+        couriers = _as_they_were(stored.get("fleet", []), roster)
         routes: list[Route] = []
-        for courier in roster.couriers:
+        for courier in couriers:
             names, sides = stored.get("routes", {}).get(courier, ((), ()))
             stops = [
                 2 * rows[name] + int(side) for name, side in zip(names, sides, strict=True) if name in rows
@@ -111,8 +113,16 @@ class Arrangement:
             row for row in marks["locked_orders"] if row in kept or roster.orders[row] not in routed
         )
         return Arrangement(
-            tuple(routes), **marks, **{name: known(name, roster.courier_rows) for name in _OF_COURIERS}
+            tuple(routes),
+            **marks,
+            **{name: known(name, {each: who for who, each in enumerate(couriers)}) for name in _OF_COURIERS},
         )
 
 
-_OF_ORDERS, _OF_COURIERS = ("locked_orders", "tried"), ("locked_routes", "off")
+def _as_they_were(fleet: list[str], roster: Roster) -> list[str]:
+    """The couriers' earlier ids. A new one, in the row of one that has gone, is that one renamed."""
+    names, known = list(roster.couriers), set(fleet)
+    for who, (name, before) in enumerate(zip(roster.couriers, fleet, strict=False)):
+        if name not in known and before not in roster.courier_rows:
+            names[who] = before
+    return names

@@ -21,13 +21,14 @@ class Strict(BaseModel):
 
 
 class ReadingAnswers(Strict):
-    """As the options of `plan` with these names."""
+    """As the options of `plan` with these names, but for `shown`."""
 
     columns: Annotated[list[Text], Field(max_length=2000)] = []
     dates: Literal["dmy", "mdy"] | None = None
     day: Text | None = None
     timezone: Text | None = None
     encoding: Text | None = None
+    shown: list[Text] = Field(default=[], max_length=2000, description="Own columns for the drivers' phones.")
 
 
 class FleetTable(Strict):
@@ -67,6 +68,8 @@ class Choices(Strict):
     answers: ReadingAnswers = ReadingAnswers()
     fleet: FleetTable = FleetTable()
     pins: dict[str, dict[Action, Point]] = {}  # by order, for places that have no address
+    numbers: dict[str, str] = {}  # of the orders, by their rows', once a file with no ids has been replaced
+    loads: list[str] | None = None  # the headers of the loads that the fleet's capacities were given for
     straight: bool = False  # travel is in straight lines, whatever map there is
     objective: Aim | None = None
     recalled: bool = False  # the answers came from an earlier file of this layout

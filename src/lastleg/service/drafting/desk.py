@@ -8,30 +8,25 @@ import sqlite3
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import replace
 from typing import TypeVar
 
 import polars as pl
 
 from lastleg.errors import InputError
-from lastleg.model.objective import Objective
-from lastleg.model.problem import Problem, objective_of
-from lastleg.model.units import NEVER
 from lastleg.reading.address_sources import open_finder
 from lastleg.reading.addresses.entries import Entries
 from lastleg.reading.addresses.index import ENTRIES
 from lastleg.service.drafting import drafts, sample
-from lastleg.service.drafting.arrangement import Arrangement, Roster
-from lastleg.service.drafting.choices import Aim, Choices, FleetTable, ReadingAnswers
-from lastleg.service.drafting.inserting import Inserter
-from lastleg.service.drafting.intake import Intake, TooLarge, file_name, first_look, require_answers, take_in
-from lastleg.service.drafting.judging import Judged
-from lastleg.service.drafting.places_view import places_view
-from lastleg.service.drafting.reading_view import own_day, reading_view
+from lastleg.service.drafting.arrangement import Arrangement
+from lastleg.service.drafting.choices import Choices, FleetTable, ReadingAnswers
+from lastleg.service.drafting.intake import TooLarge, file_name, first_look, require_answers, take_in
+from lastleg.service.drafting.numbering import renumbered
+from lastleg.service.drafting.opened import Draft, Reading
+from lastleg.service.drafting.reading_view import own_day
 from lastleg.service.drafting.searching import Search
+from lastleg.service.drafting.sending.fleet import under_way
 from lastleg.service.drafting.wording import on_the_page
-from lastleg.service.records import Record
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store.database import Tx
@@ -39,83 +34,9 @@ from lastleg.service.store.erasing import erase_drafts
 from lastleg.service.store.rows import find
 
 MOST_OPEN = 4  # drafts whose readings are kept in memory
-_NOT_READ = {"objective", "recalled"}  # the choices that have no bearing on a reading
+_NOT_READ = {"objective", "recalled", "loads"}  # the choices that have no bearing on a reading
 
 Result = TypeVar("Result")
-
-
-@dataclass
-class Reading:
-    """All that follows from a draft's file and choices and the address book, until one of them changes."""
-
-    edition: str
-    sources: str  # the part of the edition that the finder has learnt from
-    intake: Intake
-    choices: Choices
-    judged: tuple[int, Judged] | None = None  # at that version
-    streets: str | None = None
-    _inserters: dict[str, Inserter] = field(default_factory=dict)
-
-    @cached_property
-    def view(self) -> Record:
-        return reading_view(self.intake)
-
-    @cached_property
-    def places(self) -> Record:
-        return places_view(self.intake, self.choices)
-
-    @cached_property
-    def roster(self) -> Roster:
-        if self.intake.problem is None:
-            why = self.intake.fault[1] if self.intake.fault else "It lacks an answer, a map or a fleet."
-            raise Refusal(409, f"The draft cannot be planned yet. {why}")
-        return Roster(self.intake.problem)
-
-    def inserter(self, objective: Objective) -> Inserter:
-        """Its problem is under that objective."""
-        if objective.name not in self._inserters:
-            self._inserters[objective.name] = Inserter(self.roster.problem.under(objective))
-        return self._inserters[objective.name]
-
-
-@dataclass
-class Draft:
-    """One at a moment."""
-
-    row: sqlite3.Row
-    choices: Choices
-    reading: Reading
-    steps: drafts.Steps
-
-    @property
-    def day(self) -> dt.date:
-        return own_day(self.reading.intake) or dt.date.fromisoformat(self.row["day"])
-
-    @property
-    def aim(self) -> Aim:
-        problem = self.reading.intake.problem
-        promises = problem is not None and (problem.orders.due < NEVER).any()
-        return self.choices.objective or ("tardiness" if promises else "travel")
-
-    @cached_property
-    def objective(self) -> Objective:
-        return objective_of(self.reading.roster.problem, self.aim)
-
-    @property
-    def inserter(self) -> Inserter:
-        return self.reading.inserter(self.objective)
-
-    @property
-    def problem(self) -> Problem:
-        return self.inserter.problem
-
-    @property
-    def judged(self) -> Judged:
-        reading, version = self.reading, self.row["version"]
-        if reading.judged is None or reading.judged[0] != version:
-            plan = Arrangement.from_json(self.steps.arrangement, reading.roster)
-            reading.judged = version, Judged(self.problem, plan)
-        return reading.judged[1]
 
 
 class Desk:
@@ -223,6 +144,7 @@ class Desk:
                 "answers": answers or ReadingAnswers(),
                 "fleet": kept.fleet.with_rows_of(own_fleet) if own_fleet else kept.fleet.undated(),
                 "objective": kept.objective,
+                "loads": None if own_fleet else kept.loads,
                 "recalled": answers is not None,
             }
         )
@@ -256,7 +178,10 @@ class Desk:
         layout, _ = self._first_look(file := file_name(file), content)
         answers = drafts.answers_for(self.db, layout) or ReadingAnswers()
         answers = answers.model_copy(update={"day": draft.choices.answers.day})
-        choices = draft.choices.model_copy(update={"answers": answers})
+        choices = draft.choices.model_copy(update={"answers": answers, "numbers": {}, "pins": {}})
+        fresh = self._read(name, file, digest, choices, content)
+        numbers = self._numbers(draft, fresh) if fresh.intake.is_numbered else {}
+        choices = choices.model_copy(update={"numbers": numbers, "pins": draft.choices.pins})
         intake, before = self._read(name, file, digest, choices, content).intake, draft.reading.intake.fault
         if intake.fault and intake.fault[0] == "orders" and not (before and before[0] == "orders"):
             raise Refusal(422, intake.fault[1])
@@ -266,11 +191,20 @@ class Desk:
             "day": str(own_day(intake) or draft.day),
         }
 
-        def replace(tx: Tx) -> sqlite3.Row:
+        def keep(tx: Tx) -> sqlite3.Row:
             drafts.keep_content(tx, name, content)
             return drafts.change(tx, name, draft.row["version"], name=file, **values)
 
-        return self.draft(self.run(replace))
+        return self.draft(self.run(keep))
+
+    def _numbers(self, draft: Draft, fresh: Reading) -> dict[str, str]:
+        row, unpinned = draft.row, draft.choices.model_copy(update={"pins": {}})
+        before = self._read(row["id"], row["name"], row["digest"], unpinned).places["orders"]
+        sent = [
+            each
+            for (each,) in self.db.execute("SELECT planned FROM sent_orders WHERE draft = ?", (row["id"],))
+        ]
+        return renumbered(before, fresh.places["orders"], [*sent, *draft.choices.numbers.values()])
 
     def choose(self, draft: Draft, day: dt.date | None = None, **changes: object) -> Draft:
         """The answers are remembered for the layout, and the fleet and the objective for the next draft."""
@@ -281,14 +215,18 @@ class Desk:
             except InputError as error:
                 raise Refusal(422, on_the_page(error), "answers") from None
             layout, _ = self._first_look(row["name"], drafts.content_of(self.db, row["id"]))
-        day = own_day(self._read(row["id"], row["name"], row["digest"], choices).intake) or day or draft.day
+        intake = self._read(row["id"], row["name"], row["digest"], choices).intake
+        day = own_day(intake) or day or draft.day
+        if "fleet" in changes:
+            changes["loads"] = intake.loads
+            choices = choices.model_copy(update={"loads": intake.loads})
 
         def keep(tx: Tx) -> sqlite3.Row:
             if layout is not None:
                 drafts.keep_answers(tx, layout, choices.answers)
             if choices.sample is None:
                 drafts.remember(
-                    tx, **{name: changes[name] for name in ("fleet", "objective") if name in changes}
+                    tx, **{name: changes[name] for name in ("fleet", "loads", "objective") if name in changes}
                 )
             return drafts.change(
                 tx, row["id"], row["version"], choices=choices.model_dump_json(), day=str(day)
@@ -304,8 +242,23 @@ class Desk:
     def search_fault(self, name: str) -> str | None:
         return (self._search[1].fault or None) if self._search and self._search[0] == name else None
 
+    def _under_way(self, draft: Draft) -> set[int]:
+        """The orders that are finished, or on board with the courier whom the draft has for them."""
+        roster, sent = (
+            draft.reading.roster,
+            under_way(self.db, draft.row["id"], str(draft.day), self.service.store.clock()),
+        )
+        owners = draft.judged.plan.owners(len(roster.orders))
+        rows = (
+            (roster.order_rows[name], courier) for name, courier in sent.items() if name in roster.order_rows
+        )
+        return {
+            row for row, courier in rows if courier is None or roster.courier_rows.get(courier) == owners[row]
+        }
+
     def start_search(self, draft: Draft, seconds: float | None) -> None:
         name, roster, before = draft.row["id"], draft.reading.roster, draft.judged.plan
+        before = replace(before, locked_orders=before.locked_orders | self._under_way(draft))
         label = "plan the rest" if any(before.routes) else "plan"
 
         def keep(plan: Arrangement) -> None:

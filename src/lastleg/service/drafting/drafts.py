@@ -17,6 +17,7 @@ _REMEMBERED = "planner"
 
 class Remembered(Strict):
     fleet: FleetTable = FleetTable()
+    loads: list[str] | None = None
     objective: Aim | None = None
     phones: Text = ""  # the server's address, as a phone reaches it
 

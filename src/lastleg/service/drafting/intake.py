@@ -44,7 +44,7 @@ from lastleg.service.drafting.choices import (
     FleetTable,
     ReadingAnswers,
 )
-from lastleg.service.drafting.wording import COMMAND, FLEET, on_the_page
+from lastleg.service.drafting.wording import COMMAND, FLEET, named, on_the_page
 
 CORRECTED = "Corrected address"  # a column for the drivers
 _LONGEST_NAME = 60  # characters, each of which may take four bytes
@@ -66,6 +66,16 @@ class Intake:
     fault: tuple[str, str] | None = None  # the step at which it is mended, and the message
     is_too_large: bool = False
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def is_numbered(self) -> bool:
+        return bool(self.found and self.sheets[0].get("id") is None)
+
+    @property
+    def loads(self) -> list[str]:
+        """The headers of the orders' loads."""
+        columns = self.sheets[0].columns if self.sheets else []
+        return [each.header for each in columns if (each.name or "").startswith("size")]
 
     def said(self, message: object) -> str:
         return on_the_page(str(message).replace(self.folder, ""))
@@ -190,7 +200,7 @@ def take_in(
 
 
 def _answers(given: ReadingAnswers) -> Answers:
-    settings = given.model_dump(exclude={"columns", "day"})
+    settings = given.model_dump(exclude={"columns", "day", "shown"})
     return Answers.of(given.columns, None, **settings).where_they_fit()
 
 
@@ -218,6 +228,9 @@ def _read_sheets(intake: Intake, path: Path, choices: Choices, travel: TravelCho
     intake.sheets = found.sheets
     _require_size(intake.name, len(found.orders))
     require_rows(found.sheets[:1])
+    if not len(found.orders):
+        raise InputError(f"{intake.name} has no orders. Add a row for each, below the header.")
+    found = _renumbered(found, choices.numbers) if found.sheets[0].get("id") is None else found
     _move_pins(found, choices)
     intake.found = found
     if found.orders.unplaced or any(doubt.blocking for doubt in doubts_of(found.sheets)):
@@ -235,7 +248,8 @@ def _read_sheets(intake: Intake, path: Path, choices: Choices, travel: TravelCho
         problem, intake.couriers = build_problem(orders, found.couriers, found.fleet, travel, found.calendar)
         _require_size(FLEET, 0, len(problem.couriers))
     except InputError as error:
-        intake.fault = "orders" if str(error).startswith(str(path)) else "fleet", intake.said(error)
+        said = intake.said(error)
+        intake.fault = ("orders", said) if str(error).startswith(str(path)) else ("fleet", named(said))
         return
     files = problem.labels.files + tuple(intake.finder.extracts)  # the report draws their streets
     carried = _with_corrections(problem, found.addresses, intake.finder)
@@ -250,6 +264,18 @@ def _write_fleet(table: FleetTable, path: Path) -> Path:
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         csv.writer(file, quoting=csv.QUOTE_ALL).writerows(zip(*filled, strict=True))
     return path
+
+
+def _renumbered(found: Understood, numbers: dict[str, str]) -> Understood:
+    if not numbers:
+        return found
+    own = cells.ids(found.orders.take(np.arange(len(found.orders))))
+    # A row that only a later answer lets in must not take another's number.
+    numbers = {name: numbers.get(name, f"row {name}") for name in own}
+    found.orders.put("id", own.replace(numbers))
+    if found.addresses is None:
+        return found
+    return replace(found, addresses=found.addresses.with_columns(pl.col("order").replace(numbers)))
 
 
 def _fill_service(orders: Table, minutes: float) -> None:

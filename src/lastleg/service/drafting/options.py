@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lastleg.service.drafting.desk import Draft
 from lastleg.service.drafting.edits import Edit, edited
 from lastleg.service.drafting.judging import Judged
+from lastleg.service.drafting.opened import Draft
 from lastleg.service.records import Record
 from lastleg.service.refusal import Refusal
 

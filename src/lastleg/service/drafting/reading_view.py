@@ -8,6 +8,7 @@ from lastleg.reading.meaning.explanation import column_readings
 from lastleg.reading.meaning.sheet import Sheet
 from lastleg.reading.values.table import shorten
 from lastleg.service.drafting.intake import Intake
+from lastleg.service.drafting.wording import named
 from lastleg.service.records import Record
 
 MOST_SKIPPED, EXAMPLES = 1000, 3  # listed
@@ -25,9 +26,12 @@ def reading_view(intake: Intake) -> Record:
         "skipped": [] if skipped is None else skipped.head(MOST_SKIPPED).to_dicts(),
         "skipped_count": 0 if skipped is None else len(skipped),
         "notes": [
-            intake.said(note) for note in dict.fromkeys(intake.notes) if not note.startswith("--column")
+            named(intake.said(note))
+            for note in dict.fromkeys(intake.notes)
+            if not note.startswith("--column")
         ],
         "fault": intake.fault and dict(zip(("step", "message"), intake.fault, strict=True)),
+        "loads": intake.loads,
         "needs_map": bool(found and found.orders.unplaced),
         "dated": own_day(intake) is not None,
         "ready": problem is not None,
@@ -50,6 +54,7 @@ def _columns(intake: Intake, sheet: Sheet) -> list[Record]:
             "header": reading.header,
             "state": reading.state,
             "names": reading.names or [column.address] * ("_" in column.address),
+            "unplaced": column.header in sheet.unplaced,
             "unit": reading.unit,
             "evidence": intake.said(reading.evidence),
             "examples": [
@@ -66,7 +71,7 @@ def _doubt(intake: Intake, sheet: Sheet, doubt: Doubt) -> Record:
         "table": sheet.what,
         "columns": doubt.columns,
         "values": [shorten(value, 60) for value in doubt.values],
-        "question": intake.said(doubt.question),
+        "question": named(intake.said(doubt.question)),
         "blocking": doubt.blocking,
         "answers": [_answer(intake, answer) for answer in doubt.answers],
     }
@@ -76,4 +81,4 @@ def _answer(intake: Intake, answer: Answer) -> Record:
     """With what it adds to the draft's answers, or the depot that it gives the fleet."""
     settings = {flag.removeprefix("--"): value for flag, value in answer.options if flag != "--column"}
     columns = [value for flag, value in answer.options if flag == "--column"]
-    return {"label": intake.said(answer.label), "columns": columns, **settings}
+    return {"label": named(intake.said(answer.label)), "columns": columns, **settings}

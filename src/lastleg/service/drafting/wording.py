@@ -19,7 +19,7 @@ _CURES = (
     (r"([Gg])ive --depot(?: LAT,LON)?", r"\1ive the fleet a depot"),
     (r"([Gg])ive --column \S+.*?(\.\s|\.?$)", r"\1ive the column its meaning, in its menu\2"),
     (r"([Gg])ive --timezone", r"\1ive the file's time zone"),
-    (r"([Gg])ive --encoding", r"\1ive the file's encoding"),
+    (r"([Gg])ive --encoding(?: NAME)?", r"\1ive the file's encoding"),
     (r"Give --dates dmy or --dates mdy", "Say which, under the file's settings"),
     (r", or raise --snap", ""),
     (r"--no-return goes with --depot\. In a couriers file,", "With no depot,"),
@@ -112,6 +112,23 @@ def on_the_page(message: object) -> str:
     for pattern, cure in _CURES:
         text = re.sub(pattern, cure, text)
     return _with_drivers(text)
+
+
+def named(text: str) -> str:
+    """With the page's words for lastleg's own columns."""
+    labels = {
+        name: _label(what, name) for what in _LABELS for column in TABLES[what] for name in _names(column)
+    }
+    text = re.sub(r"(?<![\w'])[a-z]+(_[a-z]+)+(?![\w'.]\w)", lambda found: _quoted(labels, found[0]), text)
+    return re.sub(r"\b(is|are) no rules?\b", r"\1 only a note", text).replace("Couriers ", "Drivers ")
+
+
+def _quoted(labels: dict[str, str], name: str) -> str:
+    return (
+        f"\N{LEFT DOUBLE QUOTATION MARK}{labels[name]}\N{RIGHT DOUBLE QUOTATION MARK}"
+        if name in labels
+        else name
+    )
 
 
 def rounded(detail: str) -> str:

@@ -10,11 +10,11 @@ from lastleg.model.declared import declared
 from lastleg.service.drafting import drafts
 from lastleg.service.drafting.sending.links import make_token
 from lastleg.service.places import place_of
-from lastleg.service.records import Record
+from lastleg.service.records import Record, places_of, rfc3339
 from lastleg.service.refusal import Refusal
 from lastleg.service.store import commands, shifts
 from lastleg.service.store.database import Tx
-from lastleg.service.store.rows import OPEN, find, look_up, on_route, update
+from lastleg.service.store.rows import IS_OPEN, OPEN, find, is_aboard, look_up, on_route, update
 from lastleg.service.store.sending import Sending, decline, give_out, is_over, sign_on, start_of
 
 DAY = "planned_for"  # an own field of each order
@@ -35,6 +35,19 @@ def send_draft(tx: Tx, outgoing: Outgoing, secret: str) -> Record:
     return _Handover(tx, outgoing).carry_out(secret)
 
 
+def under_way(db: sqlite3.Connection, draft: str, day: str, now: int) -> dict[str, str | None]:
+    """By the file's ids: who has each order that is on board, and None for each that is finished."""
+    query = """SELECT sent.planned AS name, orders.* FROM sent_orders AS sent JOIN orders ON id = "order"
+        WHERE draft = ? AND day = ?"""
+    found: dict[str, str | None] = {}
+    for row in db.execute(query, (draft, day)).fetchall():
+        if row["state"] in ("delivered", "failed"):
+            found[row["name"]] = None
+        elif is_aboard(row, json.loads(row["body"]), look_up(db, "couriers", row["courier"]), now):
+            found[row["name"]] = row["courier"]
+    return found
+
+
 class _Handover:
     def __init__(self, tx: Tx, outgoing: Outgoing) -> None:
         self.tx, self.outgoing, self.day, self.sending = tx, outgoing, outgoing.day, outgoing.sending
@@ -50,6 +63,7 @@ class _Handover:
         for planned in sorted(self.earlier.keys() - names.keys()):
             self._take_back(find(tx.db, "orders", self.earlier[planned]))
         had = {row["id"] for courier in sending.couriers for row in on_route(tx.db, courier)}
+        stranded = self._stranded()
         known = json.loads(self.row["sent"] or "{}").get("drivers", [])
         for courier in {*outgoing.off, *known} - set(outgoing.working):
             self._stand_down(courier, courier in known)
@@ -78,11 +92,15 @@ class _Handover:
             "unmoved": [
                 row["id"] for row in ungiven if row["state"] in OPEN and row["courier"] != routes[row["id"]]
             ],
-            "unchanged": self.unchanged,
+            "unchanged": sorted(self.unchanged),
+            "stranded": sorted(self._stranded() - stranded),
             "displaced": [name for name in others if find(tx.db, "orders", name)["courier"] is None],
         }
         update(tx.db, "drafts", self.row, sent=json.dumps(answer))
         return answer
+
+    def _stranded(self) -> set[str]:
+        return {name for (name,) in self.tx.db.execute(f"SELECT id FROM orders WHERE {IS_OPEN} AND stranded")}
 
     def _is_free(self, order: sqlite3.Row) -> bool:
         return order["state"] in OPEN and not commands.has_aboard(self.tx, order)
@@ -151,9 +169,10 @@ class _Handover:
         if days or is_waiting or (has_work and not rows and courier["left_at"] is not None):
             shifts.sign_off(tx, name)
             return planned
+        if courier["last_stop"] is None and all(map(self._is_free, rows)):
+            return planned
         # They are under way, whenever the changed route would have had them leave.
-        began = {key: known[key] for key in ("shift_start",) if key in known and start_of(known) <= tx.now}
-        return planned | began
+        return planned | {"shift_start": rfc3339(min(start_of(known) or courier["signed_on"], tx.now))}
 
     def _updated(self, order: Record) -> Record:
         """As it is then stored, if it was there already. Of one on board, only the own fields can change."""
@@ -169,7 +188,7 @@ class _Handover:
             differs = commands.changed_rules(before, order) - {"courier"}
             if differs if row["state"] in OPEN else not _has_same_door(before, order):
                 self.unchanged.append(row["id"])
-            if row["state"] in OPEN:
+            if row["state"] in OPEN and places_of("orders", before) == places_of("orders", order):
                 own = {key: value for key, value in order.items() if not declared("orders", key)}
                 commands.change_order(tx, row, before | own)
         stored: Record = json.loads(find(tx.db, "orders", order["id"])["body"])

@@ -4,6 +4,7 @@ import datetime as dt
 import math
 import re
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import polars as pl
@@ -15,9 +16,10 @@ from lastleg.model.problem import Problem
 from lastleg.model.time_cells import MINUTE
 from lastleg.model.units import ACTIONS, ANYONE, NEVER, NO_GROUP, NOWHERE, PICKUP, SECOND, UNLIMITED, Ints
 from lastleg.reading.meaning.headers import OWN_PREFIX
-from lastleg.service.drafting.desk import Draft
 from lastleg.service.drafting.intake import CORRECTED
+from lastleg.service.drafting.opened import Draft
 from lastleg.service.drafting.places_view import own_texts
+from lastleg.service.places import metres_between, place_of
 from lastleg.service.records import Record, address_fields, place_prefixes, rfc3339
 
 MOST_OWN, LONGEST_OWN = 50, 400  # fields, and characters of one: within what a request may hold
@@ -188,9 +190,18 @@ class Records:
             column.header for sheet in intake.sheets for column in sheet.columns if "_" in column.address
         }
         fleet = pl.DataFrame() if intake.couriers is None else intake.couriers.carried()
-        for name, place, text, *_ in () if labels.addresses is None else labels.addresses.iter_rows():
+        for name, place, text, _, lat, lon, _ in (
+            () if labels.addresses is None else labels.addresses.iter_rows()
+        ):
+            right = intake.finder.corrections and intake.finder.corrections.match(text, None)
+            address = (right.found if right else text)[:LONGEST_OWN]
             if place in ACTIONS and (row := self.roster.order_rows[name]) in self.orders:
-                self.orders[row][f"{place}_address"] = text[:LONGEST_OWN]
+                self.orders[row][f"{place}_address"] = address
+                if right and right.found != text:  # it may have a floor or a name
+                    self.orders[row][f"{place}_note_as_ordered"] = text[:LONGEST_OWN]
+            for courier, end in product(self.couriers.values(), ("start_", "end_")) if name is None else ():
+                if metres_between(place_of(courier, end), (lat, lon)) < 1:
+                    courier[f"{end}address"] = address
         # The others have coordinates, and their address is only carried along.
         addressed = {
             row for row, each in self.orders.items() if any(f"{one}_address" in each for one in ACTIONS)
@@ -200,7 +211,8 @@ class Records:
             ("couriers", self.couriers, fleet),
         ):
             for header, values in own_texts(own, MOST_OWN, LONGEST_OWN).items():
-                name, is_said = _own_name(what, header), what == "orders" and header in placed
+                name, is_said = _own_name(what, header), what == "orders" and header in (*placed, CORRECTED)
+                name = "driver_" * (header in self.draft.choices.answers.shown) + name  # see fields.js
                 for row, record in records.items():
                     if values[row] and not (is_said and row in addressed):
                         record[name] = values[row]
@@ -208,7 +220,7 @@ class Records:
 
 def _own_name(what: str, header: str) -> str:
     """One that the live fleet takes for no rule, and no address to look up."""
-    name = "corrected_address_note" if header == CORRECTED else re.sub(r"[\x00-\x1f]", " ", header)[:80]
+    name = re.sub(r"[\x00-\x1f]", " ", header)[:80]
     is_address = any(address_fields({name: None}, prefix) for prefix in place_prefixes(what))
     is_taken = declared(what, name) or is_address or name.startswith(("size_", "capacity_", "planned_for"))
     return OWN_PREFIX * bool(is_taken) + name

@@ -6,17 +6,25 @@ import numpy as np
 
 from lastleg.model.time_cells import MINUTE
 from lastleg.model.units import NEVER, SECOND
-from lastleg.service.drafting.desk import Draft
 from lastleg.service.drafting.judging import fault_view
+from lastleg.service.drafting.opened import Draft
 from lastleg.service.drafting.sending.records import epoch_times
 from lastleg.service.drafting.wording import span
+from lastleg.service.records import Record
 from lastleg.service.refusal import Refusal
 from lastleg.service.state import Service
 from lastleg.service.store.commands import on_plane
 
-MOST_NAMED = 3
+MOST_NAMED, MOST_IDS = 3, 8
 STALE = 15 * MINUTE
 _UNDRIVABLE = ("no_way", "not_on_board", "not_delivered")
+_SHORTFALLS = {
+    "stranded": "These are on board with a driver whose shift this ends, so the board lists them as stranded",
+    "unmoved": "These do not go to the driver planned, who has left without them, or they are in another van",
+    "unchanged": "These are on board or finished, so your change to them does not reach the driver",
+    "displaced": "The same drivers have these from another plan. The live fleet gives them out afresh, "
+    "which may change your routes",
+}
 
 
 def require_sendable(draft: Draft, anyway: bool, live: bool = False) -> None:
@@ -57,6 +65,15 @@ def cautions(draft: Draft, zone: dt.tzinfo | None, service: Service) -> dict[str
             "Its places are x and y. After it, this data folder's live fleet takes no other kind."
         )
     return {kind: words for kind, words in found.items() if words}
+
+
+def shortfalls(answer: Record) -> dict[str, str]:
+    """Where the live fleet would not be as the draft is, in words."""
+
+    def listed(names: list[str]) -> str:
+        return ", ".join(names[:MOST_IDS]) + f" and {len(names) - MOST_IDS:,} more" * (len(names) > MOST_IDS)
+
+    return {kind: f"{words}: {listed(answer[kind])}." for kind, words in _SHORTFALLS.items() if answer[kind]}
 
 
 def _overdue(draft: Draft, zone: dt.tzinfo | None, now: int) -> str | None:

@@ -7,9 +7,10 @@ from pydantic import Field
 
 from lastleg.service.drafting import drafts
 from lastleg.service.drafting.choices import Aim, Strict
-from lastleg.service.drafting.desk import Desk, Draft
+from lastleg.service.drafting.desk import Desk
 from lastleg.service.drafting.edits import Edit, edited
 from lastleg.service.drafting.judging import Judged
+from lastleg.service.drafting.opened import Draft
 from lastleg.service.drafting.options import options
 from lastleg.service.drafting.plan_view import plan_view
 from lastleg.service.http.routes.drafts import Version, as_json

@@ -37,9 +37,14 @@ Download = Literal["plan.xlsx", "run-sheets.html", "routes.gpx", "report.html", 
 class DispatchRequest(Strict):
     version: Version
     anyway: bool = Field(False, description=ANYWAY)
+    trial: bool = Field(False, description="Sends nothing, and returns the `cautions`.")
     timezone: Text | None = Field(
         None, description="That of the plan's clock times. By default, the server's."
     )
+
+
+class _Tried(Exception):
+    """Takes back a command that was carried out only to see what it would do."""
 
 
 class LinkRequest(Strict):
@@ -65,14 +70,14 @@ def _checked(body: type[BaseModel], what: str, name: str, record: Record) -> Rec
         ) from None
 
 
-def _outgoing(desk: Desk, name: str, body: DispatchRequest) -> Outgoing:
+def _outgoing(desk: Desk, name: str, body: DispatchRequest) -> tuple[Outgoing, dict[str, str]]:
+    """With its cautions."""
     service, zone = desk.service, _zone(body.timezone)
     with desk.opened(name, body.version, to_change=True) as draft:
-        warnings.require_sendable(draft, body.anyway, live=True)
+        warnings.require_sendable(draft, body.anyway or body.trial, live=True)
         if not draft.reading.intake.sheets:
             raise Refusal(409, "The live fleet takes no problem in another tool's format. Download the plan.")
-        if not body.anyway and (cautions := warnings.cautions(draft, zone, service)):
-            raise Refusal(409, f"{' '.join(cautions.values())} To send it so, give `anyway`.", "anyway")
+        cautions = warnings.cautions(draft, zone, service)
         records, roster, plan = (
             Records(draft, zone, service.habits.reload, warnings.is_timed_alike(draft, service)),
             draft.reading.roster,
@@ -105,7 +110,7 @@ def _outgoing(desk: Desk, name: str, body: DispatchRequest) -> Outgoing:
         Sending(couriers, orders, stops, {}),
         working,
         off,
-    )
+    ), cautions
 
 
 def router(desk: Desk) -> APIRouter:
@@ -128,33 +133,39 @@ def router(desk: Desk) -> APIRouter:
     @routes.post("/dispatch")
     async def dispatch_draft(id: str, body: DispatchRequest) -> Record:
         """Gives its routes to the live fleet. After a change, send it again."""
-        outgoing = await run_in_threadpool(_outgoing, desk, id, body)
+        outgoing, cautions = await run_in_threadpool(_outgoing, desk, id, body)
         couriers = list(outgoing.sending.couriers.values())
         for courier in couriers:
             await admit_courier(service, courier)
 
         def send(tx: Tx) -> Record:
             service.admission.couriers(couriers)
-            return send_draft(tx, outgoing, service.token)
+            answer = send_draft(tx, outgoing, service.token)
+            told = cautions | warnings.shortfalls(answer)
+            if body.trial:
+                raise _Tried(told)
+            if told and not body.anyway:
+                raise Refusal(409, f"{' '.join(told.values())} To send it so, give `anyway`.", "anyway")
+            return answer
 
-        answer = await service.run(send, guarded=True)
+        try:
+            answer = await service.run(send, guarded=True)
+        except _Tried as tried:
+            return {"cautions": tried.args[0]}
         welcome(service, couriers)
         await engine_answer(service, caught_up)  # so that the routes have their times
         return answer
 
     @routes.get("/dispatch")
-    def get_dispatch(id: str, timezone: Text | None = None) -> Record:
-        """Each driver's link, once it is sent. `cautions` are what sending it now would be warned of."""
+    def get_dispatch(id: str) -> Record:
+        """Each driver's link, once it is sent."""
         sent = json.loads(find(desk.db, "drafts", id)["sent"] or "{}")
         tokens = {courier: token_of(desk.db, courier, service.token) for courier in sent.get("couriers", ())}
-        with desk.opened(id) as draft:
-            ready = draft.reading.view["ready"]
-            cautions = warnings.cautions(draft, _zone(timezone), service) if ready else {}
         links = [
             {"courier": name, "url": token and f"/courier#courier={quote(name, safe='')}&token={token}"}
             for name, token in tokens.items()
         ]
-        return {"cautions": cautions, "links": links}
+        return {"links": links}
 
     @routes.post("/links", status_code=204)
     def renew_link(id: str, body: LinkRequest) -> None:

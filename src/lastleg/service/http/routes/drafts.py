@@ -11,9 +11,11 @@ from pydantic import Field
 from lastleg.errors import InputError
 from lastleg.service.drafting import drafts
 from lastleg.service.drafting.choices import Action, Aim, FleetTable, Point, ReadingAnswers, Strict, Text
-from lastleg.service.drafting.desk import Desk, Draft
+from lastleg.service.drafting.desk import Desk
 from lastleg.service.drafting.intake import file_name, fleet_in
+from lastleg.service.drafting.opened import Draft
 from lastleg.service.drafting.places_view import match_view, streets_view
+from lastleg.service.drafting.sending.warnings import shortfalls
 from lastleg.service.http.routes.common import Limit
 from lastleg.service.pages.serving import packed_json
 from lastleg.service.records import Record
@@ -56,11 +58,11 @@ def draft_view(desk: Desk, draft: Draft) -> Record:
         **drafts.summary(draft.row),
         "day": str(draft.day),
         "edition": draft.reading.edition,
-        **draft.choices.model_dump(mode="json", exclude={"objective"}),
+        **draft.choices.model_dump(mode="json", exclude={"objective", "numbers"}),
         "objective": draft.aim,
         "reading": draft.reading.view,
         "searching": desk.search_of(draft.row["id"]) is not None,
-        "sent": sent,
+        "sent": sent and sent | {"shortfalls": list(shortfalls(sent).values())},
     }
 
 

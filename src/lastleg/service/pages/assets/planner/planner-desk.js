@@ -143,8 +143,8 @@ const Desk = {
   // Who and where, for a line of a list.
   about(id, action) {
     const order = Desk.orders.get(id), side = action ?? (order.dropoff ? "dropoff" : "pickup"), isLast = side === "dropoff" || !order.dropoff;
-    const { "Corrected address": _, ...own } = order.own, fields = Fields.at(own, side, isLast);
-    return [fields.name, order[side]?.address ?? fields.address].filter(Boolean).join(" · ") || Object.values(own).filter(Boolean).slice(0, 2).join(" · ");
+    const { "Corrected address": corrected, ...own } = order.own, fields = Fields.at(own, side, isLast), spot = order[side];
+    return [(corrected?.includes(spot?.match) ? spot.match : spot?.address) ?? fields.address, fields.name].filter(Boolean).join(" · ") || Object.values(own).filter(Boolean).slice(0, 2).join(" · ");
   },
 
   find(text) {

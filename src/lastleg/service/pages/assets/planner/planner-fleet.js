@@ -14,8 +14,14 @@ const FleetStep = {
 
   state({ reading, fleet }) {
     const open = reading.doubts.filter(({ table, blocking }) => blocking && table === "couriers").length;
-    if (open || reading.fault?.step === "fleet") return ["stuck", open ? Units.counted(open, "question") : "Needs mending"];
-    return reading.ready ? ["done", Units.counted(reading.vehicles, "vehicle")] : ["", fleet.rows.length ? "Remembered" : "Not set yet"];
+    if (open || reading.fault?.step === "fleet") return ["stuck", open ? Units.counted(open, "question") : fleet.depot ? "Needs mending" : "Needs a depot"];
+    if (FleetStep.hasOtherLoads()) return ["stuck", "Check capacity"];
+    return reading.ready ? ["done", Units.counted(reading.vehicles, "vehicle")] : ["", fleet.rows.length ? Units.counted(fleet.rows.length, "row") : "Not set yet"];
+  },
+  // A capacity that was given for pallets is no limit on kilograms.
+  hasOtherLoads() {
+    const { loads, reading } = Desk.draft;
+    return reading.ready && loads !== null && loads.join() !== reading.loads.join() && reading.columns.some(({ table, names }) => table === "couriers" && names[0]?.startsWith("capacity"));
   },
 
   typed() {
@@ -32,7 +38,9 @@ const FleetStep = {
     });
   },
   leave() { if (FleetStep.timer) FleetStep.save(); },
-  reshape(change) {
+  // What a removal took can be put back, until the next change of shape.
+  reshape(change, removes = false) {
+    FleetStep.whole = removes ? structuredClone(FleetStep.fleet) : null;
     change(FleetStep.fleet);
     FleetStep.drawTable();
     FleetStep.save();
@@ -51,7 +59,8 @@ const FleetStep = {
   // Like the last, with the next number.
   addVehicle: () => FleetStep.reshape(({ columns, rows }) => {
     const own = Desk.draft.reading.columns.find(({ table, names }) => table === "couriers" && names[0] === "id")?.header;
-    const at = Math.max(0, columns.indexOf(own ?? "id")), row = [...(rows.at(-1) ?? columns.map(() => ""))], stem = /^(.*?)\d+$/.exec(row[at])?.[1] ?? "Van ";
+    const at = Math.max(0, columns.indexOf(own ?? "id")), isNote = (column) => Desk.draft.reading.columns.some(({ table, header, names }) => table === "couriers" && header === column && !names.length);
+    const row = columns.map((column, each) => (isNote(column) && each !== at ? "" : rows.at(-1)?.[each] ?? "")), stem = /^(.*?)\d+$/.exec(row[at])?.[1] ?? "Van ";
     let number = rows.length + 1;
     while (rows.some((each) => each[at] === stem + number)) number++;
     rows.push(row.with(at, stem + number));
@@ -59,8 +68,8 @@ const FleetStep = {
 
   drawTable() {
     const { make } = Dom, self = FleetStep, { columns, rows } = self.fleet, title = (column) => (column in self.EXAMPLES ? Parts.meaning("couriers", column) : column);
-    const remove = (label, change) => Parts.button(Parts.icon("close"), () => self.reshape(change), ".quiet", { "aria-label": label, title: label });
-    const cell = (row, number) => (column, at) => make("td", {}, make("input", {
+    const remove = (label, change) => Parts.button(Parts.icon("close"), () => self.reshape(change, true), ".quiet", { "aria-label": label, title: label });
+    const cell = (row, number) => (column, at) => make(at === 0 || /address/i.test(column) ? "td.wide" : "td", {}, make("input", {
       value: row[at], maxlength: 2000, size: 6, autocomplete: "off", "aria-label": `${title(column)}, vehicle ${number + 1}`, placeholder: Object.hasOwn(self.EXAMPLES, column) && (/^(shift|break|max_[dt]|skills|id)/.test(column) ? `e.g. ${self.EXAMPLES[column]}` : self.EXAMPLES[column]),
       oninput: ({ target }) => ((row[at] = target.value), self.typed()),
     }));
@@ -69,6 +78,8 @@ const FleetStep = {
       make("thead", {}, make("tr", {}, make("th", { scope: "col" }, "No."), columns.map((column, at) => make("th", { scope: "col" }, title(column), at > 0 && remove(`Remove the column ${title(column)}`, without(at)))), make("td"))),
       make("tbody", {}, rows.map((row, number) => make("tr", {}, make("td", {}, number + 1), columns.map(cell(row, number)), make("td", {}, rows.length > 1 && remove(`Remove vehicle ${number + 1}`, () => rows.splice(number, 1))))))));
     Dom.fill(Dom.get("add-column"), make("option", { value: "" }, "Add a column"), Object.keys(self.EXAMPLES).filter((name) => !columns.includes(name)).map((name) => make("option", { value: name }, title(name))));
+    Dom.get("fleet").classList.toggle("broad", columns.length > 4);
+    Dom.get("put-back").hidden = !self.whole;
     Dom.get("add-vehicle").disabled = rows.length >= Desk.settings.limits.vehicles;
   },
 
@@ -77,7 +88,7 @@ const FleetStep = {
     const { make } = Dom, self = FleetStep, { fleet, reading, sample, id } = Desk.draft, { depot, kind } = Desk.places, now = JSON.stringify(fleet);
     if (id !== self.id || now !== self.saved) {
       clearTimeout(self.timer);
-      Object.assign(self, { id, saved: now, timer: null, fleet: JSON.parse(now) });
+      Object.assign(self, { id, saved: now, timer: null, whole: null, fleet: JSON.parse(now) });
       if (!fleet.rows.length) self.fleet.rows = [fleet.columns.map((column) => (/^(id|shift_)/.test(column) && self.EXAMPLES[column]) || "")];
       Dom.get("depot").value = fleet.depot;
       Dom.get("minutes").value = fleet.stop_minutes || "";
@@ -85,12 +96,16 @@ const FleetStep = {
       Object.assign(Dom.get("reload"), { checked: fleet.reload || Desk.settings.reloads, disabled: Desk.settings.reloads });
       self.drawTable();
     }
-    const loads = reading.columns.filter(({ table, names }) => table === "orders" && names[0]?.startsWith("size")).map(({ header }) => header);
-    Dom.get("capacity-note").textContent = loads.length ? `Capacity is in the units of ${loads.join(" and ")}.` : "Capacity counts orders, as the file gives no loads.";
+    const units = (loads) => (loads.length ? `is in the units of ${loads.join(" and ")}` : "counts orders"), isTimed = fleet.stop_minutes || reading.columns.some(({ names }) => /_(service|setup)$/.test(names[0]));
+    const hasLimit = reading.columns.some(({ table, names }) => table === "couriers" && names[0]?.startsWith("capacity")), slashed = Desk.plan?.routes.find(({ courier }) => courier.includes("/"));
+    Dom.get("capacity-note").textContent = hasLimit || reading.loads.length ? `Capacity ${units(reading.loads)}.` : "With no capacity, loads play no part.";
+    Dom.get("untimed").hidden = Boolean(isTimed);
     Dom.get("fleet-kept").textContent = sample ? "The sample's own fleet. Yours is kept apart." : "Saved as you type, and remembered for your next plan.";
     Dom.get("fleet-form").hidden = reading.foreign;
     const isLost = depot?.address && !depot.at, hasNone = !depot && !Desk.places.starts.length && !reading.columns.some(({ table, names }) => table === "couriers" && names[0]?.startsWith("start_"));
     Parts.redraw(Dom.get("fleet-notes"), reading.foreign && Parts.notice("", Units.counted(reading.vehicles, "vehicle"), make("p", {}, "This file describes its own vehicles. To change them, change the file.")),
+      self.hasOtherLoads() && Parts.notice(".ask", "Is the capacity still right?", make("p", {}, `In your last plan it ${units(Desk.draft.loads).replace(/^is/, "was").replace("counts", "counted")}. In this one it ${units(reading.loads)}.`), make("div.actions", {}, Parts.button("It is right", self.save))),
+      slashed && Parts.notice(".ask", null, make("p", {}, `A name with a slash, such as ${slashed.courier}, can be planned and printed, but not sent to a phone.`)),
       !isLost && !(hasNone && !fleet.depot) && Parts.faultAt("fleet", /\broads?\b/.test(reading.fault?.message) && make("div.actions", {}, Parts.button("Use another map", () => ((Area.isOpen = true), Planner.go("places"))))), ...Parts.questions("couriers"));
     const fix = (at, match = null) => Desk.act("Placing the depot", async () => (await Desk.ask("PUT", "v1/addresses", { address: depot.address, at, match }), Desk.load()));
     const offered = isLost ? depot.candidates : [], place = (at) => (depot?.address && Desk.area.name ? fix(at) : self.setDepot(at));
@@ -120,6 +135,11 @@ const FleetStep = {
     on("add-column", "change", ({ value }) => value && self.reshape(({ columns, rows }) => {
       for (const name of value.startsWith("break_") && value !== "break_every" ? ["break_after", "break_by", "break_duration"] : [value]) if (!columns.includes(name)) columns.push(name), rows.forEach((row) => row.push(""));
     }));
+    on("put-back", "click", () => {
+      const { columns, rows } = self.whole;
+      self.reshape((fleet) => Object.assign(fleet, { columns, rows }));
+      Dom.get("add-vehicle").focus();
+    });
     on("fleet-file", "click", () => Parts.chooseFile(self.use));
     // A reload must not lose the last keys.
     addEventListener("pagehide", () => self.timer && Live.call("PATCH", Live.path("drafts", Desk.draft.id), { version: Desk.draft.version, fleet: self.fleet }, { keepalive: true }).catch(() => {}));

@@ -129,6 +129,7 @@ const RouteList = {
       if (event.shiftKey && ends[0] >= 0) Desk.pick(orders.slice(ends[0], ends[1] + 1), "add");
       else Desk.pick([order], "toggle");
       self.last = order;
+      event.target.closest(".visit").scrollIntoView({ block: "nearest" }); // the panel below has taken room
     });
     on("keydown", (event, row) => {
       const by = { ArrowUp: -1, ArrowDown: 1 }[event.key], boxes = [...list.querySelectorAll("input")];

@@ -24,9 +24,10 @@ const OrdersStep = {
         isClear && make("p", {}, reading.foreign ? "This file describes its own orders and vehicles, so it is ready to plan." : reading.doubts.some(({ table }) => table === "orders") ? "Nothing stands in the way, but have a look at the points below." : "There is nothing to ask."),
         recalled && hasAnswers && make("p.note", {}, "Your earlier answers for this layout were used."),
         make("div.actions", {}, Parts.button("Replace the file…", () => Parts.chooseFile(OrdersStep.replace)), sample && Parts.button("Download this sheet", download), hasAnswers && Parts.button("Forget my answers", forget))),
-      Parts.faultAt("orders", make("p.note", {}, "Change a column's meaning here, or mend the file and replace it.")), ...Parts.questions("orders"),
+      Parts.faultAt("orders", make("p.note", {}, "Change a column's meaning or a value here, or mend the file and replace it.")), ...Parts.questions("orders"),
       reading.notes.length > 0 && Parts.notice("", "Good to know", make("ul.bullets", {}, reading.notes.map((note) => make("li", {}, note)))),
       reading.skipped_count > 0 && folded("skipped", `${Units.counted(reading.skipped_count, "row")} skipped`, skipped, reading.skipped_count <= 10),
+      !reading.foreign && folded("values", "Skip rows, or change a value", OrdersStep.values(), /, row \d+, column /.test(reading.fault?.step === "orders" && reading.fault.message)),
       !reading.foreign && folded("file-settings", "Dates, time zone and encoding", OrdersStep.settings(answers)));
     if (reading.skipped_count) {
       Dom.table(skipped, { rows: reading.skipped, size: 10, columns: [{ title: "Row", cell: ({ row }) => row }, { title: "Order", cell: ({ order }) => order }, { title: "Why", cell: ({ why }) => Parts.capital(why) }] });
@@ -34,6 +35,22 @@ const OrdersStep = {
     }
     Dom.get("columns-card").hidden = reading.foreign;
     Parts.redraw(Dom.get("columns"), Parts.columns("orders"));
+  },
+
+  // Answers such as "Status:On hold=orders.skip". The first bad cell of a fault is offered.
+  values() {
+    const { make } = Dom, { reading, answers } = Desk.draft, headers = reading.columns.filter(({ table }) => table === "orders").map(({ header }) => header);
+    const [, bad, cell = ""] = /, row \d+, column (.*?): '(.*?)' /.exec(reading.fault?.message) ?? [], change = (edit) => Desk.change("Reading", ({ answers: now }) => ({ answers: { ...now, columns: edit(now.columns) } }));
+    const column = make("select", { name: "value-column" }, headers.map((header) => make("option", { selected: header === bad && "" }, header)));
+    const [value, instead] = [cell, ""].map((text, at) => make("input", { name: `value-${at}`, value: text, maxlength: 200, placeholder: at ? "Leave empty for a blank" : "Such as On hold" }));
+    const add = (target) => change((columns) => [...columns, `${headers[column.selectedIndex]}:${value.value.trim()}=orders.${target.replaceAll("=", "")}`]);
+    const given = answers.columns.flatMap((answer) => {
+      const at = answer.lastIndexOf("="), header = headers.find((each) => answer.startsWith(`${each}:`) && each.length < at), target = answer.slice(at + 1).replace(/^orders\./, "");
+      const words = `${header} “${answer.slice(header?.length + 1, at)}” ${{ skip: "is skipped", keep: "is kept", "": "is read as a blank" }[target] ?? `is read as “${target}”`}`;
+      return header ? [make("li", {}, make("span", {}, words), Parts.button("Forget", () => change((columns) => columns.filter((each) => each !== answer)), ".quiet", { "aria-label": `Forget that ${words}` }))] : [];
+    });
+    return [given.length > 0 && make("ul.rows", {}, given), make("div.fields", {}, make("div.row", {}, make("label", {}, "Where", column), make("label", {}, "is", value)),
+      make("div.actions", {}, Parts.button("Skip those rows", () => add("skip"))), make("div.row", {}, make("label", {}, "Or read it as", instead), Parts.button("Read it so", () => add(instead.value.trim()))))];
   },
 
   settings(answers) {

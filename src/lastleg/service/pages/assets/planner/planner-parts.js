@@ -38,10 +38,11 @@ const Parts = {
   facts: ({ stops, leave, finish, distance }) => `${Units.counted(stops.length, "stop")} · ${Parts.time(leave)}–${Parts.time(finish)} · ${Units.distance(distance)}`,
 
   // What an edit costs, such as "+4 min driving, +1.2 km".
-  cost({ travel, distance, cost, late_orders: late, served, couriers_used: used }) {
+  cost({ travel, duration, distance, cost, late_orders: late, served, couriers_used: used }) {
     const signed = (amount, words, least = 0.5) => Math.abs(amount) >= least && `${amount > 0 ? "+" : "−"}${words(Math.abs(amount))}`;
     return [
-      signed(travel, (amount) => `${Parts.span(amount)} driving`), signed(distance, Units.distance), Desk.plan.priced && signed(cost, (amount) => `${Units.money(amount)} in cost`, 0.005),
+      signed(travel, (amount) => `${Parts.span(amount)} driving`), signed(distance, Units.distance), Math.abs(duration - travel) >= 900 && signed(duration, (amount) => `${Parts.span(amount)} on duty`),
+      Desk.plan.priced && signed(cost, (amount) => `${Units.money(amount)} in cost`, 0.005),
       signed(late, (count) => `${Units.count(count)} late`), signed(used, (count) => Units.counted(count, "vehicle")), signed(served, (count) => `${Units.count(count)} planned`),
     ].filter(Boolean).join(", ") || "no change in driving";
   },
@@ -113,21 +114,27 @@ const Parts = {
   columns(table) {
     const { make } = Dom, { reading, answers } = Desk.draft, UNITS = { s: "seconds", min: "minutes", h: "hours" };
     const isAbout = (header) => (answer) => answer.slice(0, answer.lastIndexOf("=")) === header && !answer.includes(`=${table === "orders" ? "couriers" : "orders"}.`);
-    const row = ({ header, state, names, unit, evidence, examples }) => {
-      const became = state === "doubt" && !names.length ? "In doubt" : !names.length ? "Only shown to the driver"
+    const row = ({ header, state, names, unplaced, unit, evidence, examples }) => {
+      const isHelpful = Object.values(Fields.at({ [header]: "x" }, "dropoff")).some((each) => each.length), isShown = answers.shown.includes(header);
+      const carried = table !== "orders" ? "Only a note" : isHelpful || isShown ? "On the run sheets and the phone" : "On the run sheets only";
+      const became = state === "doubt" && !names.length ? "In doubt" : unplaced ? "Address, once there is a map" : !names.length ? carried
         : names.slice(0, 2).map((name) => Parts.meaning(table, name)).join(" and ").replace(/^(\S+) (.*) and \1 /, "$1 $2 and ") + (unit && !["type", "status"].includes(names[0]) ? `, in ${UNITS[unit] ?? unit}` : "");
       const choose = ({ target: { value } }) => Desk.change("Reading", ({ answers: now }) => ({
-        answers: { ...now, columns: [...now.columns.filter((each) => !isAbout(header)(each)), ...(value === "auto" ? [] : [`${header}=${table}.${value}`])] },
+        answers: {
+          ...now, shown: [...now.shown.filter((each) => each !== header), ...(value === "shown" ? [header] : [])],
+          columns: [...now.columns.filter((each) => !isAbout(header)(each)), ...(value === "auto" ? [] : [`${header}=${table}.${value.replace(/^shown$/, "ignore")}`])],
+        },
       }));
       const menu = make("select", { "aria-label": `What ${header} is`, onchange: choose }, make("option", { value: "" }, became));
       // A sheet may have hundreds of columns, so a menu is filled when it is first wanted.
       const fill = () => menu.length === 1 && menu.append(...[
-        answers.columns.some(isAbout(header)) && make("option", { value: "auto" }, "Let lastleg decide"), names.length + (state === "doubt") > 0 && make("option", { value: "ignore" }, "Only show it to the driver"),
+        answers.columns.some(isAbout(header)) && make("option", { value: "auto" }, "Let lastleg decide"), (names.length > 0 || state === "doubt" || unplaced || isShown) && make("option", { value: "ignore" }, "Only a note"),
+        table === "orders" && !isShown && (names.length > 0 || !isHelpful) && make("option", { value: "shown" }, "A note for the driver's phone too"),
         make("optgroup", { label: "Read it as" }, Desk.settings.meanings[table].map(({ name, label, about }) => make("option", { value: name, title: about }, label))),
       ].filter(Boolean));
       if (reading.columns.length <= 40) fill();
       else for (const name of ["focus", "pointerdown"]) menu.addEventListener(name, fill);
-      return make(`tr.${names.length || state === "doubt" ? state.replace("carried", "used") : "carried"}`, {}, make("td", {}, make("b", {}, header)),
+      return make(`tr.${names.length || unplaced || state === "doubt" ? state.replace("carried", "used") : "carried"}`, {}, make("td", {}, make("b", {}, header)),
         make("td", {}, make("div.cut.note", { title: examples.join("\n") }, examples.join(" · ") || "empty")), make("td", {}, menu, evidence && make("small", {}, Parts.capital(evidence))));
     };
     return make("table.columns", {}, make("thead", {}, make("tr", {}, ["Your column", "Such as", "Read as"].map((title) => make("th", { scope: "col" }, title)))),

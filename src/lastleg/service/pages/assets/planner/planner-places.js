@@ -50,7 +50,7 @@ const PlacesStep = {
   },
   hint() {
     const { open } = PlacesStep;
-    Parts.say(!open ? (Desk.places.kind === "globe" ? "Click an order's dot to check or move it. Orange ones are in doubt." : "") : open.at ? "Drag the pin to the door." : "Click the map where the door is, or pick a numbered candidate.");
+    Parts.say(!open ? (Desk.places.kind === "globe" ? "Click an order's dot to check or move it. Orange ones are in doubt." : "") : open.at ? "Drag the pin to the door." : `Click the map where the door is, or pick a numbered candidate.${Desk.settings.tiles ? " Street tiles show the names, if you are online." : ""}`);
   },
 
   // Text that the user has typed: a point, or an address to look for.

@@ -58,7 +58,7 @@ const RoutesStep = {
   enter() {
     if (RoutesStep.id !== Desk.draft.id) Object.assign(RouteList, { opened: new Set(), sections: new Map() }), (Dom.get("order-search").value = "");
     RoutesStep.id = Desk.draft.id;
-    Parts.say(Desk.hasRoutes() ? "Drag a stop on the list, the map or the timeline. Hold Shift to pick several on the map." : Desk.plan ? "Choose what matters most, and press Plan." : "");
+    Parts.say(Desk.hasRoutes() ? `Drag a stop on the list, the map or the timeline. ${matchMedia("(pointer: coarse)").matches ? "Tick several to move them together." : "Hold Shift to pick several on the map."}` : Desk.plan ? "Choose what matters most, and press Plan." : "");
   },
 
   listen() {

@@ -6,11 +6,6 @@ const SendStep = {
     ["plan.xlsx", "Workbook", "A sheet for each driver, for Excel"], ["run-sheets.html", "Run sheets", "A page to print for each driver"],
     ["routes.gpx", "GPX", "For a satnav or a cycle computer"], ["report.html", "Report", "The map and the figures, in one file to pass on"],
   ],
-  SHORTFALLS: {
-    unmoved: "These did not go to the driver planned, who has left without them, or they are in another van. See the live board:",
-    unchanged: "These are on board or finished, so your change to them did not reach the driver. Call them, or use the live board:",
-    displaced: "These were on the same drivers' routes, but not in this plan. The live fleet gives them out afresh:",
-  },
   zone: Intl.DateTimeFormat().resolvedOptions().timeZone,
   codes: new Map(), // by link
   AT_ONCE: 60,
@@ -18,7 +13,7 @@ const SendStep = {
 
   isCurrent: ({ sent, version, edition }) => sent?.version === version && sent.edition === edition,
   state: (draft) => (!draft.sent ? ["", "Not sent"] : SendStep.isCurrent(draft) ? ["done", `Sent ${Live.time(draft.sent.dispatched)}`] : ["stuck", "Changed since"]),
-  status: () => Desk.call("GET", `/dispatch${Desk.query({ timezone: SendStep.zone })}`),
+  dispatch: (more) => Desk.call("POST", "/dispatch", { timezone: SendStep.zone, ...more }),
 
   faultList(most) {
     const { make } = Dom, { faults, fault_count: count } = Desk.plan;
@@ -33,18 +28,18 @@ const SendStep = {
     Desk.act("Writing the file", async () => Parts.save(await Desk.call("GET", `/files/${name}${Desk.query({ version, anyway })}`), `${day}-${name}`));
   },
 
-  async give() {
-    const { make } = Dom, self = SendStep;
-    let cautions, { version } = Desk.draft;
-    if (!(await Desk.act("Checking", async () => ({ cautions } = await self.status())))) return;
-    const isBroken = Desk.plan.fault_count > 0, LATER = "Send it for tomorrow", mayMove = cautions.overdue && !Desk.draft.reading.dated && !Desk.draft.sent;
-    const more = Object.values(cautions).map((words) => make("p", {}, words));
-    const answer = (isBroken || more.length > 0) && (await Parts.ask(isBroken ? self.brokenTitle() : cautions.overdue ? "This plan's start has passed" : "Before you send it",
-      [isBroken && self.faultList(8), isBroken && make("p", {}, "If you send it, those rules give way, and the drivers get the routes as they are."), more], "Send anyway", ...(mayMove ? [LATER] : [])));
+  // `heard` are the kinds of caution that the user has just accepted, with any broken rules.
+  async give(heard) {
+    const { make } = Dom, self = SendStep, { version } = Desk.draft, LATER = "Send it for tomorrow";
+    let cautions;
+    if (!(await Desk.act("Checking", async () => ({ cautions } = await self.dispatch({ version, trial: true }))))) return;
+    const isBroken = Desk.plan.fault_count > 0, mayMove = cautions.overdue && !Desk.draft.reading.dated && !Desk.draft.sent;
+    const news = Object.entries(cautions).filter(([kind]) => !heard?.includes(kind)).map(([, words]) => make("p", {}, words)), tells = isBroken && !heard;
+    const answer = (tells || news.length > 0) && (await Parts.ask(tells ? self.brokenTitle() : cautions.overdue ? "This plan's start has passed" : "Before you send it",
+      [tells && self.faultList(8), tells && make("p", {}, "If you send it, those rules give way, and the drivers get the routes as they are."), news], "Send anyway", ...(mayMove ? [LATER] : [])));
     if (answer === "") return;
-    if (answer === LATER && !(await Desk.change("Changing the day", () => ({ day: Parts.today(1) })))) return;
-    if (answer === LATER) ({ version } = Desk.draft);
-    Desk.act("Sending", async () => (await Desk.call("POST", "/dispatch", { version, anyway: Boolean(answer), timezone: self.zone }), Desk.load()));
+    if (answer === LATER) return (await Desk.change("Changing the day", () => ({ day: Parts.today(1) }))) && self.give(Object.keys(cautions).filter((kind) => kind !== "overdue"));
+    Desk.act("Sending", async () => (await self.dispatch({ version, anyway: isBroken || Object.keys(cautions).length > 0 }), Desk.load()));
   },
 
   draw(what) {
@@ -61,10 +56,10 @@ const SendStep = {
       !draft.reading.foreign && Parts.notice("", "To the drivers' phones",
         make("p", {}, `${Units.counted(served, "order")} on ${Units.counted(used, "route")}, for `, make("b", {}, Parts.date(draft.day)), ". Each driver scans a code to get their stops, and you follow the day on the live board."),
         sent && make(isCurrent ? "p.good" : "p.warn", {}, `Sent at ${Live.time(sent.dispatched)}.${isCurrent ? "" : " The plan has changed since, and the drivers do not have that yet."}`),
-        sent && Object.entries(self.SHORTFALLS).map(([kind, words]) => sent[kind].length > 0 && make("p.warn", {}, `${words} ${sent[kind].slice(0, 8).join(", ")}${sent[kind].length > 8 ? ` and ${Units.count(sent[kind].length - 8)} more` : ""}.`)),
+        sent?.shortfalls.map((words) => make("p.warn", {}, words)),
         sent?.closed > 0 && make("p.note", {}, `${Units.counted(sent.closed, "order")} had been finished or cancelled already, and did not go out again.`),
         sent?.renamed > 0 && make("p.note", {}, `${Units.counted(sent.renamed, "order number")} had been used before, so the board shows the day after each.`),
-        isCurrent ? make("div.actions", {}, make("a.action", { href: "./" }, "Open the live board")) : Parts.button(sent ? "Send the changes" : "Send to the drivers", self.give, ".primary", { id: "give" })),
+        isCurrent ? make("div.actions", {}, make("a.action", { href: "./" }, "Open the live board")) : Parts.button(sent ? "Send the changes" : "Send to the drivers", () => self.give(), ".primary", { id: "give" })),
       make("div.card", {}, make("header", {}, make("h2", {}, "As files")), make("ul.rows", {}, self.FILES.filter(([name]) => name !== "routes.gpx" || Desk.places.kind === "globe").map(([name, title, about]) =>
         make("li", {}, make("span", {}, make("b", {}, title), make("small", {}, about)), Parts.button("Download", () => self.download(name), "", { "aria-label": `Download the ${title === "GPX" ? title : title.toLowerCase()}` }))))));
     self.drawCodes().catch((error) => Desk.alarm(error.message));
@@ -72,7 +67,7 @@ const SendStep = {
 
   async drawCodes() {
     const { make } = Dom, self = SendStep, { draft, settings } = Desk, base = settings.phones || new URL(".", location).href.slice(0, -1), turn = (self.turn = {});
-    const links = draft.sent ? (await self.status()).links : Desk.plan.routes.filter(({ stops }) => stops.length).map(({ courier }) => ({ courier }));
+    const links = draft.sent ? (await Desk.call("GET", "/dispatch")).links : Desk.plan.routes.filter(({ stops }) => stops.length).map(({ courier }) => ({ courier }));
     const renew = async (courier) => (await Parts.ask(`Make a new code for ${courier}?`, make("p", {}, "Their earlier link stops working."), "Make a new code"))
       && Desk.act("Making a code", async () => (await Desk.call("POST", "/links", { courier }), self.drawCodes()));
     const card = async ({ courier, url }) => {

@@ -2,6 +2,7 @@
 // The planner's frame: the steps, the address bar, and noticing what another tab has changed.
 const Planner = {
   STEPS: { orders: OrdersStep, places: PlacesStep, fleet: FleetStep, routes: RoutesStep, send: SendStep },
+  PASS: "lastleg.board.1", // one sign-in serves the board too
   GLANCE: 2000, // milliseconds
 
   go(step) {
@@ -20,7 +21,7 @@ const Planner = {
   // The next step that needs the user. A fleet that is known needs no visit.
   following() {
     const names = Object.keys(Planner.STEPS), next = names[names.indexOf(Desk.step) + 1];
-    return next === "fleet" && Desk.draft.reading.ready && !Desk.draft.reading.doubts.some(({ table }) => table === "couriers") ? "routes" : next;
+    return next === "fleet" && FleetStep.state(Desk.draft)[0] === "done" && !Desk.draft.reading.doubts.some(({ table }) => table === "couriers") ? "routes" : next;
   },
 
   // Why there can be no plan yet, if so.
@@ -99,7 +100,21 @@ const Planner = {
     on("alarm-close", () => Desk.alarm(""));
     Dom.get("day").addEventListener("change", ({ target }) => target.value && target.validity.valid && Desk.change("Changing the day", () => ({ day: target.value })));
     Planner.watch = Live.poll(Planner.glance, Planner.GLANCE);
-    Live.start({ storage: "sessionStorage", name: "lastleg.board.1", enter: Planner.enter }); // one sign-in serves the board too
+    Live.start({ storage: "sessionStorage", name: Planner.PASS, enter: Planner.enter });
+    Planner.sharePass();
+  },
+
+  // A new tab has no token, so it asks those that are signed in. Only this site's pages can hear.
+  sharePass() {
+    const tabs = new BroadcastChannel(Planner.PASS);
+    let isAsking = !Live.pass && !Dom.get("refused").textContent;
+    tabs.onmessage = ({ data }) => {
+      if (data === "who") return Live.pass && Desk.settings && tabs.postMessage(Live.pass);
+      if (data === "out") return Live.signOut();
+      if (isAsking && !Live.pass) (isAsking = false), (location.hash = `token=${encodeURIComponent(data.token)}`);
+    };
+    if (isAsking) tabs.postMessage("who");
+    Dom.get("sign-out").addEventListener("click", () => tabs.postMessage("out"));
   },
 };
 Planner.start();
