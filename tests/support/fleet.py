@@ -75,6 +75,14 @@ def drive(served, courier):
     return made
 
 
+def clear(served):
+    """Leaves nobody on duty, and no order open."""
+    for each in listed(served, "couriers", on_duty=True):
+        served.client.delete(f"/v1/couriers/{each['id']}")
+    for each in listed(served, "orders", state="open"):
+        served.client.delete(f"/v1/orders/{each['id']}")
+
+
 def metrics(served):
     families = text_string_to_metric_families(served.client.get("/metrics").text)
     return {(each.name, *each.labels.values()): each.value for family in families for each in family.samples}

@@ -1,5 +1,5 @@
 import pytest
-from support.fleet import listed
+from support.fleet import clear
 from support.server import server
 
 OPTIONS = ("--no-reposition", "--confirm", 30, "--silent", 600)
@@ -16,10 +16,7 @@ def running(tmp_path_factory):
 def city(running):
     """One server for many tests, with nothing left open by the last. Each test has ids of its own."""
     yield running
-    for each in listed(running, "couriers", on_duty=True):
-        running.client.delete(f"/v1/couriers/{each['id']}")
-    for each in listed(running, "orders", state="open"):
-        running.client.delete(f"/v1/orders/{each['id']}")
+    clear(running)
     for each in running.client.get("/v1/trouble").json()["trouble"]:
         running.client.delete(f"/v1/trouble/{each['id']}")
     running.advance(15)

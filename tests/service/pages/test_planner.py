@@ -226,12 +226,26 @@ def test_two_tabs_follow_each_other_and_neither_overwrites(arranged):
     forgive(other, "409")
 
 
+def test_a_new_tab_is_signed_in_by_one_that_is(live, browser):
+    with browser.new_context() as context:
+        first, second = context.new_page(), context.new_page()
+        first.goto(f"{live.url}/plan#token={live.token}")
+        expect(first.locator("#kinds")).to_contain_text("10,000 orders")
+        second.goto(f"{live.url}/plan")
+        press(second, "Sign out")
+        expect(first.locator("#gate")).to_be_visible()
+
+
 def test_the_sample_is_one_click_away_and_plans_are_listed_by_day(live, opened):
     page = opened(f"/plan#token={live.token}").page
     press(page, "Try the sample sheet")
     expect(page.locator("#steps")).to_contain_text("120 orders")
     expect(page.locator("#steps")).to_contain_text("5 vehicles")
     page.locator("#day").fill("2040-03-05")
+    page.locator("#values summary").click()
+    page.locator("[name=value-0]").fill("S1001")
+    press(page, "Skip those rows")
+    expect(page.locator("#steps")).to_contain_text("119 orders")
     press(page, "All plans")
     expect(page.locator("#earlier")).to_contain_text("Monday 5 March")
     press(page, "Delete sample.csv")

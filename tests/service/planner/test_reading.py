@@ -112,6 +112,13 @@ def test_a_value_can_be_skipped_or_read_as_another(draft, north):
     mine.change(answers={})
 
 
+def test_an_order_that_is_skipped_today_is_not_skipped_tomorrow(draft, north):
+    mine = draft(text := north("Colour", a="1,red", b="2,red"), VAN)
+    mine.change(answers={"columns": ["id:a=orders.skip"]})
+    assert mine.upload("orders", text).json()["reading"]["orders"] == 1
+    assert draft(text).reading["orders"] == 2
+
+
 def test_the_loads_that_a_capacity_was_given_for_are_remembered(draft, north):
     draft(north("Pallets", a="1,2"), "id,capacity\nvan,9")
     later = draft(north("Weight (kg)", a="1,2")).view

@@ -5,7 +5,7 @@ import io
 import httpx
 import pytest
 from openpyxl import load_workbook
-from support.fleet import all_bytes, drive, fault, listed, route, shown
+from support.fleet import all_bytes, clear, drive, fault, listed, route, shown
 from support.server import server
 
 import lastleg
@@ -18,10 +18,7 @@ TWO = "id,capacity,shift_start,shift_end\nann,3,10:00,18:00\nbob,3,10:00,18:00"
 def live(desk):
     """Nothing is left open afterwards."""
     yield desk
-    for each in listed(desk, "orders", state="open"):
-        desk.client.delete(f"/v1/orders/{each['id']}")
-    for each in listed(desk, "couriers", on_duty=True):
-        desk.client.delete(f"/v1/couriers/{each['id']}")
+    clear(desk)
 
 
 def orders_of(live, courier):

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 import pytest
-from support.fleet import drive, fault, listed, report, route, shown
+from support.fleet import clear, drive, fault, listed, report, route, shown
 from support.server import server
 
 DAY = 86_400
@@ -22,10 +22,7 @@ def own(tmp_path_factory):
 def live(own):
     """It is 9:00 on a day of its own."""
     yield own
-    for each in listed(own, "orders", state="open"):
-        own.client.delete(f"/v1/orders/{each['id']}")
-    for each in listed(own, "couriers", on_duty=True):
-        own.client.delete(f"/v1/couriers/{each['id']}")
+    clear(own)
     own.advance(DAY - (own.now - 9 * 3600) % DAY)
 
 

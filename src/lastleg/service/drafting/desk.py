@@ -132,6 +132,9 @@ class Desk:
         except InputError as error:
             raise Refusal(413 if isinstance(error, TooLarge) else 422, str(error)) from None
 
+    def _layout(self, draft: Draft) -> str | None:
+        return self._first_look(draft.row["name"], drafts.content_of(self.db, draft.row["id"]))[0]
+
     def create(self, file: str, content: bytes, day: dt.date | None = None, reopen: bool = False) -> str:
         """With `reopen`, a draft of the very same file serves, unless its day is over."""
         query = "SELECT id FROM drafts WHERE digest = ? AND day >= ? ORDER BY changed DESC"
@@ -176,8 +179,10 @@ class Desk:
         """The routes stay, for the orders that it still has. A faulty file replaces no sound one."""
         name, digest = draft.row["id"], _digest(content)
         layout, _ = self._first_look(file := file_name(file), content)
-        answers = drafts.answers_for(self.db, layout) or ReadingAnswers()
-        answers = answers.model_copy(update={"day": draft.choices.answers.day})
+        is_alike = layout == self._layout(draft)
+        answers = (
+            draft.choices.answers if is_alike else drafts.answers_for(self.db, layout) or ReadingAnswers()
+        )
         choices = draft.choices.model_copy(update={"answers": answers, "numbers": {}, "pins": {}})
         fresh = self._read(name, file, digest, choices, content)
         numbers = self._numbers(draft, fresh) if fresh.intake.is_numbered else {}
@@ -214,7 +219,7 @@ class Desk:
                 require_answers(choices.answers)
             except InputError as error:
                 raise Refusal(422, on_the_page(error), "answers") from None
-            layout, _ = self._first_look(row["name"], drafts.content_of(self.db, row["id"]))
+            layout = self._layout(draft)
         intake = self._read(row["id"], row["name"], row["digest"], choices).intake
         day = own_day(intake) or day or draft.day
         if "fleet" in changes:
@@ -223,7 +228,7 @@ class Desk:
 
         def keep(tx: Tx) -> sqlite3.Row:
             if layout is not None:
-                drafts.keep_answers(tx, layout, choices.answers)
+                drafts.keep_answers(tx, layout, choices.answers, intake.id_header)
             if choices.sample is None:
                 drafts.remember(
                     tx, **{name: changes[name] for name in ("fleet", "loads", "objective") if name in changes}

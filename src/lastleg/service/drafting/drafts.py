@@ -96,9 +96,10 @@ def answers_for(db: sqlite3.Connection, layout: str | None) -> ReadingAnswers | 
     return answers if answers != ReadingAnswers() else None
 
 
-def keep_answers(tx: Tx, layout: str, answers: ReadingAnswers) -> None:
-    """Tomorrow's file is for another day."""
-    kept = answers.model_copy(update={"day": None}).model_dump_json()
+def keep_answers(tx: Tx, layout: str, answers: ReadingAnswers, id_header: str | None) -> None:
+    """Tomorrow's file is for another day, and its order 17 is not the one that was to be skipped today."""
+    columns = [each for each in answers.columns if id_header is None or not each.startswith(f"{id_header}:")]
+    kept = answers.model_copy(update={"day": None, "columns": columns}).model_dump_json()
     tx.db.execute("INSERT OR REPLACE INTO layouts VALUES (?, ?)", (layout, kept))
 
 

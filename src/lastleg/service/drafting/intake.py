@@ -68,8 +68,12 @@ class Intake:
     notes: list[str] = field(default_factory=list)
 
     @property
+    def id_header(self) -> str | None:
+        return column.header if self.sheets and (column := self.sheets[0].get("id")) else None
+
+    @property
     def is_numbered(self) -> bool:
-        return bool(self.found and self.sheets[0].get("id") is None)
+        return self.found is not None and self.id_header is None
 
     @property
     def loads(self) -> list[str]:
