@@ -95,6 +95,15 @@ def test_planning_the_rest_keeps_every_lock(draft, north):
         assert fault(mine.ask("POST", "/edits", do="move", **edit))[2].startswith(words)
 
 
+def test_a_locked_order_keeps_its_driver_though_another_passes_its_door(draft, north):
+    mine = draft(north(a=1, b=2), TWO).arrange(ann="a", bob="b")
+    assert mine.plan()["figures"]["couriers_used"] == 1
+    mine.edit("undo")
+    mine.edit("lock", "a", "b")
+    mine.plan()
+    assert mine.routes() == {"ann": "a", "bob": "b"}
+
+
 def test_a_group_is_not_torn_from_its_locked_route(draft, north):
     mine = draft(north("group", a="1,x", b="2,x"), TWO).arrange(ann="a")
     mine.edit("lock", courier="ann")

@@ -22,7 +22,7 @@ from lastleg.service.http.bodies import NamedCourier, Order
 from lastleg.service.http.newer_rules import ruled_courier, ruled_order
 from lastleg.service.http.routes.common import engine_answer
 from lastleg.service.http.routes.couriers import admit_courier, welcome
-from lastleg.service.http.routes.drafts import Version
+from lastleg.service.http.routes.drafts import Version, giving
 from lastleg.service.http.routes.orders import admit_order
 from lastleg.service.records import Record
 from lastleg.service.refusal import Refusal
@@ -116,7 +116,7 @@ def _outgoing(desk: Desk, name: str, body: DispatchRequest) -> tuple[Outgoing, d
 def router(desk: Desk) -> APIRouter:
     routes, service = APIRouter(prefix="/v1/drafts/{id}", tags=["planner"]), desk.service
 
-    @routes.get("/files/{name}", response_class=Response)
+    @routes.get("/files/{name}", response_class=Response, responses=giving(*downloads.KINDS.values()))
     def get_download(
         id: str,
         name: Download,

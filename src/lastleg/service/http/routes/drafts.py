@@ -47,6 +47,11 @@ class Changes(Strict):
     pin: Pin | None = None
 
 
+def giving(*kinds: str) -> dict[int | str, dict[str, Any]]:
+    """For the OpenAPI text of a route that answers with a file."""
+    return {200: {"content": {kind: {} for kind in kinds}}}
+
+
 def as_json(record: Record, status: int = 200) -> Response:
     """FastAPI's own encoder would take longer than the work."""
     return Response(json.dumps(record, separators=(",", ":")), status, media_type="application/json")
@@ -115,7 +120,7 @@ def router(desk: Desk) -> APIRouter:
         """What it gave to the live fleet stays there."""
         desk.delete(id)
 
-    @routes.get("/{id}/orders", response_class=Response)
+    @routes.get("/{id}/orders", response_class=Response, responses=giving("application/octet-stream"))
     def get_file(id: str) -> Response:
         """The orders' file, as it came."""
         return Response(drafts.content_of(desk.db, id), media_type="application/octet-stream")

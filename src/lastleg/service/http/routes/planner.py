@@ -78,7 +78,7 @@ def router(desk: Desk, maps: Maps) -> APIRouter:
         desk.run(lambda tx: drafts.remember(tx, phones=phones))
         return get_planner()
 
-    @routes.get("/v1/addresses", response_model=None)
+    @routes.get("/v1/addresses", response_model=None, responses=draft_files.giving("text/csv"))
     def get_addresses(format: Literal["json", "csv"] = "json") -> Record | Response:
         """The address book, the newest first. As CSV, `plan --addresses` takes it."""
         rows = list(map(dict, drafts.address_book(desk.db)))
