@@ -6,14 +6,18 @@ Run it with the Python of a plain install, in an empty folder.
 
 import ast
 import io
+import json
+import re
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import closing, redirect_stderr, redirect_stdout
+from http.client import HTTPConnection
 from importlib import import_module
 from importlib.metadata import entry_points
 from importlib.resources import files
 from pathlib import Path
+from urllib.parse import urlsplit
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 IN_EXTRAS = {"dask", "distributed"}
@@ -92,16 +96,41 @@ def serve(folder: str) -> None:
         client.deliver(api)
 
 
+def open_planner(folder: str) -> None:
+    """The page must find each of its scripts, and the sample must be ready to plan."""
+    command = [sys.executable, "-m", "lastleg", "open", "--no-browser", "--port", "0", "--data", folder]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stdout is not None
+            address = urlsplit(server.stdout.readline().split()[-1])
+
+            def ask(method: str, path: str) -> bytes:
+                with closing(HTTPConnection(address.netloc, timeout=60)) as connection:
+                    token = address.fragment.removeprefix("token=")
+                    connection.request(method, path, headers={"Authorization": f"Bearer {token}"})
+                    if (answer := connection.getresponse()).status >= 300:
+                        sys.exit(f"{method} {path} gets {answer.status} after a plain install.")
+                    return answer.read()
+
+            for name in re.findall(r'"(static/[^"]+)"', ask("GET", "/plan").decode()):
+                ask("GET", f"/{name}")
+            if not json.loads(ask("POST", "/v1/drafts?sample=true"))["reading"]["ready"]:
+                sys.exit("The planner's sample cannot be planned after a plain install.")
+        finally:
+            server.terminate()
+
+
 def main() -> None:
     for name in sorted(imported()):
         import_module(name)
     for name, text in FILES.items():
         Path(name).write_text(text, "cp1252")  # so that the encoding has to be guessed
     commands = [*COMMANDS, *choices()]
-    tried = {"lastleg", "serve", *(command.split()[0] for command in commands)}
+    tried = {"lastleg", "serve", "open", *(command.split()[0] for command in commands)}
     if untried := {words[0] for words in released("command")} - tried:
         sys.exit(f"Add {', '.join(sorted(untried))} to COMMANDS in {__file__}.")
     serve("city")
+    open_planner("desk")
     for command in commands:
         run(command)
     for example in sorted(CHECKOUT.glob("examples/*.py")):

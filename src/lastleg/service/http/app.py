@@ -1,6 +1,7 @@
 """The HTTP application."""
 
 from importlib.metadata import version
+from typing import Any
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -40,9 +41,7 @@ MOST_FAULTS = 20
 
 
 def make_app(service: Service, maps: Maps | None = None, own_site_only: bool = False) -> FastAPI:
-    app = FastAPI(
-        title="lastleg", version=version("lastleg"), docs_url=None, redoc_url=None, responses=REFUSALS
-    )
+    app = _App(title="lastleg", version=version("lastleg"), docs_url=None, redoc_url=None, responses=REFUSALS)
     for module in ROUTES:
         app.include_router(module.router(service))
     app.state.desk = desk = Desk(service)
@@ -62,10 +61,16 @@ def make_app(service: Service, maps: Maps | None = None, own_site_only: bool = F
             raise Refusal(503, "Deciding has failed, and is being tried again. See the server's log.")
         return {"status": "ok"}
 
-    document = app.openapi()
-    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-    document["security"], document["paths"]["/healthz"]["get"]["security"] = [{"token": []}], []
     return app
+
+
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """It is made when first asked for, which spares each start."""
+        document = super().openapi()
+        document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        document["security"], document["paths"]["/healthz"]["get"]["security"] = [{"token": []}], []
+        return document
 
 
 async def _explain(request: Request, error: Exception) -> JSONResponse:

@@ -42,8 +42,6 @@ def stopping_cleanly() -> Iterator[None]:
 
 def run(app: FastAPI, listener: socket.socket) -> None:
     sys.setswitchinterval(0.0005)  # so that requests soon get their turn while the database is written
-    gc.unfreeze()  # what an earlier server of this process left
-    gc.collect()
     gc.freeze()
     gc.set_threshold(20_000, 20, 1000)  # a full collection stalls every request
     config = uvicorn.Config(

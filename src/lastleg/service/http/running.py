@@ -1,5 +1,6 @@
 """Keeps a server up. To take up another map it starts afresh on the same socket, so requests only wait."""
 
+import gc
 from collections.abc import Callable, Generator
 from contextlib import closing
 
@@ -15,6 +16,9 @@ def services(maps: Maps, start: Callable[[TravelChoice], Service]) -> Generator[
     """The first, and another whenever the one before has stopped for a map."""
     is_first = True
     while is_first or maps.wanted is not None:
+        if not is_first:  # what an earlier one left was frozen, so as not to stall its requests
+            gc.unfreeze()
+            gc.collect()
         try:
             service = start(maps.choice())
         except InputError as error:
