@@ -5,7 +5,6 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # Without isolation the build tools stay where they are, so build/ is reused and a rebuild is quick.
 DEVELOP := $(INSTALL) --no-build-isolation --editable
-UNIT := $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 KERNEL := $(sort $(shell find kernel -name '*.[ch]pp'))
 KERNEL_FOLDERS := $(addsuffix /.,$(shell find kernel -type d))
 export PATH := $(PATH):$(CURDIR)/$(BIN)
@@ -19,11 +18,8 @@ demo: kernel
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/race.py $(if $(DATA),--data "$(DATA)") $(BENCH)
 
-# Tests of servers and pages often wait, so the separate builds are compiled meanwhile, at the lowest priority.
-# Their tests and the installs each leave a core idle for much of their time, so those run side by side.
-test: lint osrm browser
-	(for build in sanitize clang; do nice -n 19 scripts/$$build $(BIN)/python --version; done >/dev/null 2>&1) & \
-	$(UNIT); own=$$?; wait; exit $$own
+# The separate builds and the installs each leave a core idle for much of their time, so they run side by side.
+test: lint unit
 	(scripts/sanitize $(BIN)/python && scripts/clang $(BIN)/python) & other=$$!; \
 	scripts/packaging $(BIN)/python; own=$$?; wait $$other && exit $$own
 
@@ -40,7 +36,7 @@ format: $(VENV)/.dev
 	$(BIN)/clang-format -i $(KERNEL)
 
 unit: $(VENV)/.dev osrm browser
-	$(UNIT)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 
 quick: $(VENV)/.dev osrm
 	$(BIN)/ruff check
