@@ -143,6 +143,13 @@ class Orders(Columns):
         return self.window_gaps.reshape(2 * len(self), self.window_gaps.shape[1] // 4, 2)
 
     @property
+    def window_ends(self) -> Ints:
+        """(stops, 2 * (k + 1)): when each of a stop's windows opens and closes, in turn."""
+        gaps = self.closed.reshape(2 * len(self), self.window_gaps.shape[1] // 2)
+        # Padding sorts to the end, which leaves each window's two ends side by side.
+        return np.column_stack([self.opens.ravel(), np.sort(np.column_stack([gaps, self.closes.ravel()]))])
+
+    @property
     def optional(self) -> Flags:
         return np.isfinite(self.prize)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from lastleg.model.clock import Clock, number_text
 from lastleg.model.routes import Sequences
@@ -48,3 +49,8 @@ class Labels:
     # Rules now, which 0.1.0 carried into stops.csv. Programs may still look for them there.
     echoed: pl.DataFrame = field(default_factory=pl.DataFrame)
     options: object = None  # that it was read with, so that other days' orders can be read alike
+
+    def skills_in(self, words: NDArray[np.uint64]) -> list[str]:
+        """Of one row of `skills`. With no names, their numbers."""
+        bits = np.flatnonzero(np.unpackbits(words.astype("<u8").view(np.uint8), bitorder="little"))
+        return [self.skills[bit] if self.skills else str(bit) for bit in bits.tolist()]

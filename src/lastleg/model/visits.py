@@ -106,6 +106,13 @@ class Visits:
         return self.routes.breaks.where(np.isin(self.routes.breaks.who, self.used))
 
     @cached_property
+    def begins(self) -> Ints:
+        """For each courier, used or not: when they leave, or before that take a break at their start."""
+        begins = self.routes.leave.copy()
+        np.minimum.at(begins, self.breaks.who, self.breaks.start)
+        return begins
+
+    @cached_property
     def after_break(self) -> Ints:
         """For each of `breaks`: the visit that follows, or one past its route's last."""
         return self.breaks.stops_before(self.who, self.start)

@@ -61,12 +61,11 @@ class _Trial:
         self.scarce = " or ".join(name for name, binds in limits.items() if binds) or "a way to it"
 
     def skills(self, row: int) -> str:
-        words, pin = self.orders.skills[row].tolist(), int(self.orders.courier[row])
-        bits = [64 * at + bit for at, word in enumerate(words) for bit in range(64) if word >> bit & 1]
-        needs = " and ".join(self.labels.skills[bit] if self.labels.skills else str(bit) for bit in bits)
+        names, pin = self.labels.skills_in(self.orders.skills[row]), int(self.orders.courier[row])
+        needs = " and ".join(names)
         if pin != ANYONE:
             return f"needs {needs}, and only courier {self._name(pin)} may take it, who is not so skilled"
-        return f"needs {needs}; no courier has {'all of these' if len(bits) > 1 else 'that skill'}"
+        return f"needs {needs}; no courier has {'all of these' if len(names) > 1 else 'that skill'}"
 
     def capacity(self, row: int) -> str:
         couriers, size, allowed = self.problem.couriers, self.orders.size[row], self._allowed(row)

@@ -95,7 +95,7 @@ def _days(source: Source, choice: TravelChoice, answers: Answers) -> list[Unders
 
 
 def _built(name: str, found: Understood) -> EarlierOrders:
-    table = found.orders.take(np.arange(len(found.orders)))
+    table = found.orders.copy()
     for key in ("id", "courier", "group"):  # which may well come again on another day
         table.cells.pop(key, None)
     kind = order_kind(table)

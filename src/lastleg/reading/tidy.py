@@ -107,11 +107,7 @@ def _with_whole_dates(orders: pl.DataFrame, couriers: pl.DataFrame | None, probl
             for key in orders.columns
             if key.startswith((f"{action}_after", f"{action}_by")) and declared("orders", key)
         ]
-        gaps = problem.orders.closed[side::2].reshape(len(orders), -1)
-        # Padding sorts to the end, which leaves each window's two ends side by side.
-        ends = np.column_stack(
-            [problem.orders.opens[:, side], np.sort(np.column_stack([gaps, problem.orders.closes[:, side]]))]
-        )
+        ends = problem.orders.window_ends[side::2]
         names = (
             f"{action}_{end}{f'_{n}' * (n > 1)}"
             for n in range(1, ends.shape[1] // 2 + 1)

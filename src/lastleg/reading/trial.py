@@ -3,7 +3,6 @@
 import logging
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
 from lastleg.model.problem import Problem
@@ -23,7 +22,7 @@ def trial_problem(found: Understood, choice: TravelChoice) -> tuple[Problem, Tab
     require_rows(found.sheets)
     if found.couriers is not None:
         return build_problem(found.orders, found.couriers, found.fleet, choice, found.calendar)
-    orders = found.orders.take(np.arange(len(found.orders)))
+    orders = found.orders.copy()
     orders.cells.pop("courier", None)
     fleet = replace(found.fleet, depot=found.fleet.depot or some_stop(orders))
     if fleet.depot == _NO_STOP and choice.on_roads:  # there is no place to put on a road

@@ -40,10 +40,7 @@ def stops_table(visits: Visits) -> pl.DataFrame:
         "action": pl.Series(ROW_ACTIONS).gather(action),
         "order": labels.orders.gather(order),
     }
-    # A break before leaving is taken at the start.
-    begin = routes.leave.copy()
-    np.minimum.at(begin, breaks.who, breaks.start)
-    arrival, start = (column(begin, times, routes.finish) for times in (routes.arrival, routes.start))
+    arrival, start = (column(visits.begins, times, routes.finish) for times in (routes.arrival, routes.start))
     departure = column(routes.leave, routes.departure, routes.finish)
     arrival[on_break], start[on_break], departure[on_break] = breaks.start, breaks.start, breaks.end
     table |= dict(zip(TIMES, map(labels.clock.column, (arrival, start, departure)), strict=True))

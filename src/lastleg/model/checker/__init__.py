@@ -206,12 +206,11 @@ def _capacity(visits: Visits) -> Faults:
 
 
 def _skills(visits: Visits) -> Faults:
-    problem, names = visits.problem, visits.problem.labels.skills
+    problem = visits.problem
     lacking = problem.orders.skills.take(visits.order, 0) & ~problem.couriers.skills.take(visits.who, 0)
     for i in where(visits.completes & lacking.any(axis=1)):
-        bits = np.flatnonzero(np.unpackbits(lacking[i].astype("<u8").view(np.uint8), bitorder="little"))
-        listed = ", ".join(names[bit] if names else str(bit) for bit in bits)
-        detail = f"the courier lacks the skill{'s' * (len(bits) > 1)} {listed}"
+        names = problem.labels.skills_in(lacking[i])
+        detail = f"the courier lacks the skill{'s' * (len(names) > 1)} {', '.join(names)}"
         yield fault(problem, "skills", visits.who[i], visits.order[i], detail)
 
 

@@ -121,6 +121,10 @@ class Table:
             _trimmed={},
         )
 
+    def copy(self) -> "Table":
+        """With no column marked as understood. It shares this one's faults."""
+        return self.take(np.arange(len(self)))
+
     def put(self, key: str, cells: pl.Series, header: str | None = None) -> None:
         self.cells[key] = cells
         self.headers[key] = header or self.headers.get(key, key)

@@ -130,8 +130,7 @@ def first_look(name: str, content: bytes, travel: TravelChoice) -> tuple[str | N
         if _foreign(path, travel) is not None:
             return None, None
         sheet = Sheet(path, "orders", Answers())
-        if sheet.count > MOST_ROWS:
-            raise TooLarge(f"{name} has {sheet.count:,} rows, and this page takes {MOST_ROWS:,}. {COMMAND}")
+        _require_size(name, sheet.count, MOST_ROWS, "rows")
         headers = "\n".join(sorted(header_key(column.header) for column in sheet.columns))
         fleet = None
         with suppress(NotInFileError):
@@ -147,14 +146,8 @@ def fleet_in(name: str, content: bytes) -> FleetTable:
 
 
 def _as_table(sheet: Sheet) -> FleetTable:
-    for count, most, what in (
-        (len(sheet), MOST_VEHICLES, "rows"),
-        (len(sheet.columns), MOST_COLUMNS, "columns"),
-    ):
-        if count > most:
-            raise TooLarge(
-                f"{sheet.name} has {count:,} {what}, and this page's fleet takes {most:,}. {COMMAND}"
-            )
+    _require_size(sheet.name, len(sheet), MOST_VEHICLES, "rows", "this page's fleet")
+    _require_size(sheet.name, len(sheet.columns), MOST_COLUMNS, "columns", "this page's fleet")
     texts = [column.text.fill_null("").str.head(2000).to_list() for column in sheet.columns]
     headers = [column.header[:2000] for column in sheet.columns] or ["id"]
     return FleetTable(columns=headers, rows=[list(row) for row in zip(*texts, strict=True)])
@@ -168,14 +161,14 @@ def _foreign(path: Path, travel: TravelChoice) -> Problem | None:
         problem = read_foreign(path, Fleet(), TravelChoice(), Answers(), None)
     if problem is not None:
         refuse_plan_mode(problem)
-        _require_size(path.name, len(problem.orders), len(problem.couriers))
+        _require_size(path.name, len(problem.orders), MOST_ORDERS, "orders")
+        _require_size(path.name, len(problem.couriers), MOST_VEHICLES, "vehicles")
     return problem
 
 
-def _require_size(name: str, orders: int, vehicles: int = 0) -> None:
-    for count, most, what in ((orders, MOST_ORDERS, "orders"), (vehicles, MOST_VEHICLES, "vehicles")):
-        if count > most:
-            raise TooLarge(f"{name} has {count:,} {what}, and this page takes {most:,}. {COMMAND}")
+def _require_size(name: str, count: int, most: int, what: str, taker: str = "this page") -> None:
+    if count > most:
+        raise TooLarge(f"{name} has {count:,} {what}, and {taker} takes {most:,}. {COMMAND}")
 
 
 def take_in(
@@ -230,11 +223,11 @@ def _read_sheets(intake: Intake, path: Path, choices: Choices, travel: TravelCho
         intake.sheets, intake.fault = [Sheet(path, "orders", Answers())], ("fleet", intake.said(error))
         found = understood(None, Fleet(reload=fleet.reload))
     intake.sheets = found.sheets
-    _require_size(intake.name, len(found.orders))
+    _require_size(intake.name, len(found.orders), MOST_ORDERS, "orders")
     require_rows(found.sheets[:1])
     if not len(found.orders):
         raise InputError(f"{intake.name} has no orders. Add a row for each, below the header.")
-    found = _renumbered(found, choices.numbers) if found.sheets[0].get("id") is None else found
+    found = _renumbered(found, choices.numbers) if intake.id_header is None else found
     _move_pins(found, choices)
     intake.found = found
     if found.orders.unplaced or any(doubt.blocking for doubt in doubts_of(found.sheets)):
@@ -247,10 +240,10 @@ def _read_sheets(intake: Intake, path: Path, choices: Choices, travel: TravelCho
         return
     try:
         require_rows(found.sheets)
-        orders = found.orders.take(np.arange(len(found.orders)))  # as reloading fills in pickups
+        orders = found.orders.copy()  # as reloading fills in pickups
         _fill_service(orders, table.stop_minutes)
         problem, intake.couriers = build_problem(orders, found.couriers, found.fleet, travel, found.calendar)
-        _require_size(FLEET, 0, len(problem.couriers))
+        _require_size(FLEET, len(problem.couriers), MOST_VEHICLES, "vehicles")
     except InputError as error:
         said = intake.said(error)
         intake.fault = ("orders", said) if str(error).startswith(str(path)) else ("fleet", named(said))
@@ -273,7 +266,7 @@ def _write_fleet(table: FleetTable, path: Path) -> Path:
 def _renumbered(found: Understood, numbers: dict[str, str]) -> Understood:
     if not numbers:
         return found
-    own = cells.ids(found.orders.take(np.arange(len(found.orders))))
+    own = cells.ids(found.orders.copy())
     # A row that only a later answer lets in must not take another's number.
     numbers = {name: numbers.get(name, f"row {name}") for name in own}
     found.orders.put("id", own.replace(numbers))
@@ -295,7 +288,7 @@ def _move_pins(found: Understood, choices: Choices) -> None:
     unplaced = set[str]()
     if found.addresses is not None:
         unplaced = set(found.addresses.filter(pl.col("lat").is_null())["order"])
-    for at, name in enumerate(cells.ids(orders.take(np.arange(len(orders))))):
+    for at, name in enumerate(cells.ids(orders.copy())):
         for action, point in choices.pins.get(name, {}).items():
             for key, degrees in zip(GLOBE.keys(action), point, strict=True):
                 orders.put(key, orders.text(key).clone().scatter(at, f"{degrees:.7f}"))

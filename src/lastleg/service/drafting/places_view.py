@@ -68,7 +68,7 @@ def own_texts(own: pl.DataFrame, most: int, longest: int) -> dict[str, list[str 
 
 def _apart(orders: Table) -> Table:
     """So that to look at it leaves no mark."""
-    table = orders.take(np.arange(len(orders)))
+    table = orders.copy()
     table.faults = Faults()
     return table
 

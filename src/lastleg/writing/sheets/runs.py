@@ -10,7 +10,6 @@ import polars as pl
 
 from lastleg.model.clock import Clock, offset_text
 from lastleg.model.problem import Problem
-from lastleg.model.routes import Routes
 from lastleg.model.time_cells import BLANK, CLOCK, DATE, HOUR, MINUTE
 from lastleg.model.units import ACTIONS, DROPOFF, LONGEST, NEVER, NOWHERE, SECOND, Ints
 from lastleg.model.visits import Visits
@@ -88,7 +87,7 @@ def runs_of(visits: Visits, stops: pl.DataFrame, tracks: Tracks | None) -> Runs:
         .to_numpy()
     )
     (start, start_zone), (departure, departure_zone) = (
-        _wall(problem, times, whose) for times in _times(routes, stops)
+        _wall(problem, times, whose) for times in _times(visits, stops)
     )
     if "lat" in place:
         lat, lon = stops["lat"], stops["lon"]
@@ -179,17 +178,16 @@ def _wall(problem: Problem, times: Ints, orders: Ints) -> tuple[Ints, pl.Series 
     return times + clock.origin + ahead, " " + _zone_names(ahead)
 
 
-def _times(routes: Routes, stops: pl.DataFrame) -> tuple[Ints, Ints]:
+def _times(visits: Visits, stops: pl.DataFrame) -> tuple[Ints, Ints]:
     """When each row of stops.csv starts and is left."""
-    action = stops["action"]
+    routes, action = visits.routes, stops["action"]
     who = np.flatnonzero(routes.lengths)[(action == "start").to_numpy().cumsum() - 1]
     start = np.where(action == "start", routes.leave[who], routes.finish[who])
-    departure, breaks = start.copy(), routes.breaks.where(routes.lengths[routes.breaks.who] > 0)
+    departure, breaks = start.copy(), visits.breaks
     on_break = (action == "break").to_numpy()
     start[on_break], departure[on_break] = breaks.start, breaks.end
-    begins, at_start = routes.leave.copy(), (action == "start").to_numpy()
-    np.minimum.at(begins, breaks.who, breaks.start)  # a break before leaving is taken at the start
-    start[at_start] = begins[who[at_start]]
+    at_start = (action == "start").to_numpy()
+    start[at_start] = visits.begins[who[at_start]]
     visiting = action.is_in(ACTIONS).to_numpy()
     start[visiting], departure[visiting] = routes.start, routes.departure
     return start, departure
@@ -217,11 +215,7 @@ def _limits(problem: Problem, dated: bool, times: Ints, orders: Ints) -> pl.Seri
 
 
 def _windows(problem: Problem, stops: Ints, dated: bool) -> pl.Series:
-    orders = problem.orders
-    gaps = orders.closed[stops].reshape(len(stops), 2 * orders.closed.shape[1])
-    # Padding sorts to the end, which leaves each window's two ends side by side.
-    ends = np.sort(np.column_stack([gaps, orders.closes.ravel()[stops]]))
-    ends = np.column_stack([orders.opens.ravel()[stops], ends])
+    ends = problem.orders.window_ends[stops]
     texts = pl.DataFrame({str(n): _limits(problem, dated, end, stops // 2) for n, end in enumerate(ends.T)})
     pairs = [(pl.col(str(n)), pl.col(str(n + 1))) for n in range(0, texts.width, 2)]
     each = [pl.coalesce(after + " to " + by, "from " + after, "by " + by) for after, by in pairs]

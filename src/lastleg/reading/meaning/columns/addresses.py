@@ -183,7 +183,7 @@ class Placing:
                 if (key := f"{place}_{_FOUND}") not in table:
                     continue
                 numbers, _ = table.cells.pop(key).cast(pl.Int64), table.headers.pop(key)
-                ids = cells.ids(table.take(np.arange(len(table)))) if place in ACTIONS else None
+                ids = cells.ids(table.copy()) if place in ACTIONS else None
                 for row, number in enumerate(numbers):
                     if number is not None:
                         rows[turn, number if ids is None else row, place] = (

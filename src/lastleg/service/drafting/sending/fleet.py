@@ -163,13 +163,12 @@ class _Handover:
         )
         has_work = any(row is None or row["state"] in (*OPEN, "declined") for row in own)
         rows = on_route(tx.db, name)
-        is_waiting = (
-            courier["last_stop"] is None and all(map(self._is_free, rows)) and start_of(planned) > tx.now
-        )
+        is_at_start = courier["last_stop"] is None and all(map(self._is_free, rows))
+        is_waiting = is_at_start and start_of(planned) > tx.now
         if days or is_waiting or (has_work and not rows and courier["left_at"] is not None):
             shifts.sign_off(tx, name)
             return planned
-        if courier["last_stop"] is None and all(map(self._is_free, rows)):
+        if is_at_start:
             return planned
         # They are under way, whenever the changed route would have had them leave.
         return planned | {"shift_start": rfc3339(min(start_of(known) or courier["signed_on"], tx.now))}

@@ -62,9 +62,7 @@ class Records:
         self._add_order_rules()
         self._add_courier_rules()
         if on_time:
-            begins = self.visits.routes.leave.copy()
-            np.minimum.at(begins, self.visits.breaks.who, self.visits.breaks.start)
-            begins -= (begins - self.problem.couriers.shift_start) % MINUTE
+            begins = self.visits.begins - (self.visits.begins - self.problem.couriers.shift_start) % MINUTE
             self._put_times(self.couriers, "shift_start", begins)
         for fault in draft.judged.faults:
             self._allow(fault)
@@ -109,8 +107,7 @@ class Records:
                         if amount < UNLIMITED and (amount or column.name != "return_size"):
                             record[column.name + each.suffix] = amount / 10**each.decimals
                 elif column.kind == "skills" and values[row].any():
-                    bits = np.unpackbits(values[row].astype("<u8").view(np.uint8), bitorder="little")
-                    record["skills"] = "|".join(labels.skills[bit] for bit in np.flatnonzero(bits))
+                    record["skills"] = "|".join(labels.skills_in(values[row]))
                 elif column.kind in (*_IN_THOUSANDTHS, "whole", "money") and values[row] != column.default:
                     amount = values[row].item()
                     record[column.name] = amount / 1000 if column.kind in _IN_THOUSANDTHS else amount
@@ -118,10 +115,7 @@ class Records:
     def _add_order_rules(self) -> None:
         orders, plan = self.problem.orders, self.draft.judged.plan
         for side, action in enumerate(ACTIONS):
-            gaps = orders.closed[side::2].reshape(len(orders), -1)
-            # Padding sorts to the end, which leaves each window's two ends side by side.
-            later = np.sort(np.column_stack([gaps, orders.closes[:, side]]))
-            for at, times in enumerate([orders.opens[:, side], *later.T]):
+            for at, times in enumerate(orders.window_ends[side::2].T):
                 name = f"{action}_{('after', 'by')[at % 2]}" + f"_{at // 2 + 1}" * (at > 1)
                 self._put_times(self.orders, name, times)
         owners = plan.owners(len(orders))

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import Field, ValidationError
 
 from lastleg.model.units import ACTIONS
 from lastleg.model.zones import zone_info
@@ -17,13 +17,11 @@ from lastleg.service.drafting.sending import downloads, warnings
 from lastleg.service.drafting.sending.fleet import Outgoing, send_draft
 from lastleg.service.drafting.sending.links import make_token, token_of
 from lastleg.service.drafting.sending.records import Records
-from lastleg.service.engine.supervisor import caught_up
-from lastleg.service.http.bodies import NamedCourier, Order
+from lastleg.service.http.bodies import Flat, NamedCourier, Order
 from lastleg.service.http.newer_rules import ruled_courier, ruled_order
-from lastleg.service.http.routes.common import engine_answer
-from lastleg.service.http.routes.couriers import admit_courier, welcome
 from lastleg.service.http.routes.drafts import Version, giving
 from lastleg.service.http.routes.orders import admit_order
+from lastleg.service.http.routes.sending import hand_over
 from lastleg.service.records import Record
 from lastleg.service.refusal import Refusal
 from lastleg.service.store.database import Tx
@@ -58,10 +56,10 @@ def _zone(name: str | None) -> dt.tzinfo | None:
         raise Refusal(422, "That is no time zone. Give one such as Europe/Berlin.", "timezone") from None
 
 
-def _checked(body: type[BaseModel], what: str, name: str, record: Record) -> Record:
+def _checked(body: type[Flat], what: str, name: str, record: Record) -> Record:
     """As if it had been posted."""
     try:
-        return body.model_validate(record | {"id": name}).model_dump(mode="json", exclude_none=True)
+        return body.model_validate(record | {"id": name}).record()
     except ValidationError as error:
         fault = error.errors()[0]
         where = "".join(f", {part}" for part in fault["loc"])
@@ -134,12 +132,8 @@ def router(desk: Desk) -> APIRouter:
     async def dispatch_draft(id: str, body: DispatchRequest) -> Record:
         """Gives its routes to the live fleet. After a change, send it again."""
         outgoing, cautions = await run_in_threadpool(_outgoing, desk, id, body)
-        couriers = list(outgoing.sending.couriers.values())
-        for courier in couriers:
-            await admit_courier(service, courier)
 
         def send(tx: Tx) -> Record:
-            service.admission.couriers(couriers)
             answer = send_draft(tx, outgoing, service.token)
             told = cautions | warnings.shortfalls(answer)
             if body.trial:
@@ -149,12 +143,9 @@ def router(desk: Desk) -> APIRouter:
             return answer
 
         try:
-            answer = await service.run(send, guarded=True)
+            return await hand_over(service, outgoing.sending, send)
         except _Tried as tried:
             return {"cautions": tried.args[0]}
-        welcome(service, couriers)
-        await engine_answer(service, caught_up)  # so that the routes have their times
-        return answer
 
     @routes.get("/dispatch")
     def get_dispatch(id: str) -> Record:

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from collections.abc import Callable
 
 from fastapi import APIRouter
 from fastapi.concurrency import run_in_threadpool
@@ -23,6 +24,22 @@ from lastleg.service.store.rows import find
 from lastleg.service.store.sending import Sending, send_plan, sent_before
 
 
+async def hand_over(service: Service, sending: Sending, send: Callable[[Tx], Record]) -> Record:
+    """Admits the couriers, and has `send` store all of it."""
+    couriers = list(sending.couriers.values())
+    for courier in couriers:
+        await admit_courier(service, courier)
+
+    def admit_and_send(tx: Tx) -> Record:
+        service.admission.couriers(couriers)
+        return send(tx)
+
+    answer = await service.run(admit_and_send, guarded=True)
+    welcome(service, couriers)
+    await engine_answer(service, caught_up)  # so that the routes have their times
+    return answer
+
+
 def router(service: Service) -> APIRouter:
     routes = APIRouter(prefix="/v1/plans", tags=["plans"])
 
@@ -33,17 +50,7 @@ def router(service: Service) -> APIRouter:
         if (answer := sent_before(plan)) is not None:
             return answer
         sending = await run_in_threadpool(_sending, service, plan)
-        for courier in sending.couriers.values():
-            await admit_courier(service, courier)
-
-        def send(tx: Tx) -> Record:
-            service.admission.couriers(list(sending.couriers.values()))
-            return send_plan(tx, id, sending)
-
-        answer = await service.run(send, guarded=True)
-        welcome(service, list(sending.couriers.values()))
-        await engine_answer(service, caught_up)  # so that the routes have their times
-        return answer
+        return await hand_over(service, sending, lambda tx: send_plan(tx, id, sending))
 
     return routes
 
